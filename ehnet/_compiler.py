@@ -1,0 +1,78 @@
+"""The only module that knows numba, and the keeper of its disk cache.
+
+Rules are plain functions. Marking one with :func:`rule` imports nothing, so a short run never loads numba.
+"""
+
+import functools
+import hashlib
+import types
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from operator import attrgetter
+from pathlib import Path
+from typing import Any, Generic, ParamSpec, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_unregistered: list[Callable[..., Any]] = []
+_sources: dict[str, bytes] = {}
+
+
+def _read_source(function: Callable[..., Any]) -> None:
+    # Read at import, so that an edit made while Python runs cannot file old code under a new hash.
+    filename = function.__code__.co_filename
+    if filename not in _sources:
+        _sources[filename] = Path(filename).read_bytes()
+
+
+def rule(function: Callable[P, T]) -> Callable[P, T]:
+    """Let compiled loops call a plain function.
+
+    Python and numba agree to the last bit only on ``+ - * /``, ``min``, ``max`` and ``math.sqrt/exp/log``,
+    so a rule uses nothing else. It also allocates nothing.
+    """
+    _read_source(function)
+    _unregistered.append(function)
+    return function
+
+
+class Loop(Generic[P, T]):
+    """A loop over rules that runs as it is written (``plain``) or as machine code (``compiled``)."""
+
+    def __init__(self, function: Callable[P, T]) -> None:
+        _read_source(function)
+        self.plain = function
+        self._hash = hashlib.sha256(b"".join(sorted(_sources.values()))).hexdigest()[:16]
+
+    @functools.cached_property
+    def compiled(self) -> Callable[P, T]:
+        import numba
+        from numba.extending import register_jitable
+
+        # Without the runtime, passing an array to a rule costs no atomic reference count.
+        options = {"_nrt": False, "error_model": "numpy"}
+        while _unregistered:
+            register_jitable(forceinline=True, **options)(_unregistered.pop())
+        # numba's cache misses edits to a rule in another file, so the cache entry is named after their source.
+        named = types.FunctionType(self.plain.__code__, self.plain.__globals__)
+        named.__qualname__ = f"{self.plain.__name__}_{self._hash}"
+        try:
+            return numba.njit(cache=True, **options)(named)
+        except RuntimeError:  # no folder can be written
+            return numba.njit(**options)(named)
+
+
+def pack(items: Sequence[T], kind: Any) -> NDArray[Any]:
+    """Copy dataclasses of numbers into a record array, whose fields compiled rules read as attributes."""
+    layout = np.dtype([(field.name, field.type) for field in fields(kind)], align=True)
+    values = attrgetter(*(field.name for field in fields(kind)))
+    return np.array([values(item) for item in items], dtype=layout)
+
+
+def unpack(records: NDArray[Any], kind: Callable[..., T]) -> list[T]:
+    """Undo :func:`pack`."""
+    return [kind(*values) for values in records.tolist()]

@@ -1,0 +1,51 @@
+"""Writing an output file whole or not at all, and never over an input."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ehnet._errors import ScenarioError
+
+StrPath = str | os.PathLike[str]
+
+
+def check_output(path: StrPath, inputs: Iterable[StrPath] = ()) -> Path:
+    """Refuse, before any work is done, a path that cannot or must not be written."""
+    target = Path(path).expanduser()
+    try:
+        if target.is_dir():
+            raise ScenarioError(f"{path} is a folder. Give the name of a file.")
+        if not target.parent.is_dir():
+            raise ScenarioError(f"{path}: the folder {target.parent} does not exist. Create it first.")
+        if target.exists() and any(os.path.exists(source) and target.samefile(source) for source in inputs):
+            raise ScenarioError(f"{path} is also an input, and would be lost. Choose another name.")
+        if not os.access(target if target.exists() else target.parent, os.W_OK):
+            raise ScenarioError(f"{path} cannot be written: permission denied. Choose another place.")
+    except OSError as error:
+        raise unwritable(path, error) from None
+    return target
+
+
+def unwritable(path: StrPath, error: OSError) -> ScenarioError:
+    """Put a failed write into words."""
+    return ScenarioError(f"{path} cannot be written: {error.strerror or error}. Free some space or write elsewhere.")
+
+
+@contextmanager
+def whole(path: StrPath, inputs: Iterable[StrPath] = ()) -> Iterator[Path]:
+    """Give a path to write to, and move what was written to ``path`` only if the block ends well."""
+    target = check_output(path, inputs)
+    in_place = target.exists() and not target.is_file()  # a device or a pipe must not be replaced
+    if not in_place:
+        target = target.resolve()
+    draft = target if in_place else target.with_name(f".ehnet-{os.getpid()}-{target.name[-100:]}")
+    try:
+        yield draft
+        if not in_place:
+            draft.replace(target)
+    except OSError as error:
+        raise unwritable(path, error) from None
+    finally:
+        if not in_place and draft.exists():
+            draft.unlink()

@@ -1,0 +1,30 @@
+"""The largest input that ehnet takes. Anything larger is refused before memory is set aside for it."""
+
+from ehnet._errors import ScenarioError, quote
+
+PAIRS = 1_000
+RELAYS = 10_000
+INTERVALS = 2_000_000
+BLOCKS = 10**13
+LINKS = 200_000  # pairs × relays
+RATES = 20_000_000  # relays × intervals
+SHARES = 60_000_000  # pairs × relays × intervals
+RUN_NUMBER = 2**32 - 1
+MARKOV_LEVELS = 1_000
+SWEEP_POINTS = 10_000
+SWEEP_RUNS = 10_000_000  # points × runs
+EXTENDS_DEPTH = 32
+NESTING = 16  # of lists and tables in one value
+NAME_LENGTH = 200
+SCENARIO_BYTES = 16 * 2**20
+TABLE_BYTES = 256 * 2**20  # a trace or a position file, unpacked
+TABLE_COLUMNS = 2_000
+TABLE_CELLS = 100_000_000
+LOG_LINE_BYTES = 32 * 2**20
+
+
+def check(amount: float, limit: int, what: str, place: str) -> None:
+    """Refuse an ``amount`` of ``what`` that is past its limit."""
+    if amount > limit:
+        shown = f"{amount:,.0f}" if amount < 1e18 else quote(amount)
+        raise ScenarioError(f"{place}: {shown} {what} is past ehnet's limit of {limit:,}. Use fewer.")

@@ -1,0 +1,30 @@
+"""Numbers and names as people read them."""
+
+import math
+
+_PREFIXES = {-4: "p", -3: "n", -2: "µ", -1: "m", 0: "", 1: "k", 2: "M"}
+
+
+def prefix_for(value: float) -> tuple[float, str]:
+    """Return the size and the symbol of the SI prefix that suits a value."""
+    power = math.floor(math.log10(abs(value) * (1 + 5e-5)) / 3) if value and math.isfinite(value) else 0
+    power = max(min(_PREFIXES), min(power, max(_PREFIXES)))
+    return 1000.0**power, _PREFIXES[power]
+
+
+def si(value: float | None, unit: str, digits: int = 4) -> str:
+    """Write a quantity such as ``33.8 mW``."""
+    if value is None or math.isnan(value):
+        return "-"
+    size, prefix = prefix_for(value)
+    return f"{value / size:.{digits}g} {prefix}{unit}"
+
+
+def count(number: int, noun: str) -> str:
+    """Write ``1 pair`` or ``3 pairs``."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def printable(text: str) -> str:
+    """Write out the characters that a terminal would obey, so that a name from a file stays text."""
+    return "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text)
