@@ -1,0 +1,1 @@
+"""What a user writes: the schema, units, and the readers of scenarios, traces and positions."""

@@ -1,0 +1,169 @@
+"""Readers for the kinds of value that a key can hold. Each raises ValueError with the mend in its message."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ehnet import _limits
+from ehnet._errors import quote, suggest
+from ehnet.scenario import units
+
+Reader = Callable[[Any], Any]
+
+
+class Amount(NamedTuple):
+    """Stored energy as a data sheet gives it."""
+
+    value: float
+    kind: str  # "energy", "charge", "capacitance", or "share" of the capacity
+
+
+def number(kind: str, *, least: float = 0.0, most: float = 1e30, zero: bool = False, below: bool = False) -> Reader:
+    """Read a quantity, a "ratio" or a "plain" number: above 0 unless ``zero``, and under ``most`` if ``below``."""
+
+    def reader(value: object) -> float:
+        if kind == "ratio":
+            result = units.ratio(value)
+        elif kind == "plain":
+            result, unit = units.read(value, "2")
+            if unit:
+                raise ValueError(f"{quote(value)} has a unit. Write a plain number.")
+        else:
+            result = units.quantity(value, kind)[0]
+        if result < least or (result == 0 and not zero) or result > most or (below and result == most):
+            low = f"at least {least:g}" if least or zero else "above 0"
+            high = f" and {'below' if below else 'at most'} {most:.10g}" if most < 1e30 or result > most else ""
+            percent = f' For a percentage, write "{result:g} %".' if kind == "ratio" and most <= 1 < result <= 100 else ""
+            unit = f' Write it with its unit, like "{units.KINDS[kind][1]}".' if result < 0 and kind in units.KINDS else ""
+            raise ValueError(f"{quote(value)} is out of range. It must be {low}{high}.{percent}{unit}")
+        if 0 < result < 1e-40:
+            raise ValueError(f"{quote(value)} is too small to compute with. Use at least 1e-40.")
+        return result + 0.0
+
+    return reader
+
+
+def whole(least: int, most: int) -> Reader:
+    """Read a whole number."""
+
+    def reader(value: Any) -> int:
+        if isinstance(value, str) and value.strip().isdecimal() and len(value) < 100:
+            value = int(value)  # a float would round a long seed
+        if isinstance(value, bool) or not isinstance(value, int):
+            result, unit = units.read(value, str(max(least, 5)))
+            if unit or not result.is_integer():
+                raise ValueError(f"{quote(value)} is not a whole number. Write something like {max(least, 5)}.")
+            value = int(result)
+        if value < least:
+            raise ValueError(f"{quote(value)} is out of range. It must be at least {least}.")
+        if value > most:
+            raise ValueError(f"{quote(value)} is past ehnet's limit of {most:,}. Use a smaller number.")
+        return value
+
+    return reader
+
+
+def word(value: str) -> str:
+    """Return the spelling by which a choice is compared."""
+    return "-".join(units.tidy(value).lower().replace("_", " ").split())
+
+
+def choice(*options: str, plug_in: str = "") -> Reader:
+    """Read one of some words or, where ``plug_in`` names its method, a user's function or object."""
+
+    def reader(value: object) -> object:
+        if isinstance(value, str):
+            if word(value) in options:
+                return word(value)
+            raise ValueError(f"{quote(value)} is not known. {suggest(value, options)}")
+        if plug_in and isinstance(value, type):
+            raise ValueError(f"{value.__name__} is a class. Pass an object of it: {value.__name__}().")
+        if plug_in and (callable(value) or callable(getattr(value, plug_in, None))):
+            return value
+        python = f" From Python, pass a function or an object with a method {plug_in}()." if plug_in else ""
+        raise ValueError(f"{quote(value)} is not known. Choose from {', '.join(options)}.{python}")
+
+    return reader
+
+
+def text(value: object) -> str:
+    """Read a name."""
+    if isinstance(value, bool) or not isinstance(value, str | int) or not quote(value).strip("' "):
+        raise ValueError(f"{quote(value)} is not a name. Write some text in quotes.")
+    name = (value if isinstance(value, str) else quote(value)).strip()
+    if len(name) > _limits.NAME_LENGTH:
+        raise ValueError(f"{quote(value)} is past ehnet's limit of {_limits.NAME_LENGTH} characters. Shorten it.")
+    return name.encode(errors="replace").decode()
+
+
+def decibels(least: float, most: float, bare_zero: bool = False) -> Reader:
+    """Read a level that must be written in dB, and keep it in dB."""
+
+    def reader(value: object) -> float:
+        level, unit = units.read(value, '"6 dB"')
+        if unit.lower() != "db" and not (bare_zero and level == 0 and not unit):
+            raise ValueError(f'{quote(value)} could be a ratio or a level. Write it in dB: "{level:g} dB".')
+        if not least <= level <= most:
+            raise ValueError(f"{quote(value)} is out of range. It must be from {least:g} dB to {most:g} dB.")
+        return level
+
+    return reader
+
+
+def amount(percent: bool) -> Reader:
+    """Read a battery's capacity or, with ``percent``, its initial charge."""
+
+    def reader(value: object) -> Amount:
+        if not percent and (value == math.inf or (isinstance(value, str) and word(value) == "unlimited")):
+            return Amount(math.inf, "energy")
+        if percent and isinstance(value, str) and units.tidy(value).endswith("%"):
+            return Amount(number("ratio", most=1, zero=True)(value), "share")
+        result = Amount(*units.quantity(value, "energy", "charge", "capacitance"))
+        number("plain", zero=percent)(result.value)
+        return result
+
+    return reader
+
+
+def listed(item: Reader, example: str, sizes: tuple[int, ...] = ()) -> Reader:
+    """Read a list that is not empty, and has one of the ``sizes`` if any are given."""
+
+    def reader(value: object) -> tuple[Any, ...]:
+        if not isinstance(value, list) or not value or (sizes and len(value) not in sizes):
+            raise ValueError(f"{quote(value)} does not have the right form. Write a list like {example}.")
+        items = []
+        for index, entry in enumerate(value):
+            try:
+                items.append(item(entry))
+            except ValueError as error:
+                raise ValueError(f"entry {index}: {error}") from None
+        return tuple(items)
+
+    return reader
+
+
+def table(value: object, readers: dict[str, Reader], required: tuple[str, ...], example: str) -> dict[str, Any]:
+    """Read an inline table with these keys."""
+    if not isinstance(value, dict):
+        raise ValueError(f"{quote(value)} does not have the right form. Write something like {example}.")
+    result = {}
+    for written, entry in value.items():
+        key = word(str(written)).replace("-", "_")
+        if key not in readers:
+            raise ValueError(f"{quote(written)} is not a key here. {suggest(key, readers)}")
+        if key in result:
+            raise ValueError(f"{key} is given twice. Keep one.")
+        try:
+            result[key] = readers[key](entry)
+        except ValueError as error:
+            raise ValueError(f"{key}: {error}") from None
+    if missing := [key for key in required if key not in result]:
+        raise ValueError(f"{missing[0]} is missing. Write something like {example}.")
+    return result
+
+
+def position(value: object) -> tuple[float, float, float]:
+    """Read x, y and a height that may be left out."""
+    coordinate = number("length", least=-1e9, most=1e9, zero=True)
+    x, y, height, *_ = (*listed(coordinate, "[20, 40] or [20, 40, 8]", (2, 3))(value), 0.0)
+    return x, y, height
