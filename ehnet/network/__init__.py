@@ -1,0 +1,1 @@
+"""One realisation of a scenario: the graph, the harvest rates and the random streams."""

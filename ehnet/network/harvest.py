@@ -1,0 +1,164 @@
+"""The harvest models. Rates are in watts, with one row an interval and one column a relay."""
+
+import bisect
+import functools
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from ehnet import _limits
+from ehnet._arrays import Floats, Ints
+from ehnet._plugins import PlugIn
+from ehnet.network.streams import Purpose, Streams
+from ehnet.scenario.dates import DAY
+from ehnet.scenario.setup import Setup
+from ehnet.scenario.sunlight import Sunlight
+
+
+@dataclass(frozen=True)
+class Statistics(ABC):
+    """A random model. It holds no draw of any run, so a causal controller may have it."""
+
+    shading: Floats  # (relays,)
+
+    @abstractmethod
+    def unshaded(self, generator: np.random.Generator, intervals: int) -> Floats:
+        """Draw one relay's rates for a run."""
+
+    @abstractmethod
+    def expected(self, present: Floats, count: int) -> Floats:
+        """Return the mean rates of the ``count`` intervals after one with the ``present`` rates."""
+
+    @abstractmethod
+    def futures(self, present: Floats, chances: Floats) -> Floats:
+        """Turn uniform numbers, (intervals, relays, futures), into possible rates after the ``present`` ones."""
+
+
+@dataclass(frozen=True)
+class Uniform(Statistics):
+    """Independent rates on mean·(1 ± spread)."""
+
+    mean: float
+    spread: float
+
+    def _rates(self, chances: Floats) -> Floats:
+        return self.mean * (1 - self.spread) + 2 * self.mean * self.spread * chances
+
+    def unshaded(self, generator: np.random.Generator, intervals: int) -> Floats:
+        return self._rates(generator.random(intervals))
+
+    def expected(self, present: Floats, count: int) -> Floats:
+        return np.tile(self.mean * self.shading, (count, 1))
+
+    def futures(self, present: Floats, chances: Floats) -> Floats:
+        return self._rates(chances) * self.shading[:, None]
+
+
+@dataclass(frozen=True)
+class Markov(Statistics):
+    """Each relay has a chain of its own, which starts from the long-run distribution."""
+
+    levels: Floats
+    transitions: Floats
+
+    @functools.cached_property
+    def _long_run(self) -> Floats:
+        # Squaring the lazy chain converges for periodic and for reducible chains too.
+        steps = (self.transitions + np.eye(len(self.levels))) / 2
+        for _ in range(40):
+            steps = steps @ steps
+            steps /= steps.sum(axis=1, keepdims=True)
+        return steps.mean(axis=0)
+
+    @functools.cached_property
+    def _edges(self) -> Floats:
+        """Where a uniform number passes from one next state to the other, for each state."""
+        return np.cumsum(self.transitions, axis=1)[:, :-1]
+
+    def unshaded(self, generator: np.random.Generator, intervals: int) -> Floats:
+        rows, states = self._edges.tolist(), []
+        edges = np.cumsum(self._long_run)[:-1].tolist()
+        for chance in generator.random(intervals).tolist():
+            states.append(bisect.bisect_right(edges, chance))
+            edges = rows[states[-1]]
+        return self.levels[states]
+
+    def _belief(self, present: Floats) -> Floats:
+        """Return the chance of each state, (relays, levels). Several states may share the rate that is seen."""
+        distance = np.abs(self.levels * self.shading[:, None] - present[:, None])
+        weights = (distance == distance.min(axis=1, keepdims=True)) * (self._long_run + 1e-300)
+        return weights / weights.sum(axis=1, keepdims=True)
+
+    def expected(self, present: Floats, count: int) -> Floats:
+        belief, rates = self._belief(present), np.empty((count, len(present)))
+        for interval in range(count):
+            belief = belief @ self.transitions
+            rates[interval] = belief @ self.levels
+        return rates * self.shading
+
+    def futures(self, present: Floats, chances: Floats) -> Floats:
+        states: Ints = np.zeros(chances.shape, dtype=np.int64)
+        following = np.cumsum(self._belief(present) @ self.transitions, axis=1)[:, :-1]
+        for interval, chance in enumerate(chances):
+            for level in range(len(self.levels) - 1):
+                edge = self._edges[states[interval - 1], level] if interval else following[:, level, None]
+                states[interval] += chance >= edge
+        return self.levels[states] * self.shading[:, None]
+
+
+@dataclass(frozen=True)
+class Harvest:
+    """One run's harvest."""
+
+    rates: Floats
+    statistics: Statistics | None
+    earlier: Floats  # the intervals of a trace before the run, for forecasts to learn from; NaN in a long gap
+    start: float | None = None  # seconds into the trace
+
+
+def draw_harvest(setup: Setup, streams: Streams) -> Harvest:
+    """Draw or look up every relay's rates."""
+    harvest, clock, relays = setup.harvest, setup.clock, len(setup.relays)
+    shading = _shading(harvest.shading, relays, streams)
+    if setup.sunlight is not None:
+        return _from_trace(setup, setup.sunlight, shading, streams)
+    statistics: Statistics | None = None
+    generators = (streams(Purpose.HARVEST, relay) for relay in range(relays))
+    if harvest.model == "table":
+        rows = [row[: clock.intervals] for row in harvest.rates]
+    elif isinstance(harvest.model, str):
+        if harvest.model == "uniform":
+            statistics = Uniform(shading, harvest.mean, harvest.spread)
+        else:
+            transitions = np.array(harvest.transitions)
+            statistics = Markov(shading, np.array(harvest.levels), transitions / transitions.sum(axis=1, keepdims=True))
+        rows = [statistics.unshaded(generator, clock.intervals) for generator in generators]
+    else:
+        model, times = PlugIn(harvest.model, "harvest.model", "rates"), clock.edges()[:-1] * clock.block
+        rows = [model.numbers(times.shape, relay, times.copy(), generator) for relay, generator in enumerate(generators)]
+    rates = np.ascontiguousarray(np.reshape(rows, (relays, clock.intervals)).T * shading)
+    return Harvest(rates, statistics, np.zeros((0, relays)))
+
+
+def _shading(setting: float | tuple[float, ...] | dict[str, float], relays: int, streams: Streams) -> Floats:
+    if isinstance(setting, dict):
+        return np.array([streams(Purpose.SHADING, k).uniform(setting["low"], setting["high"]) for k in range(relays)])
+    return np.ones(relays) * setting
+
+
+def _from_trace(setup: Setup, sunlight: Sunlight, shading: Floats, streams: Streams) -> Harvest:
+    clock = setup.clock
+    shift = DAY * int(streams(Purpose.START).integers(sunlight.days))
+    learns = setup.causal and setup.control.forecast != "hold"
+    before = int(min(curve.start + shift for curve in sunlight.curves) / clock.interval + 1e-9) if learns else 0
+    before = min(before, _limits.RATES // 10 // max(1, len(shading)))
+    moments = np.concatenate([np.arange(-before, 0) * clock.interval, clock.edges() * clock.block]) + shift
+    columns = []
+    for curve in sunlight.curves:
+        times = moments + curve.start
+        columns.append(curve.mean_power(times))
+        for begin, end in curve.refused:
+            columns[-1][:before][(times[1 : before + 1] > begin + 1e-6) & (times[:before] < end - 1e-6)] = np.nan
+    rates = np.ascontiguousarray(np.transpose(columns) * shading)
+    return Harvest(rates[before:], None, rates[:before].copy(), sunlight.curves[0].start + shift)

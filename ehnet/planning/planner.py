@@ -1,0 +1,113 @@
+"""The one way in: which planner runs, when, and on what it may know."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ehnet._arrays import Floats
+from ehnet._plugins import PlugIn
+from ehnet.network.network import Network
+from ehnet.network.streams import Purpose
+from ehnet.physics.outage import OutageModel
+from ehnet.physics.selection import RANDOM, RULES
+from ehnet.planning.algorithm1 import algorithm1, direct, fixed
+from ehnet.planning.bound import lower_bound
+from ehnet.planning.certified import certified
+from ehnet.planning.forecasts import Forecaster
+from ehnet.planning.greedy import greedy
+from ehnet.planning.links import Links
+from ehnet.planning.problem import Outcome, Problem
+from ehnet.planning.reasons import why_infeasible
+from ehnet.planning.risk import futures_wanted, within_risk
+
+_PLANNERS: dict[str, Callable[[Problem], Outcome]] = {
+    "algorithm1": algorithm1,
+    "certified": certified,
+    "greedy": greedy,
+    "direct": direct,
+    "lower-bound": lower_bound,
+}
+_CAPPED = (
+    "With a finite battery.capacity, Algorithm 1's guarantee does not hold, and energy outages can occur. "
+    'control.planner = "certified" keeps its promise.'
+)
+
+
+class Planner:
+    """Plans one run. It keeps no harvest rate but those that it has been handed."""
+
+    def __init__(self, network: Network) -> None:
+        setup, harvest = network.setup, network.harvest
+        self._control, self._clock, self._hardware = setup.control, setup.clock, network.hardware
+        self._streams = network.streams
+        self._pair_names = [f"Pair {m} ({source.name} to {end.name})" for m, (source, end) in enumerate(setup.pairs)]
+        model = OutageModel(network.fading, setup.qos.snr_threshold, setup.relay.protocol == "df", setup.relay.combining == "mrc")
+        utility = None if setup.qos.utility == "delivery" else PlugIn(setup.qos.utility, "qos.utility", "utility")
+        self.links = Links(
+            network.snr_per_watt, model, setup.qos.target, network.hardware.peak_power, setup.control.max_source_power, utility
+        )
+        self._forecaster: Forecaster | None = None
+        self._every = self._horizon = self._clock.blocks
+        if setup.causal:
+            self._forecaster = Forecaster(self._control, self._clock.interval, harvest.statistics, harvest.earlier)
+            if (replan := self._control.replan) != "never":
+                self._every = self._clock.interval_blocks if replan == "interval" else self._clock.count(replan)
+                self._horizon = self._clock.count(self._control.horizon or self._clock.duration)
+
+    def next_plan(self, block: int) -> int:
+        """Return the first block after this one at whose start a plan is made, or the end of the run."""
+        return min((block // self._every + 1) * self._every, self._clock.blocks)
+
+    def visible(self, block: int) -> int:
+        """Return how many intervals' rates the planner may be handed at a block."""
+        return self._clock.intervals if self._forecaster is None else block // self._clock.interval_blocks + 1
+
+    def plan(self, block: int, levels: Floats, rates: Floats) -> Outcome:
+        """Plan from the start of a block, given the batteries and the :meth:`visible` rates."""
+        control, forecaster = self._control, self._forecaster
+        edges = self._clock.edges(block, min(block + self._horizon, self._clock.blocks))
+        later, futures = len(edges) - 2, None
+        if forecaster is not None:
+            forecaster.observe(rates)
+            rates = forecaster.expected(later)
+            if control.forecast == "risk":
+                generator = self._streams(Purpose.FUTURES, block // self._every)
+                futures = forecaster.futures(later, futures_wanted(control.risk, rates.size), generator)
+        problem = self._problem(levels, edges, rates)
+        if futures is not None:
+            outcome = within_risk(problem, futures, control.risk)
+        elif control.planner == "fixed":
+            outcome = fixed(problem, control.source_power or 0.0)
+        else:
+            outcome = _PLANNERS[control.planner](problem)
+
+        notes = outcome.notes + ((forecaster.note,) if forecaster and forecaster.note else ())
+        if control.planner == "algorithm1" and futures is None and np.isfinite(self._hardware.capacity).any():
+            notes += (_CAPPED,)
+        reason = why_infeasible(problem, control, self._pair_names) if outcome.source_power is None else None
+        return replace(outcome, notes=notes, reason=reason)
+
+    def bound(self, levels: Floats, rates: Floats) -> Outcome:
+        """Return the lower bound for the whole run, on its true rates."""
+        return lower_bound(self._problem(levels, self._clock.edges(), rates))
+
+    def _problem(self, levels: Floats, edges: np.ndarray, rates: Floats) -> Problem:
+        control = self._control
+        return Problem(
+            links=self.links,
+            hardware=self._hardware,
+            initial=levels,
+            edges=edges,
+            net=np.ascontiguousarray(self._hardware.net(rates)),
+            interval_blocks=self._clock.interval_blocks,
+            selection=RULES[control.selection] if isinstance(control.selection, str) else RANDOM,
+            tolerance=control.tolerance,
+            time_limit=control.time_limit,
+        )
+
+
+def first_plan(network: Network) -> tuple[Planner, Outcome]:
+    """Make the plan that a run starts with."""
+    planner = Planner(network)
+    return planner, planner.plan(0, network.initial, network.harvest.rates[: planner.visible(0)])

@@ -1,0 +1,88 @@
+"""What a planner is given, and what it gives back."""
+
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ehnet._arrays import Floats, Ints
+from ehnet.physics.hardware import Hardware
+from ehnet.physics.policy import Policy, no_shares
+from ehnet.physics.replay import Supply
+from ehnet.physics.selection import Shares
+from ehnet.planning.links import Links
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A stretch of blocks to plan. Its rates may be a forecast: a planner cannot tell, and sees no others."""
+
+    links: Links
+    hardware: Hardware
+    initial: Floats  # (relays,) joules
+    edges: Ints  # (pieces + 1,) the first block, every later one that begins an interval, and the end
+    net: Floats  # (pieces, relays) joules per half-block
+    interval_blocks: int
+    selection: int
+    tolerance: float
+    time_limit: float
+
+    @property
+    def blocks(self) -> int:
+        return int(self.edges[-1] - self.edges[0])
+
+    @property
+    def supply(self) -> Supply:
+        return Supply(self.net, int(self.edges[0]) // self.interval_blocks, self.interval_blocks)
+
+    def gathered(self, net: Floats, half_blocks: Ints) -> Floats:
+        """Return the sum of ``net`` from the first block up to each moment, (moments, relays)."""
+        sums = np.cumsum(np.vstack([np.zeros_like(self.initial), net * 2 * np.diff(self.edges)[:, None]]), axis=0)
+        piece = np.searchsorted(2 * self.edges[:-1], half_blocks, side="right") - 1
+        return sums[piece] + net[piece] * (half_blocks - 2 * self.edges[piece])[:, None]
+
+    def policy(self, source_power: float, relay_power: Floats, shares: Shares | None = None, selection: int = -1) -> Policy:
+        """Return a policy that begins at the first block. With no shares, pairs pick among all active candidates."""
+        pairs, relays = relay_power.shape
+        shares = shares or no_shares(pairs, relays, int(self.edges[0]))
+        needs_relay, cost = self.links.needs_relay(source_power), self.hardware.cost(relay_power)
+        return Policy(source_power, needs_relay, relay_power, cost, shares, self.selection if selection < 0 else selection)
+
+
+@dataclass
+class Budget:
+    """The time that the solver has left in one plan, and whether a limit has cut it short."""
+
+    seconds: float
+    exhausted: bool = False
+    _started: float = field(default_factory=time.monotonic)
+
+    def left(self) -> float:
+        """Return the seconds left, and remember if there are none."""
+        left = max(0.0, self.seconds - (time.monotonic() - self._started))
+        self.exhausted |= left == 0
+        return left
+
+    def notes(self) -> tuple[str, ...]:
+        """Return what the user must know of a plan that was made on this budget."""
+        if not self.exhausted:
+            return ()
+        return (
+            f"The solver reached its time limit of {self.seconds:g} s. This is the best verified result so far, "
+            "and a longer control.time_limit may improve it.",
+        )
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A planner's answer."""
+
+    source_power: float | None  # the peak; None if there is no plan
+    policy: Policy | None = None  # a bound has a power, but nothing to run
+    notes: tuple[str, ...] = ()
+    reason: str | None = None  # why there is no plan, and what might help
+
+    @classmethod
+    def of(cls, policy: Policy | None, notes: tuple[str, ...] = ()) -> "Outcome":
+        """Return the answer that a policy, or the lack of one, makes."""
+        return cls(policy and policy.source_power, policy, notes)

@@ -1,0 +1,47 @@
+"""Why there is no plan, and what might help."""
+
+import numpy as np
+
+from ehnet._wording import si
+from ehnet.planning.problem import Problem
+from ehnet.scenario.schema import Control
+
+
+def why_infeasible(problem: Problem, control: Control, pair_names: list[str]) -> str:
+    """Name the pair that fails."""
+    links, limit = problem.links, control.max_source_power
+    allowed = f"control.max_source_power = {si(limit, 'W')}"
+    if control.planner == "direct":
+        pair = int(links.direct_powers.argmax())
+        return f"{pair_names[pair]} needs {si(links.direct_power, 'W')} with no relay, above {allowed}. Raise it, or use relays."
+    if control.planner == "fixed" and (control.source_power or 0) > limit:
+        return f"control.source_power is above {allowed}. Lower the one, or raise the other."
+
+    way_out = f"raise control.max_source_power to the {si(links.direct_power, 'W')} that needs no relay"
+    if not links.model.combines:
+        way_out = 'set relay.combining = "mrc"'
+    pair = int(links.floors.argmax())
+    if links.floors[pair] > limit:
+        return (
+            f"{pair_names[pair]} has no candidate: no relay meets qos.target at its peak power, even at {allowed}. "
+            f"Place a relay between the two, raise relay.peak_power, lower qos.target, or {way_out}."
+        )
+    if control.planner == "fixed":
+        return (
+            f"{pair_names[pair]} has no candidate at control.source_power = {si(control.source_power or 0, 'W')}. "
+            f"Raise it above {si(links.floors[pair], 'W')}, or raise relay.peak_power."
+        )
+    cost = problem.hardware.cost(links.relay_powers(limit))
+    energy = problem.initial + problem.gathered(np.maximum(problem.net, 0), 2 * problem.edges[-1:])[0]
+    forwards = np.where(links.needs_relay(limit), np.nansum(energy / cost, axis=1), np.inf)
+    pair = int(forwards.argmin())
+    shortage = (
+        f"its candidates can pay for at most {forwards[pair]:,.0f} of its {problem.blocks:,} forwards"
+        if forwards[pair] < problem.blocks
+        else "its candidates' energy comes too late, is lost, or is needed by other pairs"
+    )
+    other = ', try control.planner = "certified"' if control.planner in ("algorithm1", "greedy") else ""
+    return (
+        f"{pair_names[pair]} runs out of relay energy: even at {allowed}, {shortage}. "
+        f"Add relays, raise the harvest or battery.initial{other}, or {way_out}."
+    )

@@ -1,0 +1,78 @@
+"""The only module that knows the linear-programming library."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ehnet._arrays import Floats, Ints
+from ehnet.planning.problem import Budget
+
+_NODE_LIMIT = 3000  # unlike a time limit, it stops an integer program at the same point on every machine
+
+
+class Undecided(Exception):
+    """The solver stopped without an answer. That is no proof that there is none."""
+
+
+class Program:
+    """A linear or integer program, built from arrays. Nothing is kept between runs, so no result depends on another."""
+
+    def __init__(self) -> None:
+        self._columns: list[Floats] = []  # lower, upper, gain, integrality
+        self._rows: list[Floats] = []  # lower, upper
+        self._entries: list[Floats] = []  # row, column, value
+        self._column_count = self._row_count = 0
+
+    def variables(
+        self, shape: tuple[int, ...], lower: ArrayLike = 0.0, upper: ArrayLike = np.inf, *, gain: float = 0.0, whole: bool = False
+    ) -> Ints:
+        """Add variables, and return their indices. The sum of ``gain`` times each variable is maximised."""
+        self._columns.append(_stacked(shape, lower, upper, gain, whole))
+        self._column_count += (count := self._columns[-1].shape[1])
+        return np.arange(self._column_count - count, self._column_count).reshape(shape)
+
+    def rows(self, shape: tuple[int, ...], lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
+        """Add constraints, and return their indices."""
+        self._rows.append(_stacked(shape, lower, upper))
+        self._row_count += (count := self._rows[-1].shape[1])
+        return np.arange(self._row_count - count, self._row_count).reshape(shape)
+
+    def add(self, rows: Ints, variables: Ints, coefficients: ArrayLike) -> None:
+        """Put variables into rows. The three arrays are broadcast together."""
+        self._entries.append(_stacked(np.broadcast(rows, variables, coefficients).shape, rows, variables, coefficients))
+
+    def solve(self, budget: Budget) -> Floats | None:
+        """Return the best values, or None if there are none. The caller checks them: solvers have tolerances."""
+        import highspy
+
+        if not (seconds := budget.left()):
+            raise Undecided
+        lower, upper, gain, whole = np.concatenate(self._columns, axis=1)
+        row_lower, row_upper = np.concatenate(self._rows, axis=1)
+        row, column, value = np.concatenate(self._entries, axis=1)
+        order = np.argsort(column, kind="stable")
+        starts = np.searchsorted(column[order], np.arange(len(lower))).astype(np.int32)
+        solver: Any = highspy.Highs()
+        options = {"output_flag": False, "time_limit": seconds, "mip_max_nodes": _NODE_LIMIT}
+        for name, setting in (options | ({} if whole.any() else {"presolve": "off"})).items():
+            solver.setOptionValue(name, setting)
+        sizes = (len(lower), len(row_lower), len(value))
+        form = (int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize), 0.0)
+        matrix = (starts, row[order].astype(np.int32), value[order])
+        solver.passModel(*sizes, *form, gain, lower, upper, row_lower, row_upper, *matrix, whole.astype(np.int32))
+        solver.run()
+        status = solver.getModelStatus()
+        if status == highspy.HighsModelStatus.kOptimal:
+            return np.array(solver.getSolution().col_value)
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return None
+        budget.exhausted |= status == highspy.HighsModelStatus.kTimeLimit
+        raise Undecided
+
+
+def _stacked(shape: tuple[int, ...], *arrays: ArrayLike) -> Floats:
+    stack = np.empty((len(arrays), *shape))
+    for index, array in enumerate(arrays):
+        stack[index] = array
+    return stack.reshape(len(arrays), -1)
