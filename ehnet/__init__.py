@@ -10,21 +10,28 @@ from ehnet._errors import ScenarioError, ScenarioWarning
 from ehnet._version import VERSION
 
 if TYPE_CHECKING:
-    from ehnet.api import Plan, Result, Simulation, plan, run
+    from ehnet.api.plans import Plan, plan
+    from ehnet.api.runs import Result, run
+    from ehnet.api.stepping import Simulation
     from ehnet.scenario.scenario import Scenario, load
 
 __version__ = VERSION
 __all__ = ["Plan", "Result", "Scenario", "ScenarioError", "ScenarioWarning", "Simulation", "load", "plan", "run"]
 
 # Names load on first use, so that `ehnet --help` does not wait for numpy.
-_HOMES = {"Scenario": "scenario.scenario", "load": "scenario.scenario"}
+_HOMES = {
+    **dict.fromkeys(("Scenario", "load"), "scenario.scenario"),
+    **dict.fromkeys(("Plan", "plan"), "api.plans"),
+    **dict.fromkeys(("Result", "run"), "api.runs"),
+    "Simulation": "api.stepping",
+}
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name not in __all__:
+        if name not in _HOMES:
             raise AttributeError(f"module 'ehnet' has no attribute {name!r}")
-        return getattr(importlib.import_module(f"ehnet.{_HOMES.get(name, 'api')}"), name)
+        return getattr(importlib.import_module(f"ehnet.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

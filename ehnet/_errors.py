@@ -1,4 +1,4 @@
-"""The one error and the one warning that ehnet gives about its input."""
+"""The errors and the warning that ehnet gives about its input."""
 
 import difflib
 import warnings
@@ -13,6 +13,10 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", defa
 
 class ScenarioError(ValueError):
     """Bad input. The message names the file, the key or line, and the likely mend."""
+
+
+class NoPlanError(ScenarioError):
+    """The scenario is sound, but no source power works."""
 
 
 class ScenarioWarning(UserWarning):

@@ -1,11 +1,13 @@
 """The network as a graph, which is where positions, distances and gains live."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from ehnet._arrays import Floats
+from ehnet._wording import printable
 from ehnet.network.streams import Purpose, Streams
 from ehnet.physics.path_loss import path_gain
 from ehnet.scenario.setup import Setup
@@ -66,3 +68,13 @@ def gains_of(graph: nx.Graph) -> Gains:
     first, second = ([[edges[end][relay]["gain"] for relay in relays] for end in ends] for ends in (sources, destinations))
     direct = [edges[source][destination]["gain"] for source, destination in zip(sources, destinations, strict=True)]
     return Gains(np.array(first), np.array(second), np.array(direct))
+
+
+def write_graphml(graph: nx.Graph, path: Path) -> None:
+    """Save the graph. GraphML has no lists, so a position becomes ``x``, ``y`` and ``z``."""
+    flat = nx.Graph(graph)
+    for _, attributes in flat.nodes(data=True):
+        attributes.update(zip("xyz", attributes.pop("position"), strict=True))
+    flat.graph["name"] = printable(graph.graph["name"])
+    with path.open("wb") as file:
+        nx.write_graphml_xml(nx.relabel_nodes(flat, printable), file)

@@ -85,8 +85,8 @@ def _own_keys(relay: RelaySpec, common: dict[str, Any]) -> dict[str, Any]:
 
 def resolve(settings: Settings) -> Setup:
     """Check settings as a whole, and read the files that they name."""
-    top: Any = _validate(schema.Top, "", settings)
-    sections: dict[str, Any] = {name: _validate(kind, f"{name}.", settings) for name, kind in schema.SECTIONS.items()}
+    top: Any = validate(schema.Top, "", settings)
+    sections: dict[str, Any] = {name: validate(kind, f"{name}.", settings) for name, kind in schema.SECTIONS.items()}
 
     def value_of(key: str) -> Any:
         section, name = key.split(".")
@@ -134,7 +134,8 @@ def resolve(settings: Settings) -> Setup:
     return setup
 
 
-def _validate(kind: type[schema.Section], prefix: str, settings: Settings) -> schema.Section:
+def validate(kind: type[schema.Section], prefix: str, settings: Settings) -> schema.Section:
+    """Check the keys of one section, each on its own."""
     given = {key: settings.values[prefix + key] for key in kind.model_fields if prefix + key in settings.values}
     try:
         return kind(**given)

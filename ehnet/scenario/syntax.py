@@ -81,12 +81,17 @@ def parse_value(text: str) -> Any:
     return text
 
 
-def parse_assignment(text: str, flag: str, example: str) -> tuple[str, str]:
-    """Split ``KEY=VALUE``."""
-    key, equals, value = text.partition("=")
-    if not (equals and key.strip() and value.strip()):
-        raise ScenarioError(f"{flag} {quote(text)}: write KEY=VALUE, as in {flag} {example}.")
-    return key.strip(), value.strip()
+def parse_assignments(texts: list[str], flag: str, example: str) -> dict[str, str]:
+    """Split each ``KEY=VALUE``."""
+    assigned = {}
+    for text in texts:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not (key and equals and value):
+            raise ScenarioError(f"{flag} {quote(text)}: write KEY=VALUE, as in {flag} {example}.")
+        if key in assigned:
+            raise ScenarioError(f"{flag}: {key[:200]} is given twice. Keep one.")
+        assigned[key] = value
+    return assigned
 
 
 def parse_values(text: str, place: str) -> list[Any]:

@@ -1,0 +1,3 @@
+from ehnet.cli import main
+
+main()

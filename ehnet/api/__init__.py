@@ -1,0 +1,1 @@
+"""The Python interface: the layers below, with their tables and pictures attached."""

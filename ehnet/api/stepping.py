@@ -1,0 +1,103 @@
+"""``ehnet.Simulation``."""
+
+import time
+import weakref
+from collections.abc import Iterator
+from typing import NoReturn
+
+import networkx as nx
+import simpy
+
+from ehnet._errors import ScenarioError, quote, warn
+from ehnet._files import StrPath
+from ehnet._progress import Progress
+from ehnet.api.origin import Origin
+from ehnet.api.runs import Result
+from ehnet.network.network import draw_network
+from ehnet.scenario.scenario import Scenario, setup_of
+from ehnet.simulation.events import Event
+from ehnet.simulation.log import LogWriter, request_log
+from ehnet.simulation.state import RunState
+from ehnet.simulation.stepwise import Stepwise
+from ehnet.simulation.summary import summarise
+
+
+class Simulation:
+    """One run on the SimPy engine, event by event. Iterating over it gives the events that are still to come.
+
+    Making one makes the first plan, and raises :class:`ScenarioError` if there is none.
+    """
+
+    env: simpy.Environment
+    """The SimPy environment. Its clock counts half-blocks."""
+    graph: nx.Graph
+    """The nodes, with ``role`` and ``position``, and the links, with ``distance`` and ``gain``."""
+
+    def __init__(self, scenario: Scenario | StrPath, run: int = 0, *, log: StrPath | None = None) -> None:
+        setup = setup_of(scenario)
+        request = request_log(setup, log)
+        self._origin = Origin(setup, run)
+        self._state = RunState(draw_network(setup, run))
+        self._seconds, self._warned = self._state.planning_seconds, 0
+        self._writer = request and LogWriter(request, self._state)
+        if self._writer:
+            weakref.finalize(self, self._writer.close)
+        self._engine = Stepwise(self._state, log=self._writer.write if self._writer else None)
+        self.env, self.graph = self._engine.env, self._state.network.graph
+        self._pause(time.perf_counter())
+
+    @property
+    def block(self) -> int:
+        """The block that the clock is in."""
+        return int(self.env.now) // 2
+
+    @property
+    def batteries(self) -> dict[str, float]:
+        """Each relay's energy now, in joules. Reading it changes nothing."""
+        now = min(self.env.now, 2 * self._state.clock.blocks)
+        return dict(zip(self._state.network.relays, self._state.levels(now), strict=True))
+
+    @property
+    def result(self) -> Result | None:
+        """What the run came to, or None until it has ended."""
+        if self._state.energy.block < self._state.clock.blocks:
+            return None
+        return Result(**vars(summarise(self._state, "simpy", self._seconds)), _origin=self._origin)
+
+    def step(self) -> Event | None:
+        """Return the next event, or None once the run has ended."""
+        started = time.perf_counter()
+        event = self._engine.step()
+        self._pause(started, flush=event is None or event.kind == "end")
+        return event
+
+    def run(self, until_block: int | None = None) -> Result | None:
+        """Go on to the start of a block, or to the end. Return :attr:`result`."""
+        if until_block is not None and not (hasattr(until_block, "__index__") and until_block >= self.block):
+            mend = "A simulation only goes forward: give a later block, or make a new one."
+            raise ScenarioError(f"until_block: {quote(until_block)} is no block from {self.block} on. {mend}")
+        started = time.perf_counter()
+        try:
+            with Progress("Simulating", until_block or self._state.clock.blocks) as progress:
+                self._engine.run(until_block, progress.update)
+        finally:
+            self._pause(started)
+        return self.result
+
+    def _pause(self, started: float, flush: bool = True) -> None:
+        self._seconds += time.perf_counter() - started
+        if flush and self._writer:
+            self._writer.flush()
+        while self._warned < len(self._state.notes):
+            self._warned += 1
+            warn(list(self._state.notes)[self._warned - 1])
+
+    def __iter__(self) -> Iterator[Event]:
+        return iter(self.step, None)
+
+    def __reduce__(self) -> NoReturn:
+        mend = "Make a new one with the same scenario and run number, and run it to the same block."
+        raise TypeError(f"A Simulation holds running processes, so it cannot be copied or pickled. {mend}")
+
+    def __repr__(self) -> str:
+        return f"<Simulation of run {self._origin.run} at block {self.block} of {self._state.clock.blocks}>"

@@ -1,0 +1,63 @@
+"""The options and the output that several commands share."""
+
+import json
+import math
+import re
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ehnet._errors import ScenarioError, quote
+
+if TYPE_CHECKING:
+    from ehnet.scenario.settings import Settings
+    from ehnet.scenario.setup import Setup
+
+CHECK_FAILED, BAD_INPUT, NO_PLAN = 1, 2, 3
+
+ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `ehnet scenarios`.")]
+Changes = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in harvest.mean=40mW. Repeatable.")
+]
+Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Use this seed, not the scenario's.")]
+RunNumber = Annotated[int, typer.Option("--run", metavar="N", help="Which run: each has its own random draws.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in SI units.")]
+
+
+def settings_from(scenario: str, changes: list[str] | None, seed: int | None) -> "Settings":
+    """Read a scenario with the command line's changes over it."""
+    from ehnet.scenario.settings import Origin, read_settings
+    from ehnet.scenario.syntax import parse_assignments, parse_value
+
+    written = parse_assignments(changes or [], "--set", "harvest.mean=40mW")
+    settings = read_settings(scenario).overlay({key: parse_value(text) for key, text in written.items()}, Origin("--set"))
+    return settings if seed is None else settings.overlay({"seed": seed}, Origin("--seed"))
+
+
+def setup_from(scenario: str, changes: list[str] | None, seed: int | None) -> "Setup":
+    """Read and check a scenario with the command line's changes over it."""
+    from ehnet.scenario.setup import resolve
+
+    return resolve(settings_from(scenario, changes, seed))
+
+
+def block_range(text: str | None, flag: str) -> range | None:
+    """Read ``FIRST..LAST``, which includes both."""
+    if text is None:
+        return None
+    if (match := re.fullmatch(r"\s*(\d{1,18})(?:\s*\.\.\s*(\d{1,18}))?\s*", text)) is None:
+        raise ScenarioError(f"{flag} {quote(text)}: write FIRST..LAST, as in {flag} 100..199.")
+    return range(int(match[1]), int(match[2] or match[1]) + 1)
+
+
+def print_json(value: dict[str, Any]) -> None:
+    """Print strict JSON, which has null in place of NaN and infinity."""
+    print(json.dumps(_finite(value), indent=2, allow_nan=False))
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

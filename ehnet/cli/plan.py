@@ -1,0 +1,33 @@
+"""``ehnet plan``."""
+
+from typing import Annotated
+
+import typer
+
+from ehnet._files import check_output
+from ehnet.cli.common import NO_PLAN, AsJson, Changes, RunNumber, ScenarioName, Seed, print_json, setup_from
+
+
+def plan(
+    scenario: ScenarioName,
+    run: RunNumber = 0,
+    changes: Changes = None,
+    seed: Seed = None,
+    graphml: Annotated[str | None, typer.Option(metavar="FILE", help="Also save the network as GraphML.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Plan the source power, and show its gap to the lower bound."""
+    setup = setup_from(scenario, changes, seed)
+    if graphml is not None:
+        check_output(graphml, setup.files)
+
+    from ehnet.api.plans import plan_setup
+
+    result = plan_setup(setup, run)
+    if graphml is not None:
+        result.write_graphml(graphml)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print(result)
+    raise typer.Exit(0 if result.feasible else NO_PLAN)

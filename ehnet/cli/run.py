@@ -1,0 +1,33 @@
+"""``ehnet run``."""
+
+from typing import Annotated
+
+import typer
+
+from ehnet.cli.common import NO_PLAN, AsJson, Changes, RunNumber, ScenarioName, Seed, block_range, print_json, setup_from
+
+
+def run(
+    scenario: ScenarioName,
+    run: RunNumber = 0,
+    changes: Changes = None,
+    seed: Seed = None,
+    engine: Annotated[str, typer.Option(metavar="auto|simpy|fast", help="All give the same result.")] = "auto",
+    log: Annotated[str | None, typer.Option(metavar="FILE", help="Write the events as JSON Lines; .gz packs them.")] = None,
+    log_blocks: Annotated[str | None, typer.Option(metavar="FIRST..LAST", help="Log only these blocks.")] = None,
+    log_kinds: Annotated[str | None, typer.Option(metavar="A,B", help="Log only these kinds of event.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Plan the source power and simulate one run."""
+    setup = setup_from(scenario, changes, seed)
+
+    from ehnet.api.runs import run_setup
+    from ehnet.simulation.log import request_log
+
+    kinds = None if log_kinds is None else [kind.strip() for kind in log_kinds.split(",")]
+    result = run_setup(setup, run, engine, request_log(setup, log, block_range(log_blocks, "--log-blocks"), kinds))
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print(result)
+    raise typer.Exit(0 if result.feasible else NO_PLAN)

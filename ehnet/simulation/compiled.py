@@ -1,0 +1,48 @@
+"""The compiled engine: the same rules as the processes follow, in two tight loops."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ehnet._arrays import Floats
+from ehnet._compiler import Loop, pack, unpack
+from ehnet.network.graph import Gains
+from ehnet.physics.reception import Receiver, Tally, outcome, receive, received_snr
+from ehnet.physics.replay import Replay, Service, chunks
+from ehnet.simulation.state import RunState
+
+
+@Loop
+def _deliver(
+    service: Service, fades: Floats, per_watt: Gains, receiver: Receiver, tallies: Sequence[Tally], out: NDArray[np.uint16]
+) -> None:
+    blocks, pairs = service.relay.shape
+    for pair in range(pairs):
+        tally = tallies[pair]
+        for row in range(blocks):
+            relay, source_power = service.relay[row, pair], service.source_power[row, pair]
+            first = second = 0.0
+            if relay >= 0:
+                first = source_power * per_watt.first[pair, relay] * fades[pair, row, 0]
+                second = service.relay_power[row, pair] * per_watt.second[pair, relay] * fades[pair, row, 1]
+            direct = source_power * per_watt.direct[pair] * fades[pair, row, 2]
+            snr = received_snr(receiver, relay, first, second, direct)
+            out[row, pair] = outcome(relay, receive(receiver, tally, relay, source_power, snr))
+
+
+def advance_compiled(state: RunState, stop: int, report: Callable[[int], None] = lambda block: None) -> None:
+    """Run up to the start of the block ``stop``, and ``report`` the block reached now and then."""
+    tallies = pack(state.tallies, Tally)
+    while state.energy.block < stop:
+        state.replan()
+        replay = Replay(state.energy, state.policy, state.supply, compiled=True)
+        for first, count in chunks(state.energy.block, min(stop, state.next_plan), len(tallies)):
+            picks, fades = state.draws.take(count)
+            outcomes = np.empty((count, len(tallies)), dtype=np.uint16)
+            service = replay.advance(picks)
+            _deliver.compiled(service, fades, state.network.snr_per_watt, state.receiver, tallies, outcomes)  # type: ignore[arg-type]
+            state.fingerprint.add(outcomes)
+            report(first + count)
+        state.energy = replay.energy()
+    state.tallies = unpack(tallies, Tally)

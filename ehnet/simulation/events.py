@@ -1,0 +1,124 @@
+"""What happens in a run. An event's fields are those of its line in the log."""
+
+import functools
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar
+
+from ehnet._wording import printable, si
+
+
+@dataclass(slots=True)
+class Event:
+    """Something that happened at ``time`` seconds, in ``block``, at ``node``. Each ``kind`` has further fields."""
+
+    kind: ClassVar[str]
+    time: float
+    block: int
+    node: str
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the event as its line in the log has it."""
+        record = {"time": self.time, "block": self.block, "kind": self.kind}
+        for name in _own_fields(type(self)):
+            record[name] = getattr(self, name)
+        return record
+
+    def _describe(self) -> str:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return printable(f"{self.time:>10.10g} s  block {self.block:<6} {self.node:<11} {self.kind:<14} {self._describe()}")
+
+
+@functools.cache
+def _own_fields(kind: type[Event]) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind))[2:]
+
+
+@dataclass(slots=True)
+class Planned(Event):
+    kind = "plan"
+    source_power: float
+    relay_power: list[list[float | None]]
+    needs_relay: list[bool]
+
+    def _describe(self) -> str:
+        candidates = sum(power is not None for powers in self.relay_power for power in powers)
+        return f"source power {si(self.source_power, 'W')}, {candidates} candidate links"
+
+
+@dataclass(slots=True)
+class Harvested(Event):
+    kind = "harvest"
+    rate: float
+    energy: float  # that this rate brings in the interval
+    battery: float
+
+    def _describe(self) -> str:
+        return f"{si(self.rate, 'W')} from now on, battery {si(self.battery, 'J')}"
+
+
+@dataclass(slots=True)
+class Selected(Event):
+    kind = "select"
+    pair: int
+    relay: str
+    active: list[str]
+
+    def _describe(self) -> str:
+        return f"pair {self.pair} gets {self.relay}, of the active {', '.join(self.active)}"
+
+
+@dataclass(slots=True)
+class EnergyOutage(Event):
+    kind = "energy_outage"
+    pair: int
+
+    def _describe(self) -> str:
+        return f"pair {self.pair} has no candidate that can pay"
+
+
+@dataclass(slots=True)
+class Transmitted(Event):
+    kind = "transmit"
+    pair: int
+    power: float
+
+    def _describe(self) -> str:
+        return f"pair {self.pair} at {si(self.power, 'W')}"
+
+
+@dataclass(slots=True)
+class Forwarded(Event):
+    kind = "forward"
+    pair: int
+    power: float
+    energy: float
+    battery: float
+
+    def _describe(self) -> str:
+        return f"pair {self.pair} at {si(self.power, 'W')}, pays {si(self.energy, 'J')}, keeps {si(self.battery, 'J')}"
+
+
+@dataclass(slots=True)
+class Received(Event):
+    kind = "receive"
+    pair: int
+    snr: float
+    delivered: bool
+
+    def _describe(self) -> str:
+        return f"pair {self.pair} {'delivered' if self.delivered else 'lost'}, SNR {self.snr:.4g}"
+
+
+@dataclass(slots=True)
+class Ended(Event):
+    kind = "end"
+    fingerprint: str
+    batteries: list[float]
+
+    def _describe(self) -> str:
+        return f"fingerprint {self.fingerprint}"
+
+
+KINDS = tuple(kind.kind for kind in (Planned, Harvested, Selected, EnergyOutage, Transmitted, Forwarded, Received, Ended))

@@ -1,0 +1,33 @@
+"""How processes hand things to each other."""
+
+from collections import deque
+from typing import Generic, TypeVar
+
+import simpy
+
+T = TypeVar("T")
+
+
+class Mailbox(Generic[T]):
+    """A queue with one reader. It takes one event a message, where ``simpy.Store`` takes two."""
+
+    def __init__(self, env: simpy.Environment) -> None:
+        self._env = env
+        self._messages: deque[T] = deque()
+        self._reader: simpy.Event | None = None
+
+    def put(self, message: T) -> None:
+        if self._reader is None:
+            self._messages.append(message)
+        else:
+            self._reader.succeed(message)
+            self._reader = None
+
+    def get(self) -> simpy.Event:
+        """Return an event whose value is the next message."""
+        event = simpy.Event(self._env)
+        if self._messages:
+            event.succeed(self._messages.popleft())
+        else:
+            self._reader = event
+        return event

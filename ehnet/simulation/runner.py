@@ -1,0 +1,63 @@
+"""One whole run, on the engine that suits it."""
+
+import time
+from collections.abc import Callable
+
+from ehnet._errors import NoPlanError, ScenarioError, suggest, warn
+from ehnet._progress import Progress
+from ehnet.network.network import Network
+from ehnet.simulation.compiled import advance_compiled
+from ehnet.simulation.log import LogRequest, LogWriter
+from ehnet.simulation.state import RunState, has_selector
+from ehnet.simulation.stepwise import Stepwise, end_event
+from ehnet.simulation.summary import Summary, summarise
+
+ENGINES = ("auto", "simpy", "fast")
+LONG = 100_000  # pair-blocks, from which loading the compiled engine pays
+
+
+def choose_engine(network: Network, engine: str, long: int = LONG) -> str:
+    """Resolve ``auto``, and refuse an engine that cannot do the run."""
+    if engine not in ENGINES:
+        raise ScenarioError(f"engine: {engine!r} is not known. {suggest(str(engine), ENGINES)}")
+    if has_selector(network):
+        if engine == "fast":
+            raise ScenarioError('engine: the compiled engine cannot call a selection plug-in. Use "simpy" or "auto".')
+        return "simpy"
+    if engine == "auto":
+        return "fast" if network.setup.clock.blocks * len(network.sources) > long else "simpy"
+    return engine
+
+
+def advance(state: RunState, stop: int, engine: str, report: Callable[[int], None] = lambda block: None) -> None:
+    """Run up to the start of the block ``stop``, with no events."""
+    if stop > state.energy.block and engine == "fast":
+        advance_compiled(state, stop, report)
+    elif stop > state.energy.block:
+        Stepwise(state, stop).run(report=report)
+
+
+def simulate(network: Network, engine: str = "auto", log: LogRequest | None = None) -> Summary:
+    """Plan and run. Logged blocks go through SimPy, which alone makes events, and ``engine`` does the others."""
+    asked, engine, blocks = engine, choose_engine(network, engine), network.setup.clock.blocks
+    if log is not None and len(log.blocks) == blocks:
+        engine = "simpy"
+        if asked == "fast":
+            warn("The compiled engine makes no events, so a run that is logged whole uses SimPy. The result is the same.")
+    started = time.perf_counter()
+    try:
+        state = RunState(network)
+    except NoPlanError as error:
+        seconds = {"plan": time.perf_counter() - started, "simulate": 0.0}
+        reason = str(error).removeprefix("No feasible plan. ")
+        return Summary(network.setup.control.planner, feasible=False, seconds=seconds, reason=reason)
+    with Progress("Simulating", blocks) as progress:
+        if log is None:
+            advance(state, blocks, engine, progress.update)
+        else:
+            advance(state, log.blocks.start, engine, progress.update)
+            with LogWriter(log, state) as writer:
+                Stepwise(state, log.blocks.stop, writer.write).run(report=progress.update)
+                advance(state, blocks, engine, progress.update)
+                writer.write(end_event(state))
+    return summarise(state, engine, time.perf_counter() - started)

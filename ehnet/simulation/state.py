@@ -1,0 +1,68 @@
+"""All that a run carries from block to block. Either engine can take it over at the start of any block."""
+
+import time
+
+import numpy as np
+
+from ehnet._errors import NoPlanError, ScenarioError
+from ehnet._plugins import PlugIn
+from ehnet.network.network import Network
+from ehnet.physics.battery import level_at
+from ehnet.physics.policy import Policy
+from ehnet.physics.reception import Receiver, Tally
+from ehnet.physics.replay import Energy, Supply
+from ehnet.planning.planner import Planner, first_plan
+from ehnet.simulation.draws import Draws, Fingerprint
+
+
+class RunState:
+    """Making one makes the first plan."""
+
+    def __init__(self, network: Network) -> None:
+        setup = network.setup
+        if setup.control.planner == "lower-bound":
+            mend = 'Ask for its power with plan or sweep, or run control.planner = "certified".'
+            raise ScenarioError(f"control.planner: the lower bound has no schedule to run. {mend}")
+        started = time.perf_counter()
+        self.planner: Planner
+        self.planner, outcome = first_plan(network)
+        self.planning_seconds = time.perf_counter() - started
+        if outcome.policy is None:
+            raise NoPlanError(f"No feasible plan. {outcome.reason}")
+        self.network, self.clock = network, setup.clock
+        self.notes = dict.fromkeys(outcome.notes)
+        self.policy: Policy = outcome.policy
+        self.next_plan = self.planner.next_plan(0)
+        self.supply = Supply(network.hardware.net(network.harvest.rates), 0, self.clock.interval_blocks)
+        batteries, pairs = network.hardware.batteries(network.initial, 0.0), len(network.sources)
+        self.energy = Energy(0, batteries, self.policy.candidates(), [-1] * pairs)
+        self.receiver = Receiver(setup.qos.snr_threshold, setup.relay.protocol == "df", setup.relay.combining == "mrc")
+        self.tallies = [Tally() for _ in range(pairs)]
+        self.draws, self.fingerprint = Draws(network), Fingerprint()
+        self.selector = PlugIn(setup.control.selection, "control.selection", "select") if has_selector(network) else None
+
+    def levels(self, now: float | None = None) -> list[float]:
+        """Read the batteries at a half-block, by default the start of the present block."""
+        return [level_at(battery, 2.0 * self.energy.block if now is None else now) for battery in self.energy.batteries]
+
+    def replan(self) -> bool:
+        """Plan again from the real batteries if it is time to, and say whether a new plan is in force."""
+        block = self.energy.block
+        if block != self.next_plan:
+            return False
+        started = time.perf_counter()
+        rates = self.network.harvest.rates[: self.planner.visible(block)]
+        outcome = self.planner.plan(block, np.array(self.levels()), rates)
+        self.planning_seconds += time.perf_counter() - started
+        self.next_plan = self.planner.next_plan(block)
+        self.notes |= dict.fromkeys(outcome.notes)
+        if outcome.policy is None:
+            self.notes["At least one new plan was infeasible, which left the old one in force."] = None
+            return False
+        self.policy, self.energy.candidates = outcome.policy, outcome.policy.candidates()
+        return True
+
+
+def has_selector(network: Network) -> bool:
+    """Say whether a user's own rule picks the relays."""
+    return not isinstance(network.setup.control.selection, str) and "control.selection" not in network.setup.idle

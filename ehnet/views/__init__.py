@@ -1,0 +1,1 @@
+"""Showing things: text, plots, the stepper and the replay for the browser."""

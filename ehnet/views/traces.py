@@ -1,0 +1,60 @@
+"""How a trace was read."""
+
+import json
+import sys
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ehnet._wording import count, si
+from ehnet.scenario.dates import show_date, show_span
+from ehnet.scenario.timeline import LONGEST_BRIDGE, Timeline
+from ehnet.scenario.trace import Reading, Trace
+from ehnet.views.report import Report
+
+_WIDTH = 72
+
+
+def trace_fields(trace: Trace) -> dict[str, Any]:
+    """Return what ``ehnet trace --json`` prints."""
+    fields = {"format": trace.format, "column": trace.column, "unit": trace.unit, "step": trace.timeline.step}
+    counts = {"samples": trace.samples, "missing": trace.missing, "mean": trace.mean}
+    return fields | counts | {"duration": trace.timeline.span, "gaps": len(trace.timeline.gaps()[0])}
+
+
+def trace_report(trace: Trace, file: str, reading: Reading) -> Report:
+    """Show every choice that the reader made, so that a misread file is seen at once."""
+    timeline, unit = trace.timeline, "W/m²" if trace.irradiance else "W"
+    begins, ends = timeline.gaps()
+    longest = float((ends - begins).max(initial=0))
+    span = show_span(timeline.span) + (f" from {show_date(timeline.origin)}" if trace.dated else ", with no certain date")
+    facts = [
+        ("Format", trace.format),
+        ("Column", trace.column),
+        ("Unit", trace.unit),
+        ("Step", show_span(timeline.step)),
+        ("Span", span + ", a typical year in file order" * timeline.typical),
+        ("Samples", f"{trace.samples:,}, of which {trace.missing:,} are missing"),
+        ("Gaps", f"{count(len(begins), 'gap')}, the longest of {show_span(longest)}" if longest else "none"),
+        ("Mean", f"{si(trace.mean, unit, 6)}, with a peak of {si(float(timeline.rates.max()), unit)}"),
+        ("Chart", _chart(timeline)),
+    ]
+    keys = {"model": "trace", "file": file, **{key: value for key, value in reading._asdict().items() if value}}
+    lines = ["[harvest]", *(f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items())]
+    if trace.irradiance:
+        lines += ['panel_area = "10 cm^2"   # use your own panel\'s', 'efficiency = "15 %"']
+    if longest > LONGEST_BRIDGE:
+        lines += ['gaps = "interpolate"     # or "zero": the file has long gaps']
+    return Report(trace.name, facts, remarks=["To use it, put this into a scenario:", "", *(f"    {line}" for line in lines)])
+
+
+def _chart(timeline: Timeline) -> str:
+    """Draw the mean of each slice of time as a bar, and a slice with no data as a blank."""
+    moments = np.linspace(0, timeline.span, _WIDTH + 1)
+    energy = np.diff(np.interp(moments, *timeline.energy(bridge=False)))
+    covered = np.diff(np.interp(moments, *replace(timeline, rates=timeline.rates * 0 + 1).energy(bridge=False)))
+    means = energy / np.maximum(covered, 1e-9)
+    bars = "▁▂▃▄▅▆▇█" if (sys.stdout.encoding or "").lower().startswith("utf") else "_.-=+*#@"
+    heights = np.rint(7 * means / max(means.max(), 1e-300)).astype(int)
+    return "".join(bars[height] if seen else " " for height, seen in zip(heights, covered > 1e-6, strict=True))
