@@ -10,13 +10,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import fields
 from operator import attrgetter
 from pathlib import Path
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import Annotated, Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 P = ParamSpec("P")
 T = TypeVar("T")
+
+# A field that compiled code indexes with. Being unsigned spares it the check for counting from the end.
+Index = Annotated[int, np.uint32]
 
 _unregistered: list[Callable[..., Any]] = []
 _sources: dict[str, bytes] = {}
@@ -68,7 +71,7 @@ class Loop(Generic[P, T]):
 
 def pack(items: Sequence[T], kind: Any) -> NDArray[Any]:
     """Copy dataclasses of numbers into a record array, whose fields compiled rules read as attributes."""
-    layout = np.dtype([(field.name, field.type) for field in fields(kind)], align=True)
+    layout = np.dtype([(field.name, np.uint32 if field.type == Index else field.type) for field in fields(kind)], align=True)
     values = attrgetter(*(field.name for field in fields(kind)))
     return np.array([values(item) for item in items], dtype=layout)
 

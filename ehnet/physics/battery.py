@@ -26,7 +26,8 @@ class Battery:
 @rule
 def level_at(battery: Battery, now: float) -> float:
     """Read the level, and change nothing."""
-    return min(battery.capacity, max(0.0, battery.level + battery.net * (now - battery.since)))
+    level = battery.level + battery.net * (now - battery.since)
+    return battery.capacity if level > battery.capacity else level if level > 0 else 0.0
 
 
 @rule
@@ -38,17 +39,22 @@ def can_pay(energy: float, cost: float) -> bool:
 @rule
 def after_paying(energy: float, cost: float) -> float:
     """Return what is left, which :data:`ENOUGH` must not push below 0."""
-    return max(0.0, energy - cost)
+    return energy - cost if energy > cost else 0.0
 
 
 @rule
 def settle(battery: Battery, now: float) -> None:
     """Bring the level and the accounts up to ``now``."""
-    unbounded = battery.level + battery.net * (now - battery.since)
-    battery.overflow += max(0.0, unbounded - battery.capacity)
-    battery.unmet += max(0.0, -unbounded)
-    battery.level = level_at(battery, now)
-    battery.lowest = min(battery.lowest, battery.level)
+    level = battery.level + battery.net * (now - battery.since)
+    if level > battery.capacity:
+        battery.overflow += level - battery.capacity
+        level = battery.capacity
+    elif level < 0:
+        battery.unmet -= level
+        level = 0.0
+    battery.level = level
+    if level < battery.lowest:
+        battery.lowest = level
     battery.since = now
 
 
@@ -64,6 +70,7 @@ def pay(battery: Battery, now: float, cost: float) -> None:
     """Pay for one forward."""
     settle(battery, now)
     battery.level = after_paying(battery.level, cost)
-    battery.lowest = min(battery.lowest, battery.level)
+    if battery.level < battery.lowest:
+        battery.lowest = battery.level
     battery.paid += cost
     battery.forwarded += 1

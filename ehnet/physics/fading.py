@@ -49,7 +49,12 @@ class Rayleigh(Fading):
     """No line of sight: the power is exponential."""
 
     def draw(self, generator: np.random.Generator, out: Floats) -> None:
-        generator.standard_exponential(out=out)
+        self.from_uniform(generator.random(out=out))
+
+    @staticmethod
+    def from_uniform(out: Floats) -> None:
+        """Turn uniform numbers into powers in place, which is quicker than numpy's exponential sampler."""
+        np.negative(np.log(np.subtract(1, out, out=out), out=out), out=out)
 
     def cdf(self, power: Floats) -> Floats:
         return -np.expm1(-power)

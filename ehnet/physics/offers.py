@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ehnet._arrays import Floats
 from ehnet._compiler import rule
+from ehnet.physics.battery import Battery, level_at
 from ehnet.physics.selection import NO_RELAY, OUTAGE
 
 
@@ -57,11 +58,11 @@ def source_power_with(offers: Offers, pair: int, relay: int, power: float) -> fl
 
 
 @rule
-def best_offer(offers: Offers, pair: int, available: Sequence[float]) -> tuple[int, float, float]:
+def best_offer(offers: Offers, pair: int, batteries: Sequence[Battery], now: float) -> tuple[int, float, float]:
     """Return the relay that serves (or ``NO_RELAY`` or ``OUTAGE``), the source's power and the relay's."""
     best, least, offered = NO_RELAY, float(offers.alone[pair]), 0.0
-    for relay in range(len(available)):
-        power = offer(offers, relay, available[relay])
+    for relay in range(len(batteries)):
+        power = offer(offers, relay, level_at(batteries[relay], now))
         needed = source_power_with(offers, pair, relay, power)
         if needed < least:
             best, least, offered = relay, needed, power

@@ -50,15 +50,16 @@ def receive(receiver: Receiver, tally: Tally, relay: int, source_power: float, s
     """Count the pair's next packet, and say whether it arrived."""
     delivered = snr >= receiver.threshold
     if tally.sent == 0:
-        tally.first_power = source_power
+        tally.first_power = tally.peak_power = source_power
     if relay == OUTAGE:
         if tally.outages == 0:
             tally.first_outage = tally.sent
         tally.outages += 1
     tally.sent += 1
     tally.delivered += delivered
-    tally.peak_power = max(tally.peak_power, source_power)
-    tally.power_above_first += source_power - tally.first_power
+    if source_power != tally.first_power:
+        tally.peak_power = max(tally.peak_power, source_power)
+        tally.power_above_first += source_power - tally.first_power
     return delivered
 
 

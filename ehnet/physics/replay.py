@@ -11,10 +11,10 @@ import numpy as np
 
 from ehnet._arrays import Bools, Floats, Ints
 from ehnet._compiler import Loop, pack, rule, unpack
-from ehnet.physics.battery import Battery, level_at, pay, set_rate
+from ehnet.physics.battery import Battery, pay, set_rate
 from ehnet.physics.offers import Offers, best_offer, offer_cost
 from ehnet.physics.policy import Policy
-from ehnet.physics.selection import NO_RELAY, OUTAGE, Candidate, Shares, claim, next_refill, pick, refill
+from ehnet.physics.selection import NO_RELAY, OUTAGE, Candidate, Shares, charge, next_refill, pick, refill
 
 # Pair-blocks handled at a time: few enough to stay in the processor's cache, so memory does not grow with the run.
 _CHUNK = 12_000
@@ -64,19 +64,11 @@ def _harvest(batteries: Sequence[Battery], supply: Supply, block: int) -> None:
             set_rate(batteries[relay], 2.0 * block, float(supply.net[interval, relay]))
 
 
-@rule
-def look_ahead(batteries: Sequence[Battery], middle: float, available: MutableSequence[float]) -> None:
-    """Write into ``available`` the energy that each relay will have at mid-block."""
-    for relay in range(len(batteries)):
-        available[relay] = level_at(batteries[relay], middle)
-
-
 @Loop
 def _take_turns(
     first: int,
     batteries: Sequence[Battery],
     supply: Supply,
-    available: MutableSequence[float],
     out: Service,
     roster: _Roster,
     everyone: Sequence[Candidate],
@@ -96,16 +88,15 @@ def _take_turns(
                 refill(candidates, pair, shares, batteries, block, supply.interval_blocks)
             due = next_refill(shares, block + 1, supply.interval_blocks)
         middle = 2.0 * block + 1
-        look_ahead(batteries, middle, available)
         for pair in range(pairs):
             relay, power = NO_RELAY, 0.0
             if roster.needs_relay[pair]:
                 candidates = everyone[bounds[pair] : bounds[pair + 1]]
-                index = pick(roster.selection, candidates, available, middle, draws[pair, row], last[pair], scratch)
+                index = pick(roster.selection, candidates, batteries, middle, draws[pair, row], last[pair], scratch)
                 relay = OUTAGE
                 if index != OUTAGE:
                     chosen = candidates[index]
-                    claim(chosen, available)
+                    charge(chosen, chosen.cost)
                     pay(batteries[chosen.relay], middle, chosen.cost)
                     relay, power, last[pair] = chosen.relay, chosen.power, chosen.relay
             out.relay[row, pair] = relay
@@ -118,7 +109,6 @@ def _take_offers(
     first: int,
     batteries: Sequence[Battery],
     supply: Supply,
-    available: MutableSequence[float],
     out: Service,
     offers: Offers,
 ) -> None:
@@ -126,12 +116,10 @@ def _take_offers(
     for row in range(blocks):
         _harvest(batteries, supply, first + row)
         middle = 2.0 * (first + row) + 1
-        look_ahead(batteries, middle, available)
         for pair in range(pairs):
-            relay, source_power, relay_power = best_offer(offers, pair, available)
+            relay, source_power, relay_power = best_offer(offers, pair, batteries, middle)
             if relay >= 0:
                 pay(batteries[relay], middle, offer_cost(offers, relay, relay_power))
-                available[relay] = batteries[relay].level
             out.relay[row, pair] = relay
             out.source_power[row, pair] = source_power
             out.relay_power[row, pair] = relay_power
@@ -149,21 +137,20 @@ class Replay:
 
     def __init__(self, energy: Energy, policy: Policy, supply: Supply, *, compiled: bool) -> None:
         self._block, self._policy, self._supply, self._compiled = energy.block, policy, supply, compiled
-        bounds = np.cumsum([0, *map(len, energy.candidates)])
+        bounds = np.cumsum([0, *map(len, energy.candidates)], dtype=np.uint32)
         self._roster = _Roster(policy.source_power, policy.selection, policy.needs_relay, bounds, policy.shares)
         everyone = [candidate for candidates in energy.candidates for candidate in candidates]
         relays = len(energy.batteries)
         self._batteries: Any = pack(energy.batteries, Battery) if compiled else energy.batteries
         self._everyone: Any = pack(everyone, Candidate) if compiled else everyone
         self._last: Any = np.array(energy.last) if compiled else energy.last
-        self._available: Any = np.zeros(relays) if compiled else [0.0] * relays
-        self._scratch: Any = np.zeros(relays, dtype=np.int64) if compiled else [0] * relays
+        self._scratch: Any = np.zeros(relays, dtype=np.uint32) if compiled else [0] * relays
 
     def advance(self, draws: Floats) -> Service:
         """Go through as many blocks as there are ``draws``: uniform numbers for the random rules, (pairs, blocks)."""
         shape = draws.shape[::-1]
         out = Service(np.empty(shape, dtype=np.int64), np.empty(shape), np.empty(shape))
-        common = (self._block, self._batteries, self._supply, self._available, out)
+        common = (self._block, self._batteries, self._supply, out)
         if self._policy.offers is not None:
             (_take_offers.compiled if self._compiled else _take_offers.plain)(*common, self._policy.offers)
         else:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ehnet._arrays import Floats, Ints
-from ehnet._compiler import rule
-from ehnet.physics.battery import Battery, after_paying, can_pay
+from ehnet._compiler import Index, rule
+from ehnet.physics.battery import ENOUGH, Battery, can_pay, level_at
 
 # What a pair gets in place of a relay's index.
 NO_RELAY = -1
@@ -34,18 +34,27 @@ class Shares(NamedTuple):
 class Candidate:
     """A relay that can serve a pair, and the pair's share of its energy."""
 
-    relay: int
+    relay: Index
     power: float
     cost: float
     share: float  # joules at `since`, less every forward that was charged to it
     since: float
     fill: float = 0.0  # joules per half-block
+    wait: float = 0.0  # half-blocks per joule
+    ready: float = 0.0  # the half-block from which the share can pay, kept so that a pick is one comparison each
 
 
 @rule
 def share_at(candidate: Candidate, now: float) -> float:
     """Read a share, and change nothing."""
     return candidate.share + candidate.fill * (now - candidate.since)
+
+
+@rule
+def charge(candidate: Candidate, energy: float) -> None:
+    """Take energy from a share, which may go negative."""
+    candidate.share -= energy
+    candidate.ready = candidate.since + (candidate.cost * ENOUGH - candidate.share) * candidate.wait
 
 
 @rule
@@ -95,11 +104,19 @@ def refill(
         candidate.share = share_at(candidate, now)
         candidate.since = now
         candidate.fill = fill
+        candidate.wait = 1 / (fill + 1e-200)
+        charge(candidate, 0.0)
+
+
+@rule
+def is_active(candidate: Candidate, batteries: Sequence[Battery], now: float) -> bool:
+    """Say whether the candidate's battery can pay for a forward (3)."""
+    return can_pay(level_at(batteries[candidate.relay], now), candidate.cost)
 
 
 @rule
 def shortlist(
-    candidates: Sequence[Candidate], available: Sequence[float], now: float, pooled: bool, out: MutableSequence[int]
+    candidates: Sequence[Candidate], batteries: Sequence[Battery], now: float, pooled: bool, out: MutableSequence[int]
 ) -> int:
     """Write into ``out`` the indices of the candidates to pick from, and return how many there are.
 
@@ -109,13 +126,12 @@ def shortlist(
     count = 0
     if not pooled:
         for index in range(len(candidates)):
-            candidate = candidates[index]
             out[count] = index
-            count += can_pay(min(available[candidate.relay], share_at(candidate, now)), candidate.cost)
+            count += (candidates[index].ready <= now) & is_active(candidates[index], batteries, now)
     if count == 0:
         for index in range(len(candidates)):
             out[count] = index
-            count += can_pay(available[candidates[index].relay], candidates[index].cost)
+            count += is_active(candidates[index], batteries, now)
     return count
 
 
@@ -123,7 +139,7 @@ def shortlist(
 def pick(
     selection: int,
     candidates: Sequence[Candidate],
-    available: Sequence[float],
+    batteries: Sequence[Battery],
     now: float,
     draw: float,
     last: int,
@@ -131,10 +147,22 @@ def pick(
 ) -> int:
     """Return the index of the candidate that serves, or ``OUTAGE``.
 
-    ``available`` is each relay's energy at mid-block ``now``, less what earlier pairs have claimed. ``draw`` is
+    ``now`` is mid-block, and the ``batteries`` have paid for the pairs that came earlier in the block. ``draw`` is
     uniform on [0, 1), and ``last`` is the relay that served this pair last. Ties go to the lower index.
     """
-    count = shortlist(candidates, available, now, selection in (RANDOM_POOLED, SCHEDULE), scratch)
+    if selection == RANDOM:
+        # A share that can pay nearly always has the energy behind it, so only the picked battery is read. If that one
+        # fails, what is left of the draw picks again, and every relay on the shortlist stays equally likely.
+        count = 0
+        for index in range(len(candidates)):
+            scratch[count] = index
+            count += candidates[index].ready <= now
+        if count > 0:
+            place = int(draw * count) & 0xFFFF  # the mask tells the compiler that it is not negative
+            if is_active(candidates[scratch[place]], batteries, now):
+                return scratch[place]
+            draw = draw * count - place
+    count = shortlist(candidates, batteries, now, selection in (RANDOM_POOLED, SCHEDULE), scratch)
     if count == 0:
         return OUTAGE
     if selection in (RANDOM, RANDOM_POOLED):
@@ -143,7 +171,7 @@ def pick(
     for place in range(count):
         candidate = candidates[scratch[place]]
         if selection == FULLEST:
-            merit = available[candidate.relay]
+            merit = level_at(batteries[candidate.relay], now)
         elif selection == ROUND_ROBIN:
             merit = 1.0 if candidate.relay > last else 0.0
         else:
@@ -151,10 +179,3 @@ def pick(
         if place == 0 or merit > highest:
             best, highest = place, merit
     return scratch[best]
-
-
-@rule
-def claim(candidate: Candidate, available: MutableSequence[float]) -> None:
-    """Charge a forward to its share, and keep its energy from the pairs that select later in the block."""
-    candidate.share -= candidate.cost
-    available[candidate.relay] = after_paying(available[candidate.relay], candidate.cost)

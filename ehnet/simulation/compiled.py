@@ -9,7 +9,7 @@ from ehnet._arrays import Floats
 from ehnet._compiler import Loop, pack, unpack
 from ehnet.network.graph import Gains
 from ehnet.physics.reception import Receiver, Tally, outcome, receive, received_snr
-from ehnet.physics.replay import Replay, Service, chunks
+from ehnet.physics.replay import Replay, Service
 from ehnet.simulation.state import RunState
 
 
@@ -37,12 +37,12 @@ def advance_compiled(state: RunState, stop: int, report: Callable[[int], None] =
     while state.energy.block < stop:
         state.replan()
         replay = Replay(state.energy, state.policy, state.supply, compiled=True)
-        for first, count in chunks(state.energy.block, min(stop, state.next_plan), len(tallies)):
-            picks, fades = state.draws.take(count)
-            outcomes = np.empty((count, len(tallies)), dtype=np.uint16)
+        block = state.energy.block
+        for picks, fades in state.draws.take_many(min(stop, state.next_plan) - block):
+            outcomes = np.empty(picks.shape[::-1], dtype=np.uint16)
             service = replay.advance(picks)
             _deliver.compiled(service, fades, state.network.snr_per_watt, state.receiver, tallies, outcomes)  # type: ignore[arg-type]
             state.fingerprint.add(outcomes)
-            report(first + count)
+            report(block := block + len(outcomes))
         state.energy = replay.energy()
     state.tallies = unpack(tallies, Tally)

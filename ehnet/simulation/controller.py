@@ -4,10 +4,9 @@ import math
 
 import simpy
 
-from ehnet.physics.battery import after_paying
+from ehnet.physics.battery import Battery, after_paying, level_at
 from ehnet.physics.offers import best_offer, offer_cost
-from ehnet.physics.replay import look_ahead
-from ehnet.physics.selection import NO_RELAY, OUTAGE, claim, next_refill, pick, refill
+from ehnet.physics.selection import NO_RELAY, OUTAGE, charge, next_refill, pick, refill
 from ehnet.scenario.nodes import CONTROLLER
 from ehnet.simulation.events import EnergyOutage, Planned, Selected
 from ehnet.simulation.nodes import Packet, Process, World
@@ -29,7 +28,6 @@ class Controller:
 
     def __init__(self, world: World, stop: int) -> None:
         self._world, self._state, self._stop = world, world.state, stop
-        self._available = [0.0] * len(world.relays)
         self._scratch = [0] * len(world.relays)
         self._outcomes: list[int] = []
         self.turns: dict[int, Turn] | None = None  # if it is set, each pair's latest turn is kept here
@@ -48,10 +46,10 @@ class Controller:
                     refill(candidates, pair, state.policy.shares, energy.batteries, block, clock.interval_blocks)
                 refill_at = next_refill(state.policy.shares, block + 1, clock.interval_blocks)
 
-            look_ahead(energy.batteries, 2.0 * block + 1, self._available)
+            books = energy.batteries.copy()
             picks, fades = state.draws.take_one(self._stop - block)
             for pair, source in enumerate(world.sources):
-                source.inbox.put(self._grant(pair, block, picks[pair], fades[pair]))
+                source.inbox.put(self._grant(pair, block, books, picks[pair], fades[pair]))
             yield simpy.Timeout(world.env, 2)
 
             energy.block = block + 1
@@ -64,30 +62,34 @@ class Controller:
         self._state.fingerprint.add(self._outcomes)
         self._outcomes.clear()
 
-    def _grant(self, pair: int, block: int, draw: float, fading: list[float]) -> Packet:
+    def _grant(self, pair: int, block: int, books: list[Battery], draw: float, fading: list[float]) -> Packet:
         """Choose a pair's relay, and keep that energy from the pairs that come later in this block."""
-        state, available, listener = self._state, self._available, self._world.listener
+        state, listener, middle = self._state, self._world.listener, 2.0 * block + 1
         policy, energy = state.policy, state.energy
         packet = Packet(pair, block, NO_RELAY, policy.source_power, 0.0, 0.0, fading)
         if policy.offers is None and not policy.needs_relay[pair]:
             return packet
-        turn = turn_of(state, pair, available, draw) if listener or state.selector else None
+        turn = turn_of(state, pair, books, draw) if listener or state.selector else None
         if policy.offers is not None:
-            packet.relay, packet.source_power, packet.relay_power = best_offer(policy.offers, pair, available)
+            packet.relay, packet.source_power, packet.relay_power = best_offer(policy.offers, pair, books, middle)
             if packet.relay >= 0:
                 packet.cost = offer_cost(policy.offers, packet.relay, packet.relay_power)
-                available[packet.relay] = after_paying(available[packet.relay], packet.cost)
         else:
             candidates = energy.candidates[pair]
             if turn and state.selector:
                 index = ask(state.selector, turn)
             else:
-                index = pick(policy.selection, candidates, available, 2.0 * block + 1, draw, energy.last[pair], self._scratch)
+                index = pick(policy.selection, candidates, books, middle, draw, energy.last[pair], self._scratch)
             packet.relay = OUTAGE
             if index != OUTAGE:
-                claim(chosen := candidates[index], available)
+                chosen = candidates[index]
+                charge(chosen, chosen.cost)
                 packet.relay, packet.relay_power, packet.cost = chosen.relay, chosen.power, chosen.cost
                 energy.last[pair] = chosen.relay
+        if packet.relay >= 0:
+            # The battery is the relay's own, and pays at mid-block. Until then the books hold what will be left.
+            left = after_paying(level_at(books[packet.relay], middle), packet.cost)
+            books[packet.relay] = Battery(left, capacity=left, lowest=left)
         if listener and turn and packet.relay != NO_RELAY:
             if self.turns is not None:
                 self.turns[pair] = turn

@@ -1,13 +1,18 @@
 """The random numbers of each block, and the fingerprint of what came of them."""
 
 import hashlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ehnet._arrays import Floats
+from ehnet._compiler import Loop
 from ehnet.network.network import Network
 from ehnet.network.streams import Purpose
+from ehnet.physics.fading import Rayleigh
+from ehnet.physics.replay import chunks
 
 _AHEAD = 3000  # pair-blocks drawn at a time for an engine that takes single blocks
 
@@ -22,23 +27,53 @@ class Draws:
         self._picks = [network.streams(Purpose.SELECTION, pair) for pair in pairs]
         self._ahead: list[tuple[list[float], list[list[float]]]] = []  # the next block is last
 
-    def take(self, blocks: int) -> tuple[Floats, Floats]:
-        """Return uniform numbers for the picks, (pairs, blocks), and three fading powers, (pairs, blocks, 3)."""
-        picks, fades = np.empty((len(self._picks), blocks)), np.empty((len(self._picks), blocks, 3))
-        drawn = min(blocks, len(self._ahead))
-        for row in range(drawn):
-            picks[:, row], fades[:, row] = self._ahead.pop()
-        for pair, (picking, fading) in enumerate(zip(self._picks, self._fades, strict=True)):
-            picking.random(out=picks[pair, drawn:])
-            self._fading.draw(fading, fades[pair, drawn:])
-        return picks, fades
-
     def take_one(self, blocks_left: int) -> tuple[list[float], list[list[float]]]:
-        """Return the next block's numbers, one entry a pair."""
+        """Return the next block's numbers: for each pair a uniform one for its pick, and three fading powers."""
         if not self._ahead:
-            picks, fades = self.take(min(blocks_left, 1 + _AHEAD // len(self._picks)))
+            shape = (len(self._picks), min(blocks_left, 1 + _AHEAD // len(self._picks)))
+            picks, fades = np.array([picking.random(shape[1]) for picking in self._picks]), np.empty((*shape, 3))
+            self._draw_fades(fades)
             self._ahead = list(zip(picks.T.tolist(), fades.transpose(1, 0, 2).tolist(), strict=True))[::-1]
         return self._ahead.pop()
+
+    def take_many(self, blocks: int) -> Iterator[tuple[Floats, Floats]]:
+        """Yield the same numbers in stretches, as arrays of (pairs, blocks) and (pairs, blocks, 3)."""
+        if drawn := [self._ahead.pop() for _ in range(min(blocks, len(self._ahead)))]:
+            picks, fades = (np.array(part).swapaxes(0, 1).copy() for part in zip(*drawn, strict=True))
+            yield picks, fades
+        pairs, inverts = len(self._picks), isinstance(self._fading, Rayleigh)
+        generators = [generator.bit_generator for generator in self._picks + self._fades * inverts]
+        states: list[Any] = [generator.state for generator in generators]
+        words = np.array([state["state"]["state"] for state in states])
+        for _, count in chunks(len(drawn), blocks, pairs):
+            picks, fades = np.empty((pairs, count)), np.empty((pairs, count, 3))
+            _uniform.compiled(words[:pairs], picks)
+            if inverts:
+                _uniform.compiled(words[pairs:], fades.reshape(pairs, -1))
+                Rayleigh.from_uniform(fades)
+            else:
+                self._draw_fades(fades)
+            yield picks, fades
+        for generator, state, advanced in zip(generators, states, words, strict=True):
+            generator.state = state | {"state": {"state": advanced}}
+
+    def _draw_fades(self, fades: Floats) -> None:
+        for generator, out in zip(self._fades, fades, strict=True):
+            self._fading.draw(generator, out)
+
+
+@Loop
+def _uniform(states: NDArray[np.uint64], out: Floats) -> None:
+    """Do what ``Generator.random`` does on SFC64 streams, one a row, without its function call for each number."""
+    word = np.uint64
+    for stream in range(len(states)):
+        a, b, c, counter = states[stream, 0], states[stream, 1], states[stream, 2], states[stream, 3]
+        for index in range(out.shape[1]):
+            bits = a + b + counter
+            a, b, c = b ^ (b >> word(11)), c + (c << word(3)), ((c << word(24)) | (c >> word(40))) + bits
+            counter += word(1)
+            out[stream, index] = np.int64(bits >> word(11)) * 2.0**-53
+        states[stream, 0], states[stream, 1], states[stream, 2], states[stream, 3] = a, b, c, counter
 
 
 class Fingerprint:
