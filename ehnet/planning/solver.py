@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ehnet._arrays import Floats, Ints
 from ehnet.planning.problem import Budget
 
-_NODE_LIMIT = 3000  # unlike a time limit, it stops an integer program at the same point on every machine
+_NODE_LIMIT = 500  # unlike a time limit, it stops an integer program at the same point on every machine
 
 
 class Undecided(Exception):

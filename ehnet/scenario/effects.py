@@ -6,7 +6,6 @@ from typing import Any
 _TRACE_KEYS = ("file", "column", "unit", "step", "date_order", "decimal", "start", "gaps", "panel_area", "efficiency")
 _CAUSAL_KEYS = ("forecast", "risk", "weight", "period", "replan", "horizon")
 _FORESEEING = ("algorithm1", "certified", "fixed")
-_RELAY_KEYS = ("protocol", "combining", "peak_power", "amplifier_efficiency", "circuit_power", "receive_power")
 
 # Keys, the key that they depend on, and its values under which they count.
 _CONDITIONS: tuple[tuple[tuple[str, ...], str, tuple[str, ...]], ...] = (
@@ -21,7 +20,7 @@ _CONDITIONS: tuple[tuple[tuple[str, ...], str, tuple[str, ...]], ...] = (
     (("control.tolerance",), "control.planner", ("algorithm1", "certified", "lower-bound")),
     (("control.time_limit",), "control.planner", (*_FORESEEING, "lower-bound")),
     (tuple(f"control.{key}" for key in ("information", *_CAUSAL_KEYS)), "control.planner", _FORESEEING),
-    (tuple(f"relay.{key}" for key in _RELAY_KEYS), "control.planner", (*_FORESEEING, "greedy", "lower-bound")),
+    (("relay.protocol", "relay.combining"), "control.planner", (*_FORESEEING, "greedy", "lower-bound")),
     (tuple(f"control.{key}" for key in _CAUSAL_KEYS), "control.information", ("causal",)),
     (("control.risk",), "control.forecast", ("risk",)),
     (("control.weight",), "control.forecast", ("ewma",)),

@@ -1,0 +1,84 @@
+import json
+import sys
+import warnings
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ehnet
+
+ROOT = Path(__file__).parents[1]
+CASES = Path(__file__).parent / "cases"
+EXPECTED = json.loads((CASES / "expected.json").read_text())
+COMMAND = [sys.executable, "-m", "ehnet"]
+CENTRE = {"pairs": 1, "relays": [[50, 50]]}
+
+
+def case(name, **control):
+    return ehnet.load(CASES / f"{name}.toml").replace({"control": control})
+
+
+def cases_with(field):
+    return [name for name, expected in EXPECTED.items() if field in expected and name != "measured-day"]
+
+
+@contextmanager
+def quiet():
+    with warnings.catch_warnings(action="ignore", category=ehnet.ScenarioWarning):
+        yield
+
+
+@contextmanager
+def refused(*words):
+    """Expect bad input, with all these words in the message."""
+    with pytest.raises(ehnet.ScenarioError) as caught:
+        yield
+    for word in words:
+        assert word in str(caught.value)
+
+
+def random_scenario(seed, *, hardware=False, capped=False, blocks=(1, 5, 40, 1000), **control):
+    rng = np.random.default_rng(seed)
+    pairs = int(rng.integers(1, 6))
+    interval_blocks = int(rng.choice(blocks))
+    keys = {
+        "seed": seed,
+        "time": {"blocks_per_interval": interval_blocks, "intervals": int(rng.integers(1, 4 if interval_blocks > 100 else 16))},
+        "topology": {"pairs": pairs, "relays": int(rng.integers(2, 10))},
+        "relay": {"protocol": str(rng.choice(["af", "df"])), "combining": str(rng.choice(["mrc", "mrc", "mrc", "none"]))},
+        "harvest": {"mean": rng.uniform(0.005, 0.06), "spread": rng.uniform(0, 1)},
+        "battery": {},
+        "control": control,
+    }
+    if keys["relay"]["combining"] == "none":
+        keys["qos"] = {"target": 0.9}
+    if hardware:
+        keys["relay"] |= {"amplifier_efficiency": rng.uniform(0.3, 1), "idle_power": rng.uniform(0, 0.003)}
+        keys["relay"] |= {"circuit_power": rng.uniform(0, 0.02), "receive_power": rng.uniform(0, 0.01)}
+        keys["battery"] |= {"charge_efficiency": rng.uniform(0.6, 1), "discharge_efficiency": rng.uniform(0.7, 1)}
+        keys["battery"] |= {"leakage": rng.uniform(0, 0.006), "initial": rng.uniform(0.002, 0.05)}
+    if capped:
+        keys["battery"] |= {"capacity": 10 ** rng.uniform(-2.7, -1), "initial": f"{rng.uniform(20, 100)} %"}
+    return ehnet.Scenario(**keys)
+
+
+def assert_balanced(result):
+    for relay in result.relays:
+        assert relay.initial + relay.harvested == pytest.approx(relay.spent + relay.lost + relay.final, rel=1e-8)
+        assert 0 <= relay.lowest <= min(relay.initial, relay.final)
+        assert 0 <= relay.overflow <= relay.lost * (1 + 1e-12)
+
+
+def on_both_engines(scenario, run=0):
+    """Return the result, once both engines have given the very same."""
+    slow, fast = (ehnet.run(scenario, run, engine=engine) for engine in ("simpy", "fast"))
+    apart = {"engine": None, "seconds": None}
+    assert slow.to_dict() | apart == fast.to_dict() | apart
+    assert_balanced(fast)
+    return fast
+
+
+def events(scenario, kind, run=0):
+    return [event for event in ehnet.Simulation(scenario, run) if event.kind == kind]
