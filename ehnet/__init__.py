@@ -13,16 +13,18 @@ if TYPE_CHECKING:
     from ehnet.api.plans import Plan, plan
     from ehnet.api.runs import Result, run
     from ehnet.api.stepping import Simulation
+    from ehnet.api.studies import Study, read_study, sweep
     from ehnet.scenario.scenario import Scenario, load
 
 __version__ = VERSION
-__all__ = ["Plan", "Result", "Scenario", "ScenarioError", "ScenarioWarning", "Simulation", "load", "plan", "run"]
+__all__ = ["Plan", "Result", "Scenario", "ScenarioError", "ScenarioWarning", "Simulation", "Study", "load", "plan", "read_study", "run", "sweep"]
 
 # Names load on first use, so that `ehnet --help` does not wait for numpy.
 _HOMES = {
     **dict.fromkeys(("Scenario", "load"), "scenario.scenario"),
     **dict.fromkeys(("Plan", "plan"), "api.plans"),
     **dict.fromkeys(("Result", "run"), "api.runs"),
+    **dict.fromkeys(("Study", "read_study", "sweep"), "api.studies"),
     "Simulation": "api.stepping",
 }
 

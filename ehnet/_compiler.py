@@ -5,6 +5,7 @@ Rules are plain functions. Marking one with :func:`rule` imports nothing, so a s
 
 import functools
 import hashlib
+import threading
 import types
 from collections.abc import Callable, Sequence
 from dataclasses import fields
@@ -22,6 +23,7 @@ T = TypeVar("T")
 Index = Annotated[int, np.uint32]
 
 _unregistered: list[Callable[..., Any]] = []
+_registering = threading.Lock()  # a cluster's worker may run several threads
 _sources: dict[str, bytes] = {}
 
 
@@ -58,8 +60,9 @@ class Loop(Generic[P, T]):
 
         # Without the runtime, passing an array to a rule costs no atomic reference count.
         options = {"_nrt": False, "error_model": "numpy"}
-        while _unregistered:
-            register_jitable(forceinline=True, **options)(_unregistered.pop())
+        with _registering:
+            while _unregistered:
+                register_jitable(forceinline=True, **options)(_unregistered.pop())
         # numba's cache misses edits to a rule in another file, so the cache entry is named after their source.
         named = types.FunctionType(self.plain.__code__, self.plain.__globals__)
         named.__qualname__ = f"{self.plain.__name__}_{self._hash}"

@@ -11,11 +11,11 @@ import typer
 from ehnet._errors import NoPlanError, ScenarioError, ScenarioWarning
 from ehnet._version import VERSION
 from ehnet._wording import printable
-from ehnet.cli import plan, run, scenarios, trace
+from ehnet.cli import paper, plan, report, run, scenarios, sweep, trace
 from ehnet.cli.common import BAD_INPUT, NO_PLAN
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for _command in (run.run, plan.plan, trace.trace, scenarios.scenarios):
+for _command in (run.run, plan.plan, sweep.sweep, report.report, trace.trace, paper.paper, scenarios.scenarios):
     app.command()(_command)
 
 

@@ -21,6 +21,7 @@ Changes = Annotated[
 ]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Use this seed, not the scenario's.")]
 RunNumber = Annotated[int, typer.Option("--run", metavar="N", help="Which run: each has its own random draws.")]
+Jobs = Annotated[int | None, typer.Option("--jobs", metavar="N", help="Local processes.  [default: one a core]")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in SI units.")]
 
 
@@ -48,6 +49,14 @@ def block_range(text: str | None, flag: str) -> range | None:
     if (match := re.fullmatch(r"\s*(\d{1,18})(?:\s*\.\.\s*(\d{1,18}))?\s*", text)) is None:
         raise ScenarioError(f"{flag} {quote(text)}: write FIRST..LAST, as in {flag} 100..199.")
     return range(int(match[1]), int(match[2] or match[1]) + 1)
+
+
+def show(result: Any, as_json: bool) -> None:
+    """Print a plan, a result or a study."""
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print(result)
 
 
 def print_json(value: dict[str, Any]) -> None:

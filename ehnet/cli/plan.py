@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ehnet._files import check_output
-from ehnet.cli.common import NO_PLAN, AsJson, Changes, RunNumber, ScenarioName, Seed, print_json, setup_from
+from ehnet.cli.common import NO_PLAN, AsJson, Changes, RunNumber, ScenarioName, Seed, setup_from, show
 
 
 def plan(
@@ -26,8 +26,5 @@ def plan(
     result = plan_setup(setup, run)
     if graphml is not None:
         result.write_graphml(graphml)
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        print(result)
+    show(result, as_json)
     raise typer.Exit(0 if result.feasible else NO_PLAN)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ehnet.cli.common import NO_PLAN, AsJson, Changes, RunNumber, ScenarioName, Seed, block_range, print_json, setup_from
+from ehnet.cli.common import NO_PLAN, AsJson, Changes, RunNumber, ScenarioName, Seed, block_range, setup_from, show
 
 
 def run(
@@ -26,8 +26,5 @@ def run(
 
     kinds = None if log_kinds is None else [kind.strip() for kind in log_kinds.split(",")]
     result = run_setup(setup, run, engine, request_log(setup, log, block_range(log_blocks, "--log-blocks"), kinds))
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        print(result)
+    show(result, as_json)
     raise typer.Exit(0 if result.feasible else NO_PLAN)

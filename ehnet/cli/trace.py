@@ -17,7 +17,7 @@ def trace(
     decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show how a trace is read, and the lines that put it into a scenario."""
+    """Show how a trace is read, and how to use it."""
     from ehnet.scenario.schema import Harvest
     from ehnet.scenario.settings import Origin, Settings
     from ehnet.scenario.setup import validate

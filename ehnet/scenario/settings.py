@@ -78,6 +78,7 @@ class Settings:
                 value = {**(values[key] if isinstance(values.get(key), dict) else {}), part: value}
             if key in _RIVALS and (_RIVALS[key], "") not in seen and value is not None:
                 values.pop(_RIVALS[key], None)
+            values.pop(key, None)  # so that the keys stay in the order of their layers
             values[key], origins[key] = value, origin
         values = {key: value for key, value in values.items() if value is not None}
         return Settings(values, {key: origins[key] for key in values}, self.files, self.label)

@@ -45,6 +45,10 @@ class RunState:
         """Read the batteries at a half-block, by default the start of the present block."""
         return [level_at(battery, 2.0 * self.energy.block if now is None else now) for battery in self.energy.batteries]
 
+    def first_outage(self) -> int | None:
+        """Return the first block so far with an energy outage."""
+        return min((tally.first_outage for tally in self.tallies if tally.outages), default=None)
+
     def replan(self) -> bool:
         """Plan again from the real batteries if it is time to, and say whether a new plan is in force."""
         block = self.energy.block

@@ -1,0 +1,42 @@
+"""``ehnet sweep``."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from ehnet.cli.common import CHECK_FAILED, NO_PLAN, AsJson, Changes, Jobs, ScenarioName, Seed, settings_from, show
+
+
+def sweep(
+    scenario: ScenarioName,
+    runs: Annotated[int | None, typer.Option(metavar="N", help="Runs at each point.  [default: sweep.runs]")] = None,
+    over: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Values to try, or a range such as 2..20. Repeatable.")
+    ] = None,
+    changes: Changes = None,
+    seed: Seed = None,
+    out: Annotated[str | None, typer.Option(metavar="FILE", help="Keep the runs here, and resume from here.")] = None,
+    jobs: Jobs = None,
+    cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Do many runs, and give means with 95% intervals."""
+    from ehnet.api.studies import Study
+    from ehnet.scenario.settings import Origin
+    from ehnet.scenario.syntax import parse_assignments
+    from ehnet.studies.points import points_of
+    from ehnet.studies.sweep import run_study
+
+    axes = parse_assignments(over or [], "--over", "topology.relays=2,4,8")
+    points = points_of(settings_from(scenario, changes, seed), axes, Origin("--over"))
+    try:
+        study = Study(run_study(points, runs, out, jobs, cluster), ())
+    except KeyboardInterrupt:
+        kept = f"The finished runs are in {out}, and the same command resumes." if out else "--out FILE would keep the runs."
+        print(f"Interrupted. {kept}", file=sys.stderr)
+        raise
+    show(study, as_json)
+    if any(point["failed"] for point in study.points):
+        raise typer.Exit(CHECK_FAILED)
+    raise typer.Exit(NO_PLAN if all(point["infeasible"] == point["runs"] for point in study.points) else 0)

@@ -1,0 +1,172 @@
+"""A study on disk: one SQLite file, to which every finished run is committed."""
+
+import json
+import sqlite3
+import struct
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from ehnet._errors import ScenarioError, quote, warn
+from ehnet._plugins import plug_in_name
+from ehnet._version import VERSION
+from ehnet.studies.identity import differing_keys, key_of
+from ehnet.studies.points import Point
+from ehnet.studies.rows import FAILED, Row
+
+FORMAT_VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"ehnt")
+_SCHEMA = (
+    f"PRAGMA application_id = {_APPLICATION_ID}",
+    f"PRAGMA user_version = {FORMAT_VERSION}",
+    "CREATE TABLE study (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    # Points whose scenarios are the same, as under a key with no effect, share their runs.
+    "CREATE TABLE points (settings TEXT NOT NULL, scenario TEXT NOT NULL, replay TEXT NOT NULL)",
+    "CREATE TABLE scenarios (id TEXT PRIMARY KEY, description TEXT NOT NULL)",
+    """CREATE TABLE runs (scenario TEXT NOT NULL, run INTEGER NOT NULL, status TEXT NOT NULL, source_power REAL,
+    source_power_mean REAL, energy_outage_ratio REAL, delivery_ratio REAL, offline_power REAL, fingerprint TEXT,
+    message TEXT, PRIMARY KEY (scenario, run)) WITHOUT ROWID""",
+)
+
+
+class Entry(NamedTuple):
+    """A point as a store knows it."""
+
+    settings: dict[str, Any]
+    scenario: str
+    replay: str
+
+
+def entry_of(point: Point) -> Entry:
+    """Return a point's entry."""
+    return Entry(json.loads(json.dumps(point.settings, default=str)), key_of(point.description), point.replay)
+
+
+class Store:
+    """With no path, the study is kept in memory."""
+
+    def __init__(self, path: Path | None, *, create: bool) -> None:
+        self._name = str(path or "the study")
+        if path is not None:
+            _check_file(path, create)
+        with self._guarded():
+            self._db = sqlite3.connect(path.absolute() if path else ":memory:", timeout=120, isolation_level=None)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._db.close()
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.OperationalError as error:
+            mend = "Every run that was saved is kept. If the disk is full, free some space and give the command again."
+            raise ScenarioError(f"{self._name}: {error}. {mend}") from None
+        except (sqlite3.DatabaseError, json.JSONDecodeError) as error:
+            raise ScenarioError(f"{self._name} is damaged ({error}). Use a copy, or start a new study.") from None
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        with self._guarded(), self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            yield
+
+    def _query(self, sql: str, *values: Any) -> list[Any]:
+        with self._guarded():
+            return self._db.execute(sql, values).fetchall()
+
+    def admit(self, points: Sequence[Point]) -> None:
+        """Add points, unless the store was made from another scenario."""
+        with self._transaction():
+            if not self._query("SELECT 1 FROM sqlite_master"):
+                for statement in _SCHEMA:
+                    self._db.execute(statement)
+                scenario = json.dumps(points[0].setup.to_dict(), default=lambda rule: f"plug-in {plug_in_name(rule)}")
+                facts = {"format_version": FORMAT_VERSION, "ehnet_version": VERSION, "name": points[0].setup.name}
+                self._db.executemany("INSERT INTO study VALUES (?, ?)", [*facts.items(), ("first_point", scenario)])
+            if (version := self.fact("ehnet_version")) != VERSION:
+                warn(f"{self._name} was begun by ehnet {version}. Its rows stay as they are, beside those of {VERSION}.")
+            old, new = self.entries(), [entry_of(point) for point in points]
+            self._refuse_another(old, new, points)
+            described = [(entry.scenario, json.dumps(point.description)) for entry, point in zip(new, points, strict=True)]
+            self._db.executemany("INSERT OR IGNORE INTO scenarios VALUES (?, ?)", described)
+            self._db.execute("DELETE FROM points")
+            merged = [(json.dumps(entry.settings), *entry[1:]) for entry in self._merged(old, new)]
+            self._db.executemany("INSERT INTO points VALUES (?, ?, ?)", merged)
+
+    def _description(self, entry: Entry) -> dict[str, Any]:
+        return json.loads(self._query("SELECT description FROM scenarios WHERE id = ?", entry.scenario)[0][0])
+
+    def _refuse_another(self, old: list[Entry], new: list[Entry], points: Sequence[Point]) -> None:
+        if not old:
+            return
+        namesakes = {key_of(entry.settings): entry for entry in old}
+        swept = {*old[0].settings, *new[0].settings}
+        # A key may count at only some points, so each side's fullest point is compared with every one of the other.
+        fullest = max((self._description(entry) for entry in old), key=len)
+        for entry, point in zip(new, points, strict=True):
+            namesake = namesakes.get(key_of(entry.settings))
+            stored = fullest if namesake is None else self._description(namesake)
+            keys = differing_keys(stored, point.description, swept if namesake is None else ())
+            if keys:
+                changes = "; ".join(f"{key} was {quote(stored[key])}, and is {quote(point.description[key])}" for key in keys)
+                raise ScenarioError(f"{self._name} holds a study of another scenario: {changes}. Undo that, or use a new file.")
+
+    def _merged(self, old: list[Entry], new: list[Entry]) -> list[Entry]:
+        """Give all points the same axes. If the new ones include every old one, they also set the order."""
+        axes = list(dict.fromkeys([*new[0].settings, *(old[0].settings if old else ())]))
+
+        def widened(entry: Entry) -> Entry:
+            described = self._description(entry) if len(entry.settings) < len(axes) else {}
+            return entry._replace(settings={key: entry.settings.get(key, described.get(key)) for key in axes})
+
+        before, now = ({(key_of(e.settings), e.scenario): e for e in map(widened, entries)} for entries in (old, new))
+        return list((now if before.keys() <= now.keys() else before | now).values())
+
+    def fact(self, key: str) -> str:
+        """Return one of the facts about the study as a whole."""
+        return next((value for (value,) in self._query("SELECT value FROM study WHERE key = ?", key)), "")
+
+    def entries(self) -> list[Entry]:
+        """Return the points."""
+        with self._guarded():
+            return [Entry(json.loads(settings), *rest) for settings, *rest in self._query("SELECT * FROM points ORDER BY rowid")]
+
+    def missing(self, scenario: str, runs: int) -> list[int]:
+        """Return the runs that are still to do. One that failed is tried again."""
+        done = {run for (run,) in self._query("SELECT run FROM runs WHERE scenario = ? AND status != ?", scenario, FAILED)}
+        return [run for run in range(runs) if run not in done]
+
+    def save(self, scenario: str, rows: Sequence[Row]) -> None:
+        """Commit rows. Another command may have saved the same ones, which does no harm."""
+        with self._transaction():
+            places = ", ".join("?" * (1 + len(Row._fields)))
+            self._db.executemany(f"INSERT OR REPLACE INTO runs VALUES ({places})", [(scenario, *row) for row in rows])
+
+    def rows(self, scenario: str, runs: int = 2**62) -> list[Row]:
+        """Return a point's rows, in the order of their run numbers."""
+        query = f"SELECT {', '.join(Row._fields)} FROM runs WHERE scenario = ? AND run < ? ORDER BY run"
+        return [Row(*values) for values in self._query(query, scenario, runs)]
+
+
+def _check_file(path: Path, create: bool) -> None:
+    """Look at the header alone, because SQLite may write to a file that it merely opens."""
+    try:
+        if create and not path.exists():
+            return
+        with path.open("rb") as file:
+            header = file.read(100) if path.is_file() else b"no file"
+    except OSError as error:
+        raise ScenarioError(f"{path} cannot be read: {error.strerror}. Give the file that `ehnet sweep --out` wrote.") from None
+    if create and not header:
+        return
+    version, _, application = struct.unpack(">3i", header[60:72]) if len(header) == 100 else (0, 0, 0)
+    if not header.startswith(b"SQLite format 3\0") or application != _APPLICATION_ID:
+        mend = "Choose another name." if create else "Give the file that `ehnet sweep --out` wrote."
+        raise ScenarioError(f"{path} is not an ehnet study, and was left as it is. {mend}")
+    if version > FORMAT_VERSION:
+        raise ScenarioError(f"{path} has format {version}, from a newer ehnet than {VERSION}. Upgrade ehnet to open it.")

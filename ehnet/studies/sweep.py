@@ -1,0 +1,116 @@
+"""Doing the runs that a study lacks."""
+
+import pickle
+import sys
+import time
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from typing import Any
+
+from ehnet import _limits
+from ehnet._errors import ScenarioError
+from ehnet._files import StrPath, check_output
+from ehnet._progress import Progress
+from ehnet.scenario.setup import Setup
+from ehnet.scenario.values import whole
+from ehnet.simulation.runner import LONG
+from ehnet.studies.points import Point
+from ehnet.studies.results import Results, collect
+from ehnet.studies.rows import Done, Task, work
+from ehnet.studies.store import Store, entry_of
+from ehnet.studies.workers import on_cluster, on_cores, usable_cores
+
+_TASK_SECONDS = 0.3  # long enough to hide the cost of sending and saving, short enough to lose little in a crash
+_ALONE_SECONDS = 2.0  # starting workers takes about this long, so a study that is done by then starts none
+
+
+def run_study(
+    points: Sequence[Point], runs: int | None, out: StrPath | None = None, jobs: int | None = None, cluster: str | None = None
+) -> Results:
+    """Do runs 0 to ``runs`` − 1 at every point, except those that the store ``out`` has already."""
+    count = points[0].setup.sweep.runs if runs is None else _checked("runs", runs, _limits.SWEEP_RUNS)
+    _limits.check(count * len(points), _limits.SWEEP_RUNS, "runs over all points", "sweep.runs")
+    jobs = None if jobs is None else _checked("jobs", jobs, 1024)
+    if jobs is not None and cluster is not None:
+        raise ScenarioError("jobs has no effect on a cluster, whose workers set their own. Leave one of the two out.")
+    path = None if out is None else check_output(out, {file for point in points for file in point.setup.files})
+    entries = [entry_of(point) for point in points]
+    setups = {entry.scenario: point.setup for entry, point in zip(entries, points, strict=True)}
+    with Store(path, create=True) as store:
+        store.admit(points)
+        queue = _Queue(setups, {key: store.missing(key, count) for key in setups})
+        with Progress("Sweeping", queue.total) as progress, closing(_dispatch(queue, jobs, cluster)) as finished:
+            for done in finished:
+                store.save(done.point, done.rows)
+                progress.update(queue.record(done))
+        return collect(store, entries, points[0].setup.name, count)
+
+
+def _checked(name: str, value: int, most: int) -> int:
+    try:
+        return whole(1, most)(value)
+    except ValueError as error:
+        raise ScenarioError(f"{name}: {error}") from None
+
+
+class _Queue:
+    """Hands out the missing runs point by point in turn, so that an interrupted study has some of each."""
+
+    def __init__(self, setups: dict[str, Setup], missing: dict[str, list[int]]) -> None:
+        self._setups, self._missing = setups, missing
+        self._sizes = dict.fromkeys(setups, 1)
+        self._done, self.total = 0, sum(map(len, missing.values()))
+        sizes = {key: setup.clock.blocks * len(setup.pairs) for key, setup in setups.items()}
+        self.longest = max(sizes.values())
+        # Over many runs the compiled engine pays much sooner than in one.
+        self._long = 100 if sum(sizes[key] * len(runs) for key, runs in missing.items()) > 2 * LONG else LONG
+        self.tasks = self._tasks()
+
+    def _tasks(self) -> Iterator[Task]:
+        while waiting := [key for key, runs in self._missing.items() if runs]:
+            for key in waiting:
+                runs = self._missing[key][: self._sizes[key]]
+                del self._missing[key][: len(runs)]
+                yield Task(key, _by_value(self._setups[key]), runs, self._long)
+
+    def record(self, done: Done) -> int:
+        """Fit the size of a point's tasks to its speed, and return how many runs are done."""
+        fitting = int(_TASK_SECONDS * len(done.rows) / max(done.seconds, 1e-6))
+        self._sizes[done.point] = max(1, min(fitting, 8 * len(done.rows)))
+        self._done += len(done.rows)
+        return self._done
+
+
+def _by_value(setup: Setup) -> bytes:
+    """Pickle a setup so that a worker needs neither the user's files nor the modules that hold their plug-ins."""
+    import cloudpickle
+
+    rules: list[Any] = [setup.control.selection, setup.control.forecast, setup.harvest.model, setup.qos.utility]
+    homes = {sys.modules.get(getattr(rule, "__module__", "")) for rule in rules if not isinstance(rule, str)}
+    installed = (sys.prefix, sys.base_prefix)
+    own = [home for home in homes if home and not (getattr(home, "__file__", None) or sys.prefix).startswith(installed)]
+    own = [home for home in own if home.__name__ not in cloudpickle.list_registry_pickle_by_value()]
+    try:
+        for home in own:
+            cloudpickle.register_pickle_by_value(home)
+        return cloudpickle.dumps(setup)
+    except (pickle.PickleError, TypeError, AttributeError) as error:
+        raise ScenarioError(f"A plug-in cannot be sent to the workers ({error}). Keep open files and locks out of it.") from None
+    finally:
+        for home in own:
+            cloudpickle.unregister_pickle_by_value(home)
+
+
+def _dispatch(queue: _Queue, jobs: int | None, cluster: str | None) -> Generator[Done, None, None]:
+    if not queue.total:
+        return
+    if cluster is not None:
+        yield from on_cluster(queue.tasks, cluster)
+        return
+    started, left = time.monotonic(), queue.total
+    while jobs is None and queue.longest < LONG and left and time.monotonic() < started + _ALONE_SECONDS:
+        done = work(next(queue.tasks))
+        left -= len(done.rows)
+        yield done
+    if left:
+        yield from on_cores(queue.tasks, min(jobs or usable_cores(), left))
