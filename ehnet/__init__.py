@@ -17,7 +17,20 @@ if TYPE_CHECKING:
     from ehnet.scenario.scenario import Scenario, load
 
 __version__ = VERSION
-__all__ = ["Plan", "Result", "Scenario", "ScenarioError", "ScenarioWarning", "Simulation", "Study", "load", "plan", "read_study", "run", "sweep"]
+__all__ = [
+    "Plan",
+    "Result",
+    "Scenario",
+    "ScenarioError",
+    "ScenarioWarning",
+    "Simulation",
+    "Study",
+    "load",
+    "plan",
+    "read_study",
+    "run",
+    "sweep",
+]
 
 # Names load on first use, so that `ehnet --help` does not wait for numpy.
 _HOMES = {

@@ -74,7 +74,9 @@ class Loop(Generic[P, T]):
 
 def pack(items: Sequence[T], kind: Any) -> NDArray[Any]:
     """Copy dataclasses of numbers into a record array, whose fields compiled rules read as attributes."""
-    layout = np.dtype([(field.name, np.uint32 if field.type == Index else field.type) for field in fields(kind)], align=True)
+    layout = np.dtype(
+        [(field.name, np.uint32 if field.type == Index else field.type) for field in fields(kind)], align=True
+    )
     values = attrgetter(*(field.name for field in fields(kind)))
     return np.array([values(item) for item in items], dtype=layout)
 

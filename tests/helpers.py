@@ -45,9 +45,15 @@ def random_scenario(seed, *, hardware=False, capped=False, blocks=(1, 5, 40, 100
     interval_blocks = int(rng.choice(blocks))
     keys = {
         "seed": seed,
-        "time": {"blocks_per_interval": interval_blocks, "intervals": int(rng.integers(1, 4 if interval_blocks > 100 else 16))},
+        "time": {
+            "blocks_per_interval": interval_blocks,
+            "intervals": int(rng.integers(1, 4 if interval_blocks > 100 else 16)),
+        },
         "topology": {"pairs": pairs, "relays": int(rng.integers(2, 10))},
-        "relay": {"protocol": str(rng.choice(["af", "df"])), "combining": str(rng.choice(["mrc", "mrc", "mrc", "none"]))},
+        "relay": {
+            "protocol": str(rng.choice(["af", "df"])),
+            "combining": str(rng.choice(["mrc", "mrc", "mrc", "none"])),
+        },
         "harvest": {"mean": rng.uniform(0.005, 0.06), "spread": rng.uniform(0, 1)},
         "battery": {},
         "control": control,

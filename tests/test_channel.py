@@ -71,7 +71,9 @@ def test_combining_agrees_with_adaptive_quadrature(fading, law, decodes):
         return outage(fading, first, second, threshold=missing)
 
     exact = integrate.quad(lost, 0, law.cdf(1 / direct) * (1 - 1e-12), epsabs=1e-9, epsrel=1e-6)[0]
-    assert outage(fading, first, second, direct, decodes=decodes, combines=True) == pytest.approx(exact, rel=2e-4, abs=1e-9)
+    assert outage(fading, first, second, direct, decodes=decodes, combines=True) == pytest.approx(
+        exact, rel=2e-4, abs=1e-9
+    )
 
 
 @pytest.mark.parametrize("channel", CHANNELS, ids=str)
@@ -94,7 +96,9 @@ def test_a_million_packets_meet_the_planned_target(channel, protocol, combining)
 
 @pytest.mark.parametrize(("channel", "power"), [({}, 0.995), ({"fading": "nakagami", "m": 2}, 0.1346)])
 def test_the_direct_link(channel, power):
-    result = ehnet.run(ehnet.Scenario(time={"blocks_per_interval": 200_000}, channel=channel, control={"planner": "direct"}))
+    result = ehnet.run(
+        ehnet.Scenario(time={"blocks_per_interval": 200_000}, channel=channel, control={"planner": "direct"})
+    )
     assert result.source_power == pytest.approx(power, rel=5e-4)
     assert result.delivery_ratio == pytest.approx(0.99, abs=0.0003)
     assert result.energy_outages == 0
@@ -108,9 +112,16 @@ def test_no_line_of_sight_gives_the_rayleigh_plan(channel, name):
 
 
 def test_an_energy_outage_leaves_only_the_direct_copy():
-    keys = {"time": {"blocks_per_interval": 40_000}, "topology": CENTRE, "harvest": {"mean": 0}, "battery": {"initial": 0}}
+    keys = {
+        "time": {"blocks_per_interval": 40_000},
+        "topology": CENTRE,
+        "harvest": {"mean": 0},
+        "battery": {"initial": 0},
+    }
     for combining, delivery in (("mrc", math.exp(-0.01 / 0.5)), ("none", 0)):
-        scenario = ehnet.Scenario(**keys, relay={"combining": combining}, control={"planner": "fixed", "source_power": 0.5})
+        scenario = ehnet.Scenario(
+            **keys, relay={"combining": combining}, control={"planner": "fixed", "source_power": 0.5}
+        )
         with pytest.warns(ehnet.ScenarioWarning, match="outages can occur"):
             result = ehnet.run(scenario)
         assert (result.energy_outage_ratio, result.first_energy_outage) == (1, 0)
@@ -118,9 +129,13 @@ def test_an_energy_outage_leaves_only_the_direct_copy():
 
 
 def test_shadowing_is_log_normal_and_known_to_the_planner():
-    scenario = ehnet.Scenario(topology={"pairs": 10, "relays": 100}, channel={"shadowing": "6 dB"}, control={"planner": "direct"})
+    scenario = ehnet.Scenario(
+        topology={"pairs": 10, "relays": 100}, channel={"shadowing": "6 dB"}, control={"planner": "direct"}
+    )
     graph = ehnet.Simulation(scenario).graph
-    levels = [10 * math.log10(edge["gain"] * max(edge["distance"], 1) ** 2 / 1e-4) for *_, edge in graph.edges(data=True)]
+    levels = [
+        10 * math.log10(edge["gain"] * max(edge["distance"], 1) ** 2 / 1e-4) for *_, edge in graph.edges(data=True)
+    ]
     assert stats.kstest(levels, stats.norm(0, 6).cdf).pvalue > 0.001
     weakest = min(graph.edges[f"S{pair}", f"D{pair}"]["gain"] for pair in range(10))
     assert ehnet.plan(scenario).source_power == pytest.approx(1e-10 / weakest / -math.log(0.99))

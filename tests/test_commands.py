@@ -49,7 +49,10 @@ def test_no_plan_exits_with_3(cli, command):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (["--set", "battery.capacty=1"], "--set: battery.capacty: there is no such key. Did you mean 'battery.capacity'?"),
+        (
+            ["--set", "battery.capacty=1"],
+            "--set: battery.capacty: there is no such key. Did you mean 'battery.capacity'?",
+        ),
         (["--set", "seed"], "KEY=VALUE"),
         (["--set", "seed=1", "--set", "seed=2"], "twice"),
         (["--seed", "-1"], "at least 0"),
@@ -65,7 +68,12 @@ def test_bad_flags(cli, arguments, words):
 
 def test_set_can_complete_a_file(cli, write):
     path = write("half.toml", '[control]\nplanner = "fixed"')
-    assert cli("plan", path, "--set", "control.source_power=50mW", "--set", "topology.area=[100m,80m]", "--json").json["source_power"] == 0.05
+    assert (
+        cli("plan", path, "--set", "control.source_power=50mW", "--set", "topology.area=[100m,80m]", "--json").json[
+            "source_power"
+        ]
+        == 0.05
+    )
 
 
 def test_a_printed_scenario_is_the_built_in_one(cli, write):

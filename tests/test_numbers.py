@@ -34,7 +34,9 @@ def test_exactly_enough_is_enough():
 @pytest.mark.parametrize("planner", ["algorithm1", "certified", "greedy"])
 @pytest.mark.parametrize("pairs", [1, 2])
 def test_no_energy_at_all(planner, pairs):
-    scenario = ehnet.Scenario(topology={"pairs": pairs}, harvest={"mean": 0}, battery={"initial": 0}, control={"planner": planner})
+    scenario = ehnet.Scenario(
+        topology={"pairs": pairs}, harvest={"mean": 0}, battery={"initial": 0}, control={"planner": planner}
+    )
     with quiet():
         result = on_both_engines(scenario)
         assert (result.source_power, result.energy_outages) == (pytest.approx(0.99499, rel=2e-4), 0)
@@ -157,5 +159,8 @@ def test_the_lower_bound_cannot_be_run():
 
 def test_no_plan_exceeds_the_highest_source_power():
     for planner in ("algorithm1", "certified", "greedy", "direct", "lower-bound"):
-        assert "max_source_power" in ehnet.plan(ehnet.Scenario(control={"planner": planner, "max_source_power": "30 mW"})).reason
+        assert (
+            "max_source_power"
+            in ehnet.plan(ehnet.Scenario(control={"planner": planner, "max_source_power": "30 mW"})).reason
+        )
     assert "Raise it above" in ehnet.plan(case("one-pair", planner="fixed", source_power="1 mW")).reason

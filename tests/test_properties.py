@@ -25,12 +25,21 @@ def test_the_engines_agree_where_energy_runs_out(seed):
         {"selection": "random-pooled"},
         {"information": "causal"},
         {"planner": "greedy"},
-        {"information": "causal", "forecast": "mean", "replan": "70 ms", "horizon": "0.3 s", "selection": "round-robin"},
+        {
+            "information": "causal",
+            "forecast": "mean",
+            "replan": "70 ms",
+            "horizon": "0.3 s",
+            "selection": "round-robin",
+        },
         {"information": "causal", "forecast": "risk", "risk": 0.05, "replan": "interval"},
     ][seed % 5]
     with quiet():
         result = on_both_engines(random_scenario(seed, hardware=True, capped=seed % 2, blocks=(1, 5, 12), **control))
-    assert not result.feasible or sum(relay.forwarded for relay in result.relays) + result.energy_outages <= result.pair_blocks
+    assert (
+        not result.feasible
+        or sum(relay.forwarded for relay in result.relays) + result.energy_outages <= result.pair_blocks
+    )
 
 
 @pytest.mark.parametrize("seed", range(200, 236))
@@ -71,7 +80,11 @@ def some_schedule_works(scenario, source_power):
 @pytest.mark.parametrize("seed", range(24))
 def test_certified_agrees_with_brute_force(seed):
     rng = np.random.default_rng(seed)
-    battery = {"initial": rng.uniform(0, 6e-4), "leakage": [0, 0.012][seed % 2], "capacity": [math.inf, 7e-4][seed % 4 // 2]}
+    battery = {
+        "initial": rng.uniform(0, 6e-4),
+        "leakage": [0, 0.012][seed % 2],
+        "capacity": [math.inf, 7e-4][seed % 4 // 2],
+    }
     scenario = ehnet.Scenario(
         time={"blocks_per_interval": 2},
         topology={"pairs": 1 + (seed % 3 > 0), "relays": rng.uniform(25, 75, (3 - (seed % 3 == 1), 2))},

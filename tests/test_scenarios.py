@@ -13,7 +13,10 @@ import ehnet
 @pytest.mark.parametrize(
     ("key", "written", "meant"),
     [
-        *(("harvest.mean", text, 0.02) for text in ("20 mW", "20mW", "20 mw", " 20 milliwatts", "2e4 uW", "20000 µW", "0,02 W")),
+        *(
+            ("harvest.mean", text, 0.02)
+            for text in ("20 mW", "20mW", "20 mw", " 20 milliwatts", "2e4 uW", "20000 µW", "0,02 W")
+        ),
         ("harvest.mean", "13 dBm", 10**1.3 / 1000),
         ("harvest.mean", "1,5 mW", 0.0015),
         ("harvest.mean", np.float32(0.5), 0.5),
@@ -39,7 +42,9 @@ def test_data_sheet_figures():
     battery = ehnet.Scenario(battery={"capacity": "150 mAh", "voltage": "3.7 V", "initial": "50 %"}).battery
     assert (battery.capacity, battery.initial) == pytest.approx((1998, 999))
     relays = [[1, 2], {"name": "roof", "at": [3, 4], "capacity": "1 F", "voltage": "2 V"}]
-    scenario = ehnet.Scenario(topology={"relays": relays}, battery={"capacity": 1, "initial": "50 %"}, control={"planner": "direct"})
+    scenario = ehnet.Scenario(
+        topology={"relays": relays}, battery={"capacity": 1, "initial": "50 %"}, control={"planner": "direct"}
+    )
     assert [(relay.name, relay.initial) for relay in ehnet.run(scenario).relays] == [("R0", 0.5), ("roof", 1)]
 
 
@@ -130,7 +135,11 @@ def test_a_scenario_is_frozen():
         scenario.seed = 1
     with refused("harvest.mean"):
         scenario.replace({"harvest.mean": -1})
-    assert scenario.replace({"topology.relays": None}) == ehnet.Scenario() == ehnet.load("one-pair").replace({"name": None})
+    assert (
+        scenario.replace({"topology.relays": None})
+        == ehnet.Scenario()
+        == ehnet.load("one-pair").replace({"name": None})
+    )
 
 
 @pytest.mark.parametrize("source", ["one-pair", "causal", "solar-day", "small-node", CASES / "lossy.toml"])

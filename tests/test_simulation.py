@@ -102,7 +102,11 @@ def test_copying_and_pickling():
         with pytest.raises(TypeError, match="Make a new one"):
             duplicate(ehnet.Simulation("one-pair"))
     scenario = ehnet.load("three-pairs")
-    for thing in (scenario, ehnet.plan(scenario), ehnet.run(scenario.replace({"control.selection": lambda turn: turn.active[0]}))):
+    for thing in (
+        scenario,
+        ehnet.plan(scenario),
+        ehnet.run(scenario.replace({"control.selection": lambda turn: turn.active[0]})),
+    ):
         assert pickle.loads(pickle.dumps(thing)) == thing
 
 
@@ -114,7 +118,10 @@ def test_other_draws_stay_when_the_policy_or_the_relays_change():
         return rates, [(one, other, gain) for one, other, gain in simulation.graph.edges(data="gain") if other != "R7"]
 
     assert draws({}) == draws({"control.selection": "fullest"}) == draws({"topology.relays": 8})
-    direct = [{"control.planner": "direct"}, {"control.planner": "fixed", "control.source_power": 2, "topology.relays": 6}]
+    direct = [
+        {"control.planner": "direct"},
+        {"control.planner": "fixed", "control.source_power": 2, "topology.relays": 6},
+    ]
     one, other = ([event.snr for event in events(ehnet.Scenario().replace(changes), "receive")] for changes in direct)
     assert [snr / 0.994991625 for snr in one] == pytest.approx([snr / 2 for snr in other])
 
@@ -132,11 +139,15 @@ def test_a_seeded_run_is_what_it_was():
 
 def test_both_engines_follow_an_edited_rule_and_run_with_no_cache(tmp_path):
     shutil.copytree(ROOT / "ehnet", tmp_path / "ehnet", ignore=shutil.ignore_patterns("__pycache__"))
-    script = "import ehnet\nfor e in ('simpy', 'fast'): print(ehnet.run(ehnet.Scenario(), engine=e).relays[2].forwarded)"
+    script = (
+        "import ehnet\nfor e in ('simpy', 'fast'): print(ehnet.run(ehnet.Scenario(), engine=e).relays[2].forwarded)"
+    )
 
     def forwards(**variables):
         environment = {**os.environ, "NUMBA_OPT": "0", **variables}
-        done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, check=True)
+        done = subprocess.run(
+            [sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, check=True
+        )
         return list(map(int, done.stdout.split()))
 
     assert forwards() == [25, 25]

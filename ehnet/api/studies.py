@@ -55,7 +55,7 @@ class Study:
             write_csv(self._results.summary(), draft)
 
     def plot(self, path: StrPath | None = None, *, metric: str | None = None) -> "Figure":
-        """Draw the source power and any energy outages, or one ``metric``, and save the picture if a ``path`` is given."""
+        """Draw the source power and any energy outages, or one ``metric``. A ``path`` saves the picture."""
         from ehnet.views import canvas, curves
 
         return canvas.finish(curves.study_figure(self._results, metric), path, self._inputs)

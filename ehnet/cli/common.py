@@ -17,7 +17,8 @@ CHECK_FAILED, BAD_INPUT, NO_PLAN = 1, 2, 3
 
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `ehnet scenarios`.")]
 Changes = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in harvest.mean=40mW. Repeatable.")
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in harvest.mean=40mW. Repeatable."),
 ]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Use this seed, not the scenario's.")]
 RunNumber = Annotated[int, typer.Option("--run", metavar="N", help="Which run: each has its own random draws.")]
@@ -31,7 +32,9 @@ def settings_from(scenario: str, changes: list[str] | None, seed: int | None) ->
     from ehnet.scenario.syntax import parse_assignments, parse_value
 
     written = parse_assignments(changes or [], "--set", "harvest.mean=40mW")
-    settings = read_settings(scenario).overlay({key: parse_value(text) for key, text in written.items()}, Origin("--set"))
+    settings = read_settings(scenario).overlay(
+        {key: parse_value(text) for key, text in written.items()}, Origin("--set")
+    )
     return settings if seed is None else settings.overlay({"seed": seed}, Origin("--seed"))
 
 

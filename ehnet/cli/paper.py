@@ -13,7 +13,9 @@ from ehnet.views.report import Report, Table
 
 def paper(
     out: Annotated[str, typer.Option(metavar="FOLDER", help="Where the figures and their data go.")],
-    runs: Annotated[int, typer.Option(metavar="N", min=1, help="Runs at each point. Figure 4 takes five times as many.")] = 200,
+    runs: Annotated[
+        int, typer.Option(metavar="N", min=1, help="Runs at each point. Figure 4 takes five times as many.")
+    ] = 200,
     seed: Annotated[int, typer.Option(metavar="N", help="The seed of every run.")] = 0,
     jobs: Jobs = None,
     as_json: AsJson = False,
@@ -41,6 +43,9 @@ def paper(
     if as_json:
         print_json({"comparison": comparison})
         return
-    rows = [[cell if isinstance(cell, str) else "-" if cell is None else f"{cell:.4f}" for cell in row.values()] for row in comparison]
+    rows = [
+        [cell if isinstance(cell, str) else "-" if cell is None else f"{cell:.4f}" for cell in row.values()]
+        for row in comparison
+    ]
     table = Table(["Quantity", "Paper", "This model", "95% from", "to"], rows, left=2)
     print(Report("", tables=[table], remarks=[f"Powers are in watts. The figures and their data are in {folder}."]))

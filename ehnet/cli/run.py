@@ -13,7 +13,9 @@ def run(
     changes: Changes = None,
     seed: Seed = None,
     engine: Annotated[str, typer.Option(metavar="auto|simpy|fast", help="All give the same result.")] = "auto",
-    log: Annotated[str | None, typer.Option(metavar="FILE", help="Write the events as JSON Lines; .gz packs them.")] = None,
+    log: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write the events as JSON Lines; .gz packs them.")
+    ] = None,
     log_blocks: Annotated[str | None, typer.Option(metavar="FIRST..LAST", help="Log only these blocks.")] = None,
     log_kinds: Annotated[str | None, typer.Option(metavar="A,B", help="Log only these kinds of event.")] = None,
     as_json: AsJson = False,

@@ -33,7 +33,11 @@ def sweep(
     try:
         study = Study(run_study(points, runs, out, jobs, cluster), ())
     except KeyboardInterrupt:
-        kept = f"The finished runs are in {out}, and the same command resumes." if out else "--out FILE would keep the runs."
+        kept = (
+            f"The finished runs are in {out}, and the same command resumes."
+            if out
+            else "--out FILE would keep the runs."
+        )
         print(f"Interrupted. {kept}", file=sys.stderr)
         raise
     show(study, as_json)

@@ -11,9 +11,13 @@ from ehnet.cli.common import AsJson, print_json
 def trace(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A weather file, a logger's table or a spreadsheet.")],
     column: Annotated[str | None, typer.Option(metavar="NAME", help="The column that holds the harvest.")] = None,
-    unit: Annotated[str | None, typer.Option("--unit", metavar="UNIT", help="Its unit, such as W/m^2, mW or Wh.")] = None,
+    unit: Annotated[
+        str | None, typer.Option("--unit", metavar="UNIT", help="Its unit, such as W/m^2, mW or Wh.")
+    ] = None,
     step: Annotated[str | None, typer.Option(metavar="TIME", help="Take the rows as this far apart.")] = None,
-    date_order: Annotated[str | None, typer.Option(metavar="ORDER", help="day-first, month-first or year-first.")] = None,
+    date_order: Annotated[
+        str | None, typer.Option(metavar="ORDER", help="day-first, month-first or year-first.")
+    ] = None,
     decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
     as_json: AsJson = False,
 ) -> None:

@@ -65,7 +65,9 @@ def gains_of(graph: nx.Graph) -> Gains:
     """Read the gains off the graph."""
     sources, destinations, relays = (names(graph, role) for role in ("source", "destination", "relay"))
     edges = dict(graph.adjacency())
-    first, second = ([[edges[end][relay]["gain"] for relay in relays] for end in ends] for ends in (sources, destinations))
+    first, second = (
+        [[edges[end][relay]["gain"] for relay in relays] for end in ends] for ends in (sources, destinations)
+    )
     direct = [edges[source][destination]["gain"] for source, destination in zip(sources, destinations, strict=True)]
     return Gains(np.array(first), np.array(second), np.array(direct))
 

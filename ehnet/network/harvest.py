@@ -136,7 +136,9 @@ def draw_harvest(setup: Setup, streams: Streams) -> Harvest:
         rows = [statistics.unshaded(generator, clock.intervals) for generator in generators]
     else:
         model, times = PlugIn(harvest.model, "harvest.model", "rates"), clock.edges()[:-1] * clock.block
-        rows = [model.numbers(times.shape, relay, times.copy(), generator) for relay, generator in enumerate(generators)]
+        rows = [
+            model.numbers(times.shape, relay, times.copy(), generator) for relay, generator in enumerate(generators)
+        ]
     rates = np.ascontiguousarray(np.reshape(rows, (relays, clock.intervals)).T * shading)
     return Harvest(rates, statistics, np.zeros((0, relays)))
 

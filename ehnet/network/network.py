@@ -49,7 +49,9 @@ def draw_network(setup: Setup, run: int) -> Network:
     noise = setup.channel.noise_density * setup.channel.bandwidth
     snr_per_watt = Gains(*(gain / noise for gain in gains_of(graph)))
     if any(((snr < 1e-60) | (snr > 1e60)).any() for snr in snr_per_watt):
-        raise ScenarioError("channel: a link's SNR is beyond ±600 dB a watt. Check the distances, the loss and the noise.")
+        raise ScenarioError(
+            "channel: a link's SNR is beyond ±600 dB a watt. Check the distances, the loss and the noise."
+        )
     columns = {field.name: np.array([getattr(r, field.name) for r in setup.relays]) for field in fields(Hardware)[1:]}
     hardware = Hardware(setup.clock.block / 2, **columns)
     usual = np.minimum(len(setup.pairs) * hardware.cost(hardware.peak_power), hardware.capacity)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ehnet._arrays import Bools, Floats, Ints
 from ehnet._compiler import Loop, pack, rule, unpack
@@ -52,7 +53,7 @@ class _Roster(NamedTuple):
     source_power: float
     selection: int
     needs_relay: Bools
-    bounds: Ints  # where each pair's candidates begin in the list of all, and where the last pair's end
+    bounds: NDArray[np.uint32]  # where each pair's candidates begin in the list of all, and where the last pair's end
     shares: Shares
 
 

@@ -51,7 +51,7 @@ def algorithm1(problem: Problem) -> Outcome:
             "The batteries start with no energy to spare, so Algorithm 1 passes no power that needs a relay. "
             'Raise battery.initial, or use control.planner = "certified".',
         )
-    return Outcome.of(passed and passed.witness, notes)
+    return Outcome.of(passed.witness if passed else None, notes)
 
 
 def fixed(problem: Problem, source_power: float) -> Outcome:

@@ -26,4 +26,4 @@ def lower_bound(problem: Problem) -> Outcome:
         return Trial(source_power, True if best >= 1 - 1e-7 else None, math.log(best) if best > 0 else math.nan)
 
     failed, passed = search(test, float(links.floors.max()), float(links.ceilings.max()), problem.tolerance)
-    return Outcome(passed and failed, notes=budget.notes())
+    return Outcome(failed if passed else None, notes=budget.notes())

@@ -34,7 +34,7 @@ def certified(problem: Problem) -> Outcome:
 
     if best is None or high > low * (1 + 2 * problem.tolerance):
         passed = search(test, low, high, problem.tolerance, first_step=0.004)[1]
-        best = passed and passed.witness
+        best = passed.witness if passed else None
     notes = scheduler.budget.notes()
     if scheduler.undecided and not notes:
         notes = ("The solver left some lower powers undecided. This is the best verified plan.",)
@@ -69,7 +69,9 @@ class _Scheduler:
                     return Trial(source_power, policy, math.log(ratio))
             except Undecided:
                 self.undecided = True
-        return Trial(source_power, pooled) if first_outage(problem, pooled) is None else Trial(source_power, None, margin)
+        return (
+            Trial(source_power, pooled) if first_outage(problem, pooled) is None else Trial(source_power, None, margin)
+        )
 
     def _whole(self, pooled: Policy) -> Policy | None:
         """Solve for few segments, which is quick, and cut them where the rehearsal fails."""

@@ -116,7 +116,9 @@ class Divider:
         program.add(program.rows((len(forwards), per_joule.shape[1]), upper=1.0)[:, relays], fraction, 1.0)
         # What a pair can afford beyond its need is carried to the next moment, which keeps the matrix sparse.
         surplus = program.variables((len(needed) - 1, len(spare)))
-        balance = program.rows((len(needed), len(spare)), lower=np.outer(np.arange(len(needed)) == 0, spare / needed[0]))
+        balance = program.rows(
+            (len(needed), len(spare)), lower=np.outer(np.arange(len(needed)) == 0, spare / needed[0])
+        )
         program.add(balance[row[:, None], row_of], fraction, np.minimum(forwards / needed[row, None], _LARGEST))
         program.add(balance, ratio, -(np.diff(needed, prepend=0) / needed)[:, None])
         program.add(balance[:-1], surplus, -1.0)

@@ -17,7 +17,9 @@ class Forecaster:
     def __init__(self, control: Control, interval: float, statistics: Statistics | None, earlier: Floats) -> None:
         self._control, self._statistics = control, statistics
         self._slots = max(1, round(control.period / interval))
-        self._plug_in = None if isinstance(control.forecast, str) else PlugIn(control.forecast, "control.forecast", "forecast")
+        self._plug_in = (
+            None if isinstance(control.forecast, str) else PlugIn(control.forecast, "control.forecast", "forecast")
+        )
         self._known = earlier
         self._before_run = len(earlier)
         self._averages: dict[int, Floats] = {}  # by slot of the period

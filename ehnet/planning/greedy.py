@@ -18,7 +18,8 @@ _FAINTEST = 1e-5  # of the SNR threshold: a second hop this weak changes nothing
 def greedy(problem: Problem) -> Outcome:
     """Run the rule through every block to find its peak source power."""
     links = problem.links
-    policy = Policy.without_candidates(links.max_source_power, *links.snr_per_watt.first.shape, offers=_tabulate(problem))
+    pairs, relays = links.snr_per_watt.first.shape
+    policy = Policy.without_candidates(links.max_source_power, pairs, relays, _tabulate(problem))
     peak = 0.0
     for _, service in rehearse(problem, policy):
         if service.relay.min() == OUTAGE:
@@ -41,4 +42,6 @@ def _tabulate(problem: Problem) -> Offers:
     powers = links.source_powers(np.repeat(pairs, columns), np.repeat(relays, columns), offers.ravel())
     table = np.zeros((*least.shape, columns))
     table[pairs, relays] = np.log(np.fmin(powers.reshape(offers.shape), links.ceilings[pairs, None]))
-    return Offers(table, _STEP, least, links.ceilings, alone, links.peak_power, hardware.cost_per_watt, hardware.fixed_cost)
+    return Offers(
+        table, _STEP, least, links.ceilings, alone, links.peak_power, hardware.cost_per_watt, hardware.fixed_cost
+    )

@@ -98,9 +98,13 @@ class Links:
 
     def _shortfall(self, first: Floats, second: Floats, direct: Floats) -> Floats:
         assert self.utility is not None
-        return self.target - self.utility.numbers(first.shape, first.copy(), second.copy(), direct.copy(), least=-np.inf)
+        return self.target - self.utility.numbers(
+            first.shape, first.copy(), second.copy(), direct.copy(), least=-np.inf
+        )
 
-    def _excess_given_source(self, first: Floats, second_per_watt: Floats, direct: Floats) -> Callable[[Floats], Floats]:
+    def _excess_given_source(
+        self, first: Floats, second_per_watt: Floats, direct: Floats
+    ) -> Callable[[Floats], Floats]:
         if self.utility is not None:
             return lambda power: self._shortfall(first, power * second_per_watt, direct)
         outage = self.model.given_source(first, direct)

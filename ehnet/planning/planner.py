@@ -42,10 +42,17 @@ class Planner:
         self._control, self._clock, self._hardware = setup.control, setup.clock, network.hardware
         self._streams = network.streams
         self._pair_names = [f"Pair {m} ({source.name} to {end.name})" for m, (source, end) in enumerate(setup.pairs)]
-        model = OutageModel(network.fading, setup.qos.snr_threshold, setup.relay.protocol == "df", setup.relay.combining == "mrc")
+        model = OutageModel(
+            network.fading, setup.qos.snr_threshold, setup.relay.protocol == "df", setup.relay.combining == "mrc"
+        )
         utility = None if setup.qos.utility == "delivery" else PlugIn(setup.qos.utility, "qos.utility", "utility")
         self.links = Links(
-            network.snr_per_watt, model, setup.qos.target, network.hardware.peak_power, setup.control.max_source_power, utility
+            network.snr_per_watt,
+            model,
+            setup.qos.target,
+            network.hardware.peak_power,
+            setup.control.max_source_power,
+            utility,
         )
         self._forecaster: Forecaster | None = None
         self._every = self._horizon = self._clock.blocks

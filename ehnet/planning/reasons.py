@@ -13,7 +13,8 @@ def why_infeasible(problem: Problem, control: Control, pair_names: list[str]) ->
     allowed = f"control.max_source_power = {si(limit, 'W')}"
     if control.planner == "direct":
         pair = int(links.direct_powers.argmax())
-        return f"{pair_names[pair]} needs {si(links.direct_power, 'W')} with no relay, above {allowed}. Raise it, or use relays."
+        needed = si(links.direct_power, "W")
+        return f"{pair_names[pair]} needs {needed} with no relay, above {allowed}. Raise it, or use relays."
     if control.planner == "fixed" and (control.source_power or 0) > limit:
         return f"control.source_power is above {allowed}. Lower the one, or raise the other."
 

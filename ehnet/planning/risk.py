@@ -40,7 +40,7 @@ def within_risk(problem: Problem, later: Floats, risk: float) -> Outcome:
     notes = sharing.budget.notes()
     if net.shape[2] * risk < 0.1 and len(later):
         notes += ("There are too few possible futures to vouch for so low a control.risk. Measure it with a sweep.",)
-    return Outcome.of(passed and passed.witness, notes)
+    return Outcome.of(passed.witness if passed else None, notes)
 
 
 def _fractions(problem: Problem, policy: Policy) -> Floats:

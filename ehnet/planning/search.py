@@ -35,7 +35,9 @@ def search(
             return high, None
         if len(trials) > 1:
             ahead = _crossing(trials) - math.log(failed.power)
-            step = min(1.05 * ahead + width, 3 * step, 1.0) if ahead > 0 and len(trials) < 6 else min(2 * step + 0.01, 1.0)
+            step = (
+                min(1.05 * ahead + width, 3 * step, 1.0) if ahead > 0 and len(trials) < 6 else min(2 * step + 0.01, 1.0)
+            )
         trials.append(test(min(high, failed.power * math.exp(step))))
 
     passed, spans = trials[-1], [math.inf] * 3

@@ -25,7 +25,13 @@ class Program:
         self._column_count = self._row_count = 0
 
     def variables(
-        self, shape: tuple[int, ...], lower: ArrayLike = 0.0, upper: ArrayLike = np.inf, *, gain: float = 0.0, whole: bool = False
+        self,
+        shape: tuple[int, ...],
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        *,
+        gain: float = 0.0,
+        whole: bool = False,
     ) -> Ints:
         """Add variables, and return their indices. The sum of ``gain`` times each variable is maximised."""
         self._columns.append(_stacked(shape, lower, upper, gain, whole))

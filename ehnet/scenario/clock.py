@@ -58,7 +58,9 @@ def exact_blocks(seconds: float, block: float, key: str, settings: Settings) -> 
     if blocks == 0:
         settings.fail(key, f"{seconds:g} s is less than one block of {block:g} s. Lengthen it, or shorten time.block.")
     if not math.isclose(blocks * block, seconds, rel_tol=1e-9):
-        warn(f"{settings.place(key)}: {seconds:g} s is no whole number of blocks, so it is cut to {blocks * block:g} s.")
+        warn(
+            f"{settings.place(key)}: {seconds:g} s is no whole number of blocks, so it is cut to {blocks * block:g} s."
+        )
     return blocks
 
 

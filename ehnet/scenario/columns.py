@@ -46,7 +46,9 @@ def _named(table: Table, wanted: str) -> int:
         found = [column for column, heading in enumerate(table.columns) if spelling(heading) == spelling(wanted)]
         if len(found) > 1:
             places = " and ".join(str(column + 1) for column in found[:2])
-            raise ScenarioError(f"{table.name}: columns {places} are both {wanted!r}. Set harvest.column to the number.")
+            raise ScenarioError(
+                f"{table.name}: columns {places} are both {wanted!r}. Set harvest.column to the number."
+            )
         if found:
             return found[0]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(table.columns):

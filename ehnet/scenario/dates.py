@@ -47,12 +47,16 @@ def clock_seconds(text: str) -> tuple[float, float]:
 
 
 def date_seconds(text: str, order: str) -> float:
-    """Return the seconds from 1970 to a date's midnight, or NaN. ``order`` counts only where the date leaves it open."""
+    """Return the seconds from 1970 to a date's midnight, or NaN. ``order`` counts where the date leaves it open."""
     text = text.strip().lower()[:60]
     if re.fullmatch(r"\d{8}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
     numbers = re.findall(r"[0-9]+", text)
-    names = [word for word in re.findall(r"[a-z]+", text) if not re.match("mon|tue|wed|thu|fri|sat|sun|st$|nd$|rd$|th$", word)]
+    names = [
+        word
+        for word in re.findall(r"[a-z]+", text)
+        if not re.match("mon|tue|wed|thu|fri|sat|sun|st$|nd$|rd$|th$", word)
+    ]
     if len(names) == 1 and names[0][:3] in _MONTHS and len(numbers) == 2:
         day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
         month = str(_MONTHS.index(names[0][:3]) + 1)

@@ -105,7 +105,13 @@ def _names(rows: list[list[str]], separator: str) -> list[str]:
         names = names[1:] if names[0] in ("#", "%") else names
     known = [bool(_UNITS_ROW.fullmatch(cell) or units.measure(cell.strip("()[]"))) for cell in names]
     calendar = sum(cell.lower() in ("year", "day", "hour", "minute", "second") for cell in names) > 1
-    if len(rows) > 1 and len(rows[-2]) == len(names) and 2 * sum(known) > len(names) and not calendar and all(rows[-2][:2]):
+    if (
+        len(rows) > 1
+        and len(rows[-2]) == len(names)
+        and 2 * sum(known) > len(names)
+        and not calendar
+        and all(rows[-2][:2])
+    ):
         pairs = zip(rows[-2], (unit.strip("()[]-") for unit in names), strict=True)
         names = [f"{name} ({unit})" if unit else name for name, unit in pairs]
     return [names[0].lstrip("#% "), *names[1:]]

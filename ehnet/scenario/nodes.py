@@ -89,7 +89,8 @@ def _spec(values: dict[str, Any]) -> RelaySpec:
     initial = None if values["initial"] is None else _joules(values["initial"], "initial", voltage, capacity)
     if initial is not None and initial > capacity * (1 + 1e-12):
         raise _Fault("initial", f'{initial:g} J is above the capacity of {capacity:g} J. Lower it, or write "100 %".')
-    return RelaySpec(**values | {"capacity": capacity, "initial": initial and min(initial, capacity)})
+    values |= {"capacity": capacity, "initial": initial and min(initial, capacity)}
+    return RelaySpec(**values)
 
 
 def _joules(amount: Amount | float, key: str, voltage: float | None, capacity: float) -> float:

@@ -59,7 +59,9 @@ def _by_heading(table: Table) -> dict[str, int]:
             found[role] = min(columns, key=table.is_numeric)
     if "x" not in found or "y" not in found:
         degrees = find_named(table.columns, "lat(itude)?( .*)?")
-        mend = "Project latitude and longitude to metres, in columns x and y." if degrees else "Name two columns x and y."
+        mend = (
+            "Project latitude and longitude to metres, in columns x and y." if degrees else "Name two columns x and y."
+        )
         raise ScenarioError(f"{table.name}: x or y is not among the columns {quote(table.columns)}. {mend}")
     others = [column for column in range(len(table.columns)) if column not in found.values()]
     if "name" not in found and others[:1] == [0] and not table.is_numeric(0):
@@ -78,8 +80,12 @@ def _by_order(table: Table) -> dict[str, int]:
         if len(numeric) == 4 or (len(first) > 1 and first[0] in (0, 1) and (np.diff(first) == 1).all()):
             names.append(numeric.pop(0))
             if len(numeric) == 2:
-                warn(f"{table.name} has no header. Its first column counts the rows, so it is read as id, x, y. {_MEND}")
-        elif len(first) > 3 and (first % 1 == 0).all() and (np.diff(first) > 0).all() and np.median(np.diff(first)) == 1:
+                warn(
+                    f"{table.name} has no header. Its first column counts the rows, so it is read as id, x, y. {_MEND}"
+                )
+        elif (
+            len(first) > 3 and (first % 1 == 0).all() and (np.diff(first) > 0).all() and np.median(np.diff(first)) == 1
+        ):
             raise ScenarioError(f"{table.name}: the columns could be id, x, y or x, y, z. {_MEND}")
     if len(numeric) not in (2, 3):
         raise ScenarioError(f"{table.name}: x and y cannot be told among {len(numeric)} columns of numbers. {_MEND}")

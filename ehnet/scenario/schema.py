@@ -60,12 +60,12 @@ def _pairs(value: object) -> object:
     example = "{ source = [0, 50], destination = [100, 50] }"
     if not isinstance(value, list | dict):
         return whole(1, _limits.PAIRS)(value)
-    ends = {"source": _end, "destination": _end}
+    ends: dict[str, Reader] = {"source": _end, "destination": _end}
     return listed(lambda pair: table(pair, ends, tuple(ends), example), f"[{example}]")(value)
 
 
 def _files(value: object) -> tuple[str, ...]:
-    names = value if isinstance(value, list) else [value]
+    names: list[Any] = value if isinstance(value, list) else [value]
     if not names or not all(isinstance(name, str) and name for name in names):
         raise ValueError(f'{quote(value)} is not a file name. Write something like "sun.csv", or one for each relay.')
     return tuple(names)
@@ -77,7 +77,9 @@ def _start(value: object) -> object:
     if isinstance(value, str) and word(value) == "random":
         return "random"
     parts = units.split(units.tidy(value)) if isinstance(value, str) else None
-    if isinstance(value, str) and (parts is None or (parts[1] and units.measure(parts[1]) is None) or parts[0].count(".") > 1):
+    if isinstance(value, str) and (
+        parts is None or (parts[1] and units.measure(parts[1]) is None) or parts[0].count(".") > 1
+    ):
         return value.strip()  # a date, which only the trace can check
     return number("time", zero=True)(value)
 
@@ -207,7 +209,9 @@ class Harvest(Section):
 class Control(Section):
     planner: Annotated[str, By(choice(*PLANNERS))] = "algorithm1"
     source_power: Annotated[float | None, By(_positive_power)] = None
-    selection: Annotated[Any, By(choice("random", "random-pooled", "fullest", "round-robin", plug_in="select"))] = "random"
+    selection: Annotated[Any, By(choice("random", "random-pooled", "fullest", "round-robin", plug_in="select"))] = (
+        "random"
+    )
     information: Annotated[str, By(choice("offline", "causal"))] = "offline"
     forecast: Annotated[Any, By(choice("hold", "mean", "risk", "ewma", plug_in="forecast"))] = "hold"
     risk: Annotated[float, By(number("ratio", most=1, below=True))] = 1e-3

@@ -93,7 +93,9 @@ def _flatten(changes: Mapping[str, Any], origin: Origin) -> Iterator[tuple[str, 
             yield from ((f"{name}.{key}", entry) for key, entry in value.items())
         elif section in SECTIONS and value is not None:
             example = next(iter(SECTIONS[section].model_fields))
-            raise ScenarioError(f"{origin.place(section)} is a section. Set one of its keys, such as {section}.{example}.")
+            raise ScenarioError(
+                f"{origin.place(section)} is a section. Set one of its keys, such as {section}.{example}."
+            )
         elif isinstance(value, Mapping) and "." not in section and section not in KEYS:
             raise ScenarioError(f"{origin.place(str(name))}: there is no such section. {suggest(section, SECTIONS)}")
         elif section not in SECTIONS:
@@ -173,5 +175,7 @@ def extend(written: Mapping[str, Any], origin: Origin, chain: tuple[Path, ...] =
             try:
                 base = read_settings(parent, Path(origin.label).parent if chain else origin.folder, chain)
             except ScenarioError as error:
-                raise ScenarioError(str(error) if ": extends: " in str(error) else f"{origin.place(key)}: {error}") from None
+                raise ScenarioError(
+                    str(error) if ": extends: " in str(error) else f"{origin.place(key)}: {error}"
+                ) from None
     return base.overlay(changes, origin)

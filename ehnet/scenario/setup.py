@@ -23,7 +23,10 @@ _NEEDS = {
     ("channel.fading", "nakagami"): {"channel.m": "2"},
     ("channel.fading", "rician"): {"channel.k_factor": '"6 dB"'},
     ("harvest.model", "table"): {"harvest.rates": "[[0.02, 0.01], [0.03, 0]]"},
-    ("harvest.model", "markov"): {"harvest.levels": '["5 mW", "30 mW"]', "harvest.transitions": "[[0.9, 0.1], [0.2, 0.8]]"},
+    ("harvest.model", "markov"): {
+        "harvest.levels": '["5 mW", "30 mW"]',
+        "harvest.transitions": "[[0.9, 0.1], [0.2, 0.8]]",
+    },
     ("harvest.model", "trace"): {"harvest.file": '"sun.csv"'},
     ("control.planner", "fixed"): {"control.source_power": '"40 mW"'},
 }
@@ -110,7 +113,9 @@ def resolve(settings: Settings) -> Setup:
     pairs = resolve_pairs(sections["topology"], settings)
     check_names(pairs, relays, settings)
     idle |= _overridden(listed, hardware)
-    sections["battery"] = sections["battery"].model_copy(update={"initial": common.initial, "capacity": common.capacity})
+    sections["battery"] = sections["battery"].model_copy(
+        update={"initial": common.initial, "capacity": common.capacity}
+    )
 
     harvest, sunlight = sections["harvest"], None
     if harvest.model == "trace":
@@ -120,12 +125,22 @@ def resolve(settings: Settings) -> Setup:
         if not sunlight.irradiance:
             idle |= dict.fromkeys(("harvest.panel_area", "harvest.efficiency"), "the trace holds power already")
     else:
-        clock = resolve_clock(sections["time"], settings, columns=len(harvest.rates[0]) if harvest.model == "table" else 0)
+        clock = resolve_clock(
+            sections["time"], settings, columns=len(harvest.rates[0]) if harvest.model == "table" else 0
+        )
     lengths = {"blocks_per_interval": clock.interval_blocks, "intervals": clock.intervals, "duration": clock.duration}
     sections["time"] = sections["time"].model_copy(update=lengths)
 
     setup = Setup(
-        top.name, top.seed, **sections, clock=clock, pairs=pairs, relays=relays, sunlight=sunlight, idle=idle, files=tuple(files)
+        top.name,
+        top.seed,
+        **sections,
+        clock=clock,
+        pairs=pairs,
+        relays=relays,
+        sunlight=sunlight,
+        idle=idle,
+        files=tuple(files),
     )
     _check_sizes(setup, settings)
     _check_harvest(setup, settings)
@@ -173,13 +188,19 @@ def _check_sizes(setup: Setup, settings: Settings) -> None:
 def _check_harvest(setup: Setup, settings: Settings) -> None:
     harvest, relays, intervals = setup.harvest, len(setup.relays), setup.clock.intervals
     if isinstance(harvest.shading, tuple) and len(harvest.shading) != relays:
-        settings.fail("harvest.shading", f"there are {len(harvest.shading)} factors for {relays} relays. Give one each.")
+        settings.fail(
+            "harvest.shading", f"there are {len(harvest.shading)} factors for {relays} relays. Give one each."
+        )
     if harvest.model == "table":
         if len(harvest.rates) != relays:
-            settings.fail("harvest.rates", f"there are {len(harvest.rates)} rows for {relays} relays. Give one row each.")
+            settings.fail(
+                "harvest.rates", f"there are {len(harvest.rates)} rows for {relays} relays. Give one row each."
+            )
         lengths = sorted({len(row) for row in harvest.rates})
         if len(lengths) > 1:
-            settings.fail("harvest.rates", f"rows have from {lengths[0]} to {lengths[-1]} rates. Make them equally long.")
+            settings.fail(
+                "harvest.rates", f"rows have from {lengths[0]} to {lengths[-1]} rates. Make them equally long."
+            )
         if lengths[0] < intervals:
             settings.fail("harvest.rates", f"there are {lengths[0]} columns for {intervals} intervals. Give one each.")
     if harvest.model == "markov":
@@ -194,7 +215,9 @@ def _check_control(setup: Setup, settings: Settings) -> None:
     if not setup.causal:
         return
     if control.forecast == "risk" and control.planner != "algorithm1":
-        settings.fail("control.forecast", f'"risk" sets the power itself, so "{control.planner}" cannot. Use "algorithm1".')
+        settings.fail(
+            "control.forecast", f'"risk" sets the power itself, so "{control.planner}" cannot. Use "algorithm1".'
+        )
     if control.replan != "never":
         every = clock.interval_blocks
         if control.replan != "interval":

@@ -23,7 +23,9 @@ _PARTS = {
     "minute": "minutes?|min|mn",
     "second": "seconds?|sec|ss",
 }
-_TIME = r"(.* )?(time|date|datetime|timestamp|tmstamp|stamp|epoch|unix\w*|utc|elapsed|zeit|datum|measured on)( .*)?|t|ts"
+_TIME = (
+    r"(.* )?(time|date|datetime|timestamp|tmstamp|stamp|epoch|unix\w*|utc|elapsed|zeit|datum|measured on)( .*)?|t|ts"
+)
 _STEP = 'If the rows are evenly spaced, give their step instead: harvest.step = "1 min".'
 
 
@@ -49,7 +51,9 @@ def find_stamps(table: Table, date_order: str | None) -> Stamps:
         if (cells := table.frame.iloc[:, column].dropna()).dtype.kind in "fiu" or cells.empty:
             continue
         sample = [split_stamp(str(cell)) for cell in cells.iloc[:: max(1, len(cells) // 7)]]
-        if 2 * sum(any(date_seconds(date, order) > -np.inf for order in DATE_ORDERS) for date, _ in sample) >= len(sample):
+        if 2 * sum(any(date_seconds(date, order) > -np.inf for order in DATE_ORDERS) for date, _ in sample) >= len(
+            sample
+        ):
             if any(clock for _, clock in sample):
                 return _from_text(table, (column,), date_order)
             dates.append(column)
@@ -68,7 +72,9 @@ def find_stamps(table: Table, date_order: str | None) -> Stamps:
         return _from_parts(table, Stamps(np.zeros(len(table.lines)), dated=False), parts, [])
     if named or (not table.has_header and len(table.columns) > 1 and table.is_numeric(0)):
         return _from_numbers(table, named[0] if named else 0)
-    raise ScenarioError(f"{table.name}: no column of {quote(table.columns)} holds times such as 2024-06-01 12:00. {_STEP}")
+    raise ScenarioError(
+        f"{table.name}: no column of {quote(table.columns)} holds times such as 2024-06-01 12:00. {_STEP}"
+    )
 
 
 def _factors(texts: list[str]) -> tuple[Ints, list[str]]:
@@ -87,7 +93,9 @@ def _from_text(table: Table, columns: tuple[int, ...], date_order: str | None) -
             return Stamps(quick, columns)
         texts = [str(cell) for cell in cells.fillna("").tolist()]
         halves = [text.partition(" ")[::2] for text in texts]
-        if not all(clock[:1].isdigit() and ":" in clock[:3] and ":" not in date for date, clock in (halves[0], halves[-1])):
+        if not all(
+            clock[:1].isdigit() and ":" in clock[:3] and ":" not in date for date, clock in (halves[0], halves[-1])
+        ):
             halves = [split_stamp(text) for text in texts]
         (date_of, dates), (clock_of, clocks) = (_factors([half[part] for half in halves]) for part in (0, 1))
     times, offsets = np.array([clock_seconds(clock) for clock in clocks]).T
@@ -116,7 +124,9 @@ def _likely_orders(heading: str, dates: list[str]) -> list[str]:
     if said:
         return ["day-first" if said[1] else "month-first" if said[3] else "year-first"]
     first = next(filter(None, dates), "")
-    if re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", first) and not any(re.match(r"\d+\.(1[3-9]|[23]\d)", date) for date in dates):
+    if re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", first) and not any(
+        re.match(r"\d+\.(1[3-9]|[23]\d)", date) for date in dates
+    ):
         return ["day-first"]  # with points, nobody puts the month first
     return list(DATE_ORDERS)
 

@@ -42,10 +42,14 @@ class Sunlight:
     names: str | tuple[str, ...]  # the files, named so that they are found from any folder
 
 
-def resolve_sunlight(harvest: schema.Harvest, time: schema.Time, relays: int, settings: Settings) -> tuple[Sunlight, Clock]:
+def resolve_sunlight(
+    harvest: schema.Harvest, time: schema.Time, relays: int, settings: Settings
+) -> tuple[Sunlight, Clock]:
     """Read the traces, and fit the run into them."""
     if len(harvest.file) not in (1, relays):
-        settings.fail("harvest.file", f"there are {len(harvest.file)} files for {relays} relays. Give one, or one each.")
+        settings.fail(
+            "harvest.file", f"there are {len(harvest.file)} files for {relays} relays. Give one, or one each."
+        )
     paths = [shipped_by_pvlib(name) or settings.path("harvest.file", name) for name in harvest.file]
     reading = Reading(*(getattr(harvest, key) for key in Reading._fields))
     with settings.blaming("harvest.file"):
@@ -58,7 +62,9 @@ def resolve_sunlight(harvest: schema.Harvest, time: schema.Time, relays: int, se
     step = min(trace.timeline.step for trace in traces.values())
     clock = resolve_clock(time, settings, step=step, span=DAY if random else spans[shortest])
     if clock.duration > spans[shortest] * (1 + 1e-9):
-        lengths = f"the run lasts {show_span(clock.duration)}, but {shortest} has {show_span(spans[shortest])} from its start"
+        lengths = (
+            f"the run lasts {show_span(clock.duration)}, but {shortest} has {show_span(spans[shortest])} from its start"
+        )
         key = next((key for key in ("time.duration", "time.intervals") if key in settings.values), "harvest.start")
         settings.fail(key, f"{lengths}. Shorten the run, start earlier, or use a longer trace.")
     days = 1 + math.floor((spans[shortest] - clock.duration) / DAY + 1e-9) if random else 1
@@ -66,7 +72,9 @@ def resolve_sunlight(harvest: schema.Harvest, time: schema.Time, relays: int, se
     curves = {path: _curve(trace, starts[path], used, harvest, settings) for path, trace in traces.items()}
     names = tuple(name if shipped_by_pvlib(name) else str(path) for name, path in zip(harvest.file, paths, strict=True))
     irradiance = any(trace.irradiance for trace in traces.values())
-    return Sunlight(tuple(map(curves.__getitem__, paths)), days, irradiance, tuple(traces), names[0] if len(names) == 1 else names), clock
+    return Sunlight(
+        tuple(map(curves.__getitem__, paths)), days, irradiance, tuple(traces), names[0] if len(names) == 1 else names
+    ), clock
 
 
 def _start(trace: Trace, start: float | str, settings: Settings) -> float:
@@ -78,7 +86,10 @@ def _start(trace: Trace, start: float | str, settings: Settings) -> float:
     if not 0 <= offset < timeline.span:
         begins = f" from {show_date(timeline.origin)}" if trace.dated else ""
         asked = quote(start) if isinstance(start, str) else show_span(start)
-        settings.fail("harvest.start", f"{asked} is outside {trace.name}, which has {show_span(timeline.span)}{begins}. Start within it.")
+        settings.fail(
+            "harvest.start",
+            f"{asked} is outside {trace.name}, which has {show_span(timeline.span)}{begins}. Start within it.",
+        )
     return offset
 
 
@@ -119,7 +130,9 @@ def _curve(trace: Trace, start: float, used: float, harvest: schema.Harvest, set
     if trace.irradiance:
         if harvest.panel_area is None or harvest.efficiency is None:
             mend = 'Set both, as in harvest.panel_area = "10 cm^2" and harvest.efficiency = "15 %".'
-            settings.fail("harvest.file", f"{trace.name} holds irradiance, which needs a panel's area and efficiency. {mend}")
+            settings.fail(
+                "harvest.file", f"{trace.name} holds irradiance, which needs a panel's area and efficiency. {mend}"
+            )
         panel = harvest.panel_area * harvest.efficiency
     gaps = np.transpose(trace.timeline.gaps()) if harvest.gaps == "short" else np.zeros((0, 2))
     lengths = gaps[:, 1] - gaps[:, 0]
@@ -127,10 +140,13 @@ def _curve(trace: Trace, start: float, used: float, harvest: schema.Harvest, set
     met = (gaps[:, 1] > start + 1e-6) & (gaps[:, 0] < start + used - 1e-6)
     if (met & long).any():
         begin, end = gaps[met & long][0]
-        at = show_date(trace.timeline.origin + begin) if trace.dated and not trace.timeline.typical else show_span(begin)
+        at = (
+            show_date(trace.timeline.origin + begin) if trace.dated and not trace.timeline.typical else show_span(begin)
+        )
         mend = 'Set harvest.gaps to "interpolate" or "zero", or keep the run clear of it with harvest.start.'
         settings.fail("harvest.file", f"{trace.name} has a gap of {show_span(end - begin)} from {at}. {mend}")
     if met.any():
-        warn(f"{trace.name}: {met.sum()} short gaps, {show_span(lengths[met].sum())} in all, are bridged by straight lines.")
+        total = show_span(lengths[met].sum())
+        warn(f"{trace.name}: {met.sum()} short gaps, {total} in all, are bridged by straight lines.")
     times, energy = trace.timeline.energy(bridge=harvest.gaps != "zero")
     return Curve(times, energy * panel, start, gaps[long], trace.digest)

@@ -9,9 +9,11 @@ from typing import Any
 from ehnet import _limits
 from ehnet._errors import ScenarioError, quote, warn
 
-_RANGE = re.compile(r"(-?\d{1,15}(?:\.\d{1,15})?)\s*\.\.\s*(-?\d{1,15}(?:\.\d{1,15})?)(?::(\d{1,15}(?:\.\d{1,15})?))?\s*([^\d.:].*)?")
+_RANGE = re.compile(
+    r"(-?\d{1,15}(?:\.\d{1,15})?)\s*\.\.\s*(-?\d{1,15}(?:\.\d{1,15})?)(?::(\d{1,15}(?:\.\d{1,15})?))?\s*([^\d.:].*)?"
+)
 # What a word processor makes of quotes and minus signs.
-_TYPESET = str.maketrans("“”„‘’−", "\"\"\"''-")
+_TYPESET = str.maketrans("“”„‘’−", '"""\'\'-')
 
 
 def parse_toml(text: str, label: str) -> dict[str, Any]:
@@ -29,7 +31,9 @@ def parse_toml(text: str, label: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         raise ScenarioError(_explain(str(error), text, label)) from None
     except (RecursionError, ValueError):
-        raise ScenarioError(f"{label}: a value is too long, or nested past {_limits.NESTING} levels. Simplify it.") from None
+        raise ScenarioError(
+            f"{label}: a value is too long, or nested past {_limits.NESTING} levels. Simplify it."
+        ) from None
 
 
 def _retyped(text: str) -> str:
@@ -105,7 +109,9 @@ def parse_values(text: str, place: str) -> list[Any]:
             continue
         first, last, step = Decimal(match[1]), Decimal(match[2]), Decimal(match[3] or 1)
         if last < first or step == 0 or (match[3] is None and (last - first) % 1):
-            raise ScenarioError(f"{place}: {quote(item)} is no range. Write FIRST..LAST:STEP, as in 2..20 or 0.1..0.5:0.1.")
+            raise ScenarioError(
+                f"{place}: {quote(item)} is no range. Write FIRST..LAST:STEP, as in 2..20 or 0.1..0.5:0.1."
+            )
         count = int((last - first) / step) + 1
         _limits.check(len(values) + count, _limits.SWEEP_POINTS, "points", place)
         values += [parse_value(f"{first + index * step:f} {match[4] or ''}") for index in range(count)]

@@ -73,7 +73,9 @@ class Table:
                 if part is not None:
                     values[index] = units.to_float(part[0], mark) * (_size(part[1], unit) if part[1] else 1)
             except ValueError:
-                message = f"{quote(texts[index])} in {self.columns[column]!r} is not a number like 12{mark}5. Correct it."
+                message = (
+                    f"{quote(texts[index])} in {self.columns[column]!r} is not a number like 12{mark}5. Correct it."
+                )
                 self.fail(int(np.argmax(indices == index)), message)
         return np.where(np.isfinite(values), values, np.nan)[indices], unit
 

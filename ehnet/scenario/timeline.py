@@ -94,13 +94,21 @@ def arrange(
     starts, slot = np.unique(np.round(seconds - origin, 6), return_inverse=True)
     spacings = np.diff(starts)
     # A row lasts until the next one, unless that is so late that rows must be missing.
-    even = not len(spacings) or np.mean(np.abs(spacings - step) < 0.1 * step) > 0.8 or not (np.round(spacings / step, 3) % 1).any()
+    even = (
+        not len(spacings)
+        or np.mean(np.abs(spacings - step) < 0.1 * step) > 0.8
+        or not (np.round(spacings / step, 3) % 1).any()
+    )
     late = spacings > max(1.5 * step, 0 if even else min(10 * step, LONGEST_BRIDGE))
     ends = np.append(np.where(late, starts[:-1] + step, starts[1:]), starts[-1] + step)
     rates = values / (ends - starts)[slot] if energy else values
     present = ~np.isnan(rates)
     counts = np.bincount(slot[present], minlength=len(starts))
     if (counts > 1).any():
-        warn(f"{name}: {int(present.sum() - (counts > 0).sum())} rows repeat an earlier row's time. Their mean is used.")
+        warn(
+            f"{name}: {int(present.sum() - (counts > 0).sum())} rows repeat an earlier row's time. Their mean is used."
+        )
     means = np.bincount(slot[present], rates[present], len(starts))[counts > 0] / counts[counts > 0]
-    return Timeline(starts[counts > 0], ends[counts > 0], means, float(ends[-1]), step, origin, typical is not None), rates
+    return Timeline(
+        starts[counts > 0], ends[counts > 0], means, float(ends[-1]), step, origin, typical is not None
+    ), rates

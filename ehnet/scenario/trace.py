@@ -19,7 +19,22 @@ if TYPE_CHECKING:
     from ehnet.scenario.stamps import Stamps
     from ehnet.scenario.table import Table
 
-_NEGATIVE_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -6999, -7999, -9900, -9999, -9999.9, -9999.99, -99999, -999999)
+_NEGATIVE_CODES = (
+    -99,
+    -99.9,
+    -99.99,
+    -999,
+    -999.9,
+    -999.99,
+    -6999,
+    -7999,
+    -9900,
+    -9999,
+    -9999.9,
+    -9999.99,
+    -99999,
+    -999999,
+)
 _POSITIVE_CODES = (9999, 9999.9, 9999.99, 99999, 999999)
 _BRIGHTEST = 2000.0  # W/m²: the edge of a cloud can add to the 1361 above the air, but never this much
 
@@ -79,11 +94,17 @@ def _understand(text: str, name: str, reading: Reading) -> Trace:
 
     kind = formats.recognise(text)
     with collecting() as messages:
-        rows, times = formats.read_with_pvlib(kind, text, name) or (table.parse_table(text, name, reading.decimal), None)
+        rows, times = formats.read_with_pvlib(kind, text, name) or (
+            table.parse_table(text, name, reading.decimal),
+            None,
+        )
         if reading.step is not None:
-            times = stamps.Stamps(np.arange(len(rows.lines)) * reading.step, tuple(stamps.time_columns(rows)), False)
+            seconds = np.arange(len(rows.lines), dtype=np.float64) * reading.step
+            times = stamps.Stamps(seconds, tuple(stamps.time_columns(rows)), False)
         times = times or stamps.find_stamps(rows, reading.date_order)
-        usual = kind.column if kind.name != "pvgis" or kind.column in rows.columns else None  # only a typical year has it
+        usual = (
+            kind.column if kind.name != "pvgis" or kind.column in rows.columns else None
+        )  # only a typical year has it
         column = columns.choose_column(rows, reading.column or usual, {*times.columns, *stamps.time_columns(rows)})
         timed = _timed_rows(rows, times, column)
         values, unit = rows.rows(timed).numbers(column, 'Set harvest.decimal (or --decimal) to "." or ",".')
@@ -96,7 +117,13 @@ def _understand(text: str, name: str, reading: Reading) -> Trace:
             raise ScenarioError(f"{name}: {heading!r} holds no value. Name another with harvest.column (or --column).")
         energy = measures in ("energy", "irradiation")
         timeline, rates = arrange(
-            name, times.seconds[timed], values, dated=times.dated, step=reading.step, stamps_end=kind.stamps_end and not reading.step, energy=energy
+            name,
+            times.seconds[timed],
+            values,
+            dated=times.dated,
+            step=reading.step,
+            stamps_end=kind.stamps_end and not reading.step,
+            energy=energy,
         )
         irradiance = measures in ("irradiance", "irradiation")
         if irradiance and np.nanmax(rates) > _BRIGHTEST:
@@ -132,7 +159,7 @@ def _timed_rows(table: "Table", stamps: "Stamps", column: int) -> np.ndarray:
         has_value = units.split(units.tidy(str(table.frame.iat[row, column]))) is not None
         if not timed.any() or (has_value and (row < last or stamp[:1].isdigit())):
             example = show_date(stamps.seconds[last]) if stamps.dated and timed.any() else "the others"
-            table.fail(row, f"the time {quote(stamp)} cannot be read. Write it like {example}, or remove the row.")
+            table.fail(int(row), f"the time {quote(stamp)} cannot be read. Write it like {example}, or remove the row.")
     return timed
 
 

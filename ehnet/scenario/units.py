@@ -30,16 +30,34 @@ _WHOLE = {"min": "60*s", "h": "3600*s", "day": "86400*s", "week": "7*day", "year
 _PREFIXES = {"G": 1e9, "M": 1e6, "k": 1e3, "c": 1e-2, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _PREFIX_WORDS = {"giga": "G", "mega": "M", "kilo": "k", "centi": "c", "milli": "m", "micro": "u", "nano": "n"}
 _WORDS = {
-    **{"second": "s", "sec": "s", "minute": "min", "hour": "h", "hr": "h", "d": "day", "meter": "m", "metre": "m"},
-    **{"watt": "W", "joule": "J", "hertz": "Hz", "volt": "V", "farad": "F", "whr": "Wh", "watthour": "Wh"},
-    **{"feet": "ft", "foot": "ft", "msec": "ms", "kwhr": "kWh"},
+    "second": "s",
+    "sec": "s",
+    "minute": "min",
+    "hour": "h",
+    "hr": "h",
+    "d": "day",
+    "meter": "m",
+    "metre": "m",
+    "watt": "W",
+    "joule": "J",
+    "hertz": "Hz",
+    "volt": "V",
+    "farad": "F",
+    "whr": "Wh",
+    "watthour": "Wh",
+    "feet": "ft",
+    "foot": "ft",
+    "msec": "ms",
+    "kwhr": "kWh",
 }
 _SYMBOLS = {*_WHOLE, *(prefix + unit for prefix in ("", *_PREFIXES) for unit in (*_BASES, *_DERIVED))} - {"Mm", "Ms"}
 # A symbol in the wrong case takes the prefix that makes sense here: "mw" is mW, and "mhz" is MHz.
 _BY_LOWER = {symbol.lower(): symbol for symbol in _SYMBOLS if symbol[0] != "M"} | {"mhz": "MHz"}
 _DECIBELS = {"dbm": "mW", "dbmw": "mW", "dbw": "W"}
 
-_NUMBER = re.compile(r"([-+]?(?:\d{1,3}(?:[ ']\d{3})+(?!\d)[\d.,]*|\d[\d.,_]*|[.,]\d+)(?:e[-+]?\d+)?)\s*(.*)", re.I | re.S)
+_NUMBER = re.compile(
+    r"([-+]?(?:\d{1,3}(?:[ ']\d{3})+(?!\d)[\d.,]*|\d[\d.,_]*|[.,]\d+)(?:e[-+]?\d+)?)\s*(.*)", re.I | re.S
+)
 _FACTOR = re.compile(r"\s*([/*]?)\s*([A-Za-z]+)(?:\^?\(?(-?[1-4])\)?(?!\d))?")
 
 
@@ -69,7 +87,9 @@ def decimal_mark(number: str) -> str | None:
 def to_float(number: str, mark: str) -> float:
     """Read a number with this decimal mark. The other mark and spaces may only group thousands."""
     other = "," if mark == "." else "."
-    if re.search(f"[{other} ']", number) and not re.match(rf"[-+]?[1-9]\d{{0,2}}([{other} ']\d{{3}})+(\{mark}|$)", number):
+    if re.search(f"[{other} ']", number) and not re.match(
+        rf"[-+]?[1-9]\d{{0,2}}([{other} ']\d{{3}})+(\{mark}|$)", number
+    ):
         raise ValueError(number)
     whole, _, fraction = number.partition(mark)
     return float(re.sub(f"[{other} ']", "", whole) + ("." + fraction if mark in number else ""))

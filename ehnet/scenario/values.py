@@ -33,8 +33,12 @@ def number(kind: str, *, least: float = 0.0, most: float = 1e30, zero: bool = Fa
         if result < least or (result == 0 and not zero) or result > most or (below and result == most):
             low = f"at least {least:g}" if least or zero else "above 0"
             high = f" and {'below' if below else 'at most'} {most:.10g}" if most < 1e30 or result > most else ""
-            percent = f' For a percentage, write "{result:g} %".' if kind == "ratio" and most <= 1 < result <= 100 else ""
-            unit = f' Write it with its unit, like "{units.KINDS[kind][1]}".' if result < 0 and kind in units.KINDS else ""
+            percent = (
+                f' For a percentage, write "{result:g} %".' if kind == "ratio" and most <= 1 < result <= 100 else ""
+            )
+            unit = (
+                f' Write it with its unit, like "{units.KINDS[kind][1]}".' if result < 0 and kind in units.KINDS else ""
+            )
             raise ValueError(f"{quote(value)} is out of range. It must be {low}{high}.{percent}{unit}")
         if 0 < result < 1e-40:
             raise ValueError(f"{quote(value)} is too small to compute with. Use at least 1e-40.")
@@ -165,5 +169,5 @@ def table(value: object, readers: dict[str, Reader], required: tuple[str, ...], 
 def position(value: object) -> tuple[float, float, float]:
     """Read x, y and a height that may be left out."""
     coordinate = number("length", least=-1e9, most=1e9, zero=True)
-    x, y, height, *_ = (*listed(coordinate, "[20, 40] or [20, 40, 8]", (2, 3))(value), 0.0)
-    return x, y, height
+    x, y, *height = listed(coordinate, "[20, 40] or [20, 40, 8]", (2, 3))(value)
+    return x, y, height[0] if height else 0.0

@@ -15,7 +15,12 @@ from ehnet.simulation.state import RunState
 
 @Loop
 def _deliver(
-    service: Service, fades: Floats, per_watt: Gains, receiver: Receiver, tallies: Sequence[Tally], out: NDArray[np.uint16]
+    service: Service,
+    fades: Floats,
+    per_watt: Gains,
+    receiver: Receiver,
+    tallies: Sequence[Tally],
+    out: NDArray[np.uint16],
 ) -> None:
     blocks, pairs = service.relay.shape
     for pair in range(pairs):

@@ -1,7 +1,6 @@
 """What happens in a run. An event's fields are those of its line in the log."""
 
-import functools
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ehnet._wording import printable, si
@@ -19,7 +18,7 @@ class Event:
     def to_dict(self) -> dict[str, Any]:
         """Return the event as its line in the log has it."""
         record = {"time": self.time, "block": self.block, "kind": self.kind}
-        for name in _own_fields(type(self)):
+        for name in self.__match_args__[2:]:
             record[name] = getattr(self, name)
         return record
 
@@ -27,12 +26,9 @@ class Event:
         raise NotImplementedError
 
     def __str__(self) -> str:
-        return printable(f"{self.time:>10.10g} s  block {self.block:<6} {self.node:<11} {self.kind:<14} {self._describe()}")
-
-
-@functools.cache
-def _own_fields(kind: type[Event]) -> tuple[str, ...]:
-    return tuple(field.name for field in fields(kind))[2:]
+        return printable(
+            f"{self.time:>10.10g} s  block {self.block:<6} {self.node:<11} {self.kind:<14} {self._describe()}"
+        )
 
 
 @dataclass(slots=True)
@@ -121,4 +117,6 @@ class Ended(Event):
         return f"fingerprint {self.fingerprint}"
 
 
-KINDS = tuple(kind.kind for kind in (Planned, Harvested, Selected, EnergyOutage, Transmitted, Forwarded, Received, Ended))
+KINDS = tuple(
+    kind.kind for kind in (Planned, Harvested, Selected, EnergyOutage, Transmitted, Forwarded, Received, Ended)
+)

@@ -24,7 +24,9 @@ from ehnet.simulation.state import RunState
 
 FORMAT_VERSION = 1
 _LINES_KEPT = 2000
-_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, default=lambda rule: f"plug-in {plug_in_name(rule)}").encode
+_encode = json.JSONEncoder(
+    separators=(",", ":"), allow_nan=False, default=lambda rule: f"plug-in {plug_in_name(rule)}"
+).encode
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,9 @@ class LogRequest:
     kinds: tuple[str, ...] | None
 
 
-def request_log(setup: Setup, path: StrPath | None, blocks: range | None = None, kinds: Iterable[str] | None = None) -> LogRequest | None:
+def request_log(
+    setup: Setup, path: StrPath | None, blocks: range | None = None, kinds: Iterable[str] | None = None
+) -> LogRequest | None:
     """Check a request before any work is done."""
     if path is None:
         if blocks is not None or kinds is not None:
@@ -58,7 +62,9 @@ def window(setup: Setup, blocks: range | None) -> range:
     if not isinstance(blocks, range) or blocks.step != 1:
         raise ScenarioError(f"{quote(blocks)} is no range of blocks. Pass something like range(100, 200).")
     if not 0 <= blocks.start < min(blocks.stop, total):
-        raise ScenarioError(f"Blocks {blocks.start}..{blocks.stop - 1} are not in the run. Choose within 0..{total - 1}.")
+        raise ScenarioError(
+            f"Blocks {blocks.start}..{blocks.stop - 1} are not in the run. Choose within 0..{total - 1}."
+        )
     return range(blocks.start, min(blocks.stop, total))
 
 
@@ -68,7 +74,10 @@ def header(state: RunState, blocks: range, kinds: tuple[str, ...] | None = None)
     nodes = {name: {"name": name, **attributes} for name, attributes in network.graph.nodes(data=True)}
     for spec, initial in zip(network.setup.relays, network.initial.tolist(), strict=True):
         hardware = {key: value for key, value in asdict(spec).items() if key != "at"}
-        nodes[spec.name] |= hardware | {"initial": initial, "capacity": spec.capacity if spec.capacity < math.inf else None}
+        nodes[spec.name] |= hardware | {
+            "initial": initial,
+            "capacity": spec.capacity if spec.capacity < math.inf else None,
+        }
     first = {
         "kind": "header",
         "format_version": FORMAT_VERSION,

@@ -104,7 +104,10 @@ class Relay(Node):
         world, clock = self.world, self.world.state.clock
         set_rate(self._battery, float(world.env.now), float(world.state.supply.net[interval, self.index]))
         if world.listener:
-            block, rate = interval * clock.interval_blocks, float(world.state.network.harvest.rates[interval, self.index])
+            block, rate = (
+                interval * clock.interval_blocks,
+                float(world.state.network.harvest.rates[interval, self.index]),
+            )
             energy = rate * min(clock.interval_blocks, clock.blocks - block) * clock.block
             world.listener(Harvested(world.seconds(), block, self.name, rate, energy, self._battery.level))
 
@@ -115,7 +118,9 @@ class Relay(Node):
             if env.now % 2 == 0:
                 yield simpy.Timeout(env, 1)
             if not can_pay(level := level_at(battery, env.now), packet.cost):
-                raise OverdraftError(f"{self.name} has {level} J in block {packet.block}, and cannot pay {packet.cost} J.")
+                raise OverdraftError(
+                    f"{self.name} has {level} J in block {packet.block}, and cannot pay {packet.cost} J."
+                )
             pay(battery, float(env.now), packet.cost)
             if world.listener:
                 details = (packet.pair, packet.relay_power, packet.cost, battery.level)

@@ -30,7 +30,10 @@ def moments(first: int, stop: int, relays: int) -> list[int]:
 
 def overview_of(state: RunState) -> Overview:
     """Take a run from its start to its end."""
-    overview, engine = Overview(moments(0, state.clock.blocks, len(state.network.relays))), choose_engine(state.network, "auto")
+    overview, engine = (
+        Overview(moments(0, state.clock.blocks, len(state.network.relays))),
+        choose_engine(state.network, "auto"),
+    )
     so_far = []
     with Progress("Simulating", state.clock.blocks) as progress:
         for block in overview.blocks:

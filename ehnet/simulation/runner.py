@@ -43,7 +43,9 @@ def simulate(network: Network, engine: str = "auto", log: LogRequest | None = No
     if log is not None and len(log.blocks) == blocks:
         engine = "simpy"
         if asked == "fast":
-            warn("The compiled engine makes no events, so a run that is logged whole uses SimPy. The result is the same.")
+            warn(
+                "The compiled engine makes no events, so a run that is logged whole uses SimPy. The result is the same."
+            )
     started = time.perf_counter()
     try:
         state = RunState(network)

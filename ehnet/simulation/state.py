@@ -39,7 +39,9 @@ class RunState:
         self.receiver = Receiver(setup.qos.snr_threshold, setup.relay.protocol == "df", setup.relay.combining == "mrc")
         self.tallies = [Tally() for _ in range(pairs)]
         self.draws, self.fingerprint = Draws(network), Fingerprint()
-        self.selector = PlugIn(setup.control.selection, "control.selection", "select") if has_selector(network) else None
+        self.selector = (
+            PlugIn(setup.control.selection, "control.selection", "select") if has_selector(network) else None
+        )
 
     def levels(self, now: float | None = None) -> list[float]:
         """Read the batteries at a half-block, by default the start of the present block."""

@@ -16,7 +16,9 @@ _STRETCH = 6000  # pair-blocks between two reports of progress
 
 def end_event(state: RunState) -> Ended:
     """Describe the end of a run."""
-    return Ended(float(f"{state.clock.duration:.15g}"), state.clock.blocks, CONTROLLER, str(state.fingerprint), state.levels())
+    return Ended(
+        float(f"{state.clock.duration:.15g}"), state.clock.blocks, CONTROLLER, str(state.fingerprint), state.levels()
+    )
 
 
 class Stepwise:

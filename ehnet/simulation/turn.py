@@ -62,9 +62,9 @@ def ask(selector: PlugIn, turn: Turn) -> int:
         return OUTAGE
     picked = selector(turn)
     name = picked.name if isinstance(picked, Option) else picked
-    for index, option in enumerate(turn.candidates):
-        if isinstance(name, str) and option.name == name and option.active:
-            return index
-    names = ", ".join(option.name for option in active)
-    where = f"for pair {turn.pair} in block {turn.block}"
-    selector.fail(f"picked {quote(name)} {where}, which is not an active relay. Return one of turn.active: {names}.")
+    names = [option.name for option in active]
+    if not isinstance(name, str) or name not in names:
+        mend = f"Return one of turn.active: {', '.join(names)}."
+        where = f"for pair {turn.pair} in block {turn.block}"
+        selector.fail(f"picked {quote(name)} {where}, which is not an active relay. {mend}")
+    return [option.name for option in turn.candidates].index(name)

@@ -32,7 +32,9 @@ def describe(setup: Setup) -> dict[str, Any]:
     for section, _, name in (key.partition(".") for key in KEYS if "." in key and key not in setup.idle):
         if section != "sweep":
             flat[f"{section}.{name}"] = nested[section].get(name)
-    described = json.loads(json.dumps(flat, default=lambda rule: f"plug-in {plug_in_name(rule)} {_digest(_essence(rule, 0))}"))
+    described = json.loads(
+        json.dumps(flat, default=lambda rule: f"plug-in {plug_in_name(rule)} {_digest(_essence(rule, 0))}")
+    )
     if setup.sunlight is not None:
         described["harvest.file"] = [f"sha256 {curve.digest}" for curve in setup.sunlight.curves]
     return described
@@ -47,8 +49,12 @@ def differing_keys(old: Mapping[str, Any], new: Mapping[str, Any], swept: Iterab
     """Return the keys that count in both descriptions and differ, other than through the swept keys."""
     free = [".".join(key.split(".")[:2]) for key in swept]
     leaders = [key for key in free if key not in _FOLLOWS_NOTHING]
-    prefixes = tuple(p for start, following in _FOLLOWERS.items() if any(k.startswith(start) for k in leaders) for p in following)
-    return [key for key in new if key in old and old[key] != new[key] and key not in free and not key.startswith(prefixes)]
+    prefixes = tuple(
+        p for start, following in _FOLLOWERS.items() if any(k.startswith(start) for k in leaders) for p in following
+    )
+    return [
+        key for key in new if key in old and old[key] != new[key] and key not in free and not key.startswith(prefixes)
+    ]
 
 
 def _digest(text: str) -> str:
@@ -66,7 +72,11 @@ def _essence(thing: Any, depth: int) -> str:
         parts = (thing.co_code, thing.co_consts, thing.co_names)
     elif isinstance(thing, types.FunctionType):
         named = {name: thing.__globals__[name] for name in _names_in(thing.__code__) if name in thing.__globals__}
-        own = {name: value for name, value in named.items() if not callable(value) or getattr(value, "__module__", None) == thing.__module__}
+        own = {
+            name: value
+            for name, value in named.items()
+            if not callable(value) or getattr(value, "__module__", None) == thing.__module__
+        }
         cells = [cell.cell_contents for cell in thing.__closure__ or () if cell != types.CellType()]
         parts = (thing.__code__, thing.__defaults__, thing.__kwdefaults__, cells, own)
     elif isinstance(thing, type):
@@ -92,10 +102,16 @@ def _names_in(code: types.CodeType) -> list[str]:
 def replay_command(settings: Settings) -> str:
     """Return the command that repeats a run of these settings, with ``{run}`` for its number."""
     words = ["ehnet", "run", settings.label or (str(settings.files[-1]) if settings.files else "one-pair")]
-    changes = {key: value for key, value in settings.values.items() if not settings.origins[key].text and key[:6] != "sweep."}
+    changes = {
+        key: value for key, value in settings.values.items() if not settings.origins[key].text and key[:6] != "sweep."
+    }
     try:
         for key, value in changes.items():
-            if key in ("harvest.file", "topology.relays") and isinstance(value, str) and os.path.isfile(settings.path(key, value)):
+            if (
+                key in ("harvest.file", "topology.relays")
+                and isinstance(value, str)
+                and os.path.isfile(settings.path(key, value))
+            ):
                 value = os.path.relpath(settings.path(key, value))
             bare = isinstance(value, str) and value.isprintable() and not set(value) & set("\"'[{")
             words += ["--set", f"{key}={value if bare else _toml(value)}"]

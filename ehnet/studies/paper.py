@@ -62,10 +62,15 @@ def figures(results: dict[str, Results]) -> list[FigureData]:
     relays = "topology.relays"
     too_high = {point.settings[relays]: [row for row in point.rows if _too_high(row)] for point in results["4"].points}
     hold = {
-        name: [(k, mean_of_powers(np.array([getattr(row, field) for row in rows])), len(rows)) for k, rows in too_high.items()]
+        name: [
+            (k, mean_of_powers(np.array([getattr(row, field) for row in rows])), len(rows))
+            for k, rows in too_high.items()
+        ]
         for name, field in (("hold", "source_power"), ("offline", "offline_power"))
     }
-    served = [(p.settings[relays], _complement(p.estimates["energy_outage_ratio"]), _covered(p)) for p in results["4"].points]
+    served = [
+        (p.settings[relays], _complement(p.estimates["energy_outage_ratio"]), _covered(p)) for p in results["4"].points
+    ]
     return [
         _powers("2", "One pair", results["2"]),
         _powers("3", "One pair, five relays", results["3"]),
@@ -103,7 +108,9 @@ def comparison(results: dict[str, Results]) -> list[dict[str, Any]]:
     def computed(experiment: str, *values: Any, metric: str = "source_power") -> Estimate:
         return next(p for p in results[experiment].points if tuple(p.settings.values()) == values).estimates[metric]
 
-    direct = run_study(points_of(Settings(), {"control.planner": ["direct"]}), 2, jobs=1).points[0].estimates["source_power"]
+    direct = (
+        run_study(points_of(Settings(), {"control.planner": ["direct"]}), 2, jobs=1).points[0].estimates["source_power"]
+    )
     rows = [
         ("direct link: power", "0.995", direct),
         ("1 pair, algorithm1, 5 relays: power", "about 0.08", computed("2", "algorithm1", 0.02, 5)),
@@ -113,6 +120,9 @@ def comparison(results: dict[str, Results]) -> list[dict[str, Any]]:
         ("3 pairs, algorithm1, 7 relays: power", "about 0.1", computed("5a", "algorithm1", 7)),
         ("3 pairs, lower-bound, 7 relays: power", "", computed("5a", "lower-bound", 7)),
         ("3 pairs, greedy, 14 relays: power", "about 0.1", computed("5a", "greedy", 14)),
-        *((f"hold, {k} relays: outage ratio", "at most 0.015", computed("4", k, metric="energy_outage_ratio")) for k in (2, 6, 20)),
+        *(
+            (f"hold, {k} relays: outage ratio", "at most 0.015", computed("4", k, metric="energy_outage_ratio"))
+            for k in (2, 6, 20)
+        ),
     ]
     return [{"quantity": quantity, "paper": quoted, **estimate._asdict()} for quantity, quoted, estimate in rows]

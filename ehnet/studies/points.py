@@ -36,7 +36,11 @@ def points_of(settings: Settings, over: Mapping[str, Any] | None = None, origin:
         order = list(settings.values)
         # A key that a later layer sets is pinned there, and is swept no more.
         pinned = {key for key in order[order.index("sweep.over") :] if settings.origins[key] != where}
-        axes = {key: axis for key, axis in _axes(own, Origin(settings.place("sweep.over"), where.folder)).items() if key not in pinned}
+        axes = {
+            key: axis
+            for key, axis in _axes(own, Origin(settings.place("sweep.over"), where.folder)).items()
+            if key not in pinned
+        }
     axes |= _axes({} if over is None else over, origin or Origin("over"))
     _limits.check(math.prod(len(values) for values, _ in axes.values()), _limits.SWEEP_POINTS, "points", "sweep.over")
 
@@ -48,7 +52,10 @@ def points_of(settings: Settings, over: Mapping[str, Any] | None = None, origin:
         with collecting() as messages:
             setup = resolve(here)
         warned.append(messages)
-        shown = {key: _shown(setup, key, values, index) for (key, (values, _)), index in zip(axes.items(), indices, strict=True)}
+        shown = {
+            key: _shown(setup, key, values, index)
+            for (key, (values, _)), index in zip(axes.items(), indices, strict=True)
+        }
         points.append(Point(shown, setup, describe(setup), replay_command(here)))
     _refuse_twins(points, axes)
     _warn_once(warned)
@@ -57,17 +64,25 @@ def points_of(settings: Settings, over: Mapping[str, Any] | None = None, origin:
 
 def _axes(over: Mapping[str, Any], origin: Origin) -> Axes:
     if not isinstance(over, Mapping):
-        raise ScenarioError(f'{origin.label}: {quote(over)} is not a dict. Pass one like {{"topology.relays": [4, 8]}}.')
+        raise ScenarioError(
+            f'{origin.label}: {quote(over)} is not a dict. Pass one like {{"topology.relays": [4, 8]}}.'
+        )
     axes: Axes = {}
     for name, entry in over.items():
         nested = name in SECTIONS and isinstance(entry, Mapping)
         for written, values in [(f"{name}.{key}", v) for key, v in entry.items()] if nested else [(str(name), entry)]:
             key = canonical_key(written, origin).replace("/", ".")
-            values = parse_values(values, origin.place(key)) if isinstance(values, str) else plain(values, origin.place, key)
+            values = (
+                parse_values(values, origin.place(key)) if isinstance(values, str) else plain(values, origin.place, key)
+            )
             if key in axes or key.startswith("sweep."):
-                raise ScenarioError(f"{origin.place(key)} {'is given twice' if key in axes else 'cannot be swept'}. Remove it.")
+                raise ScenarioError(
+                    f"{origin.place(key)} {'is given twice' if key in axes else 'cannot be swept'}. Remove it."
+                )
             if not isinstance(values, list) or not values:
-                raise ScenarioError(f"{origin.place(key)}: {quote(values)} is no list of values. Write [2, 4, 8] or \"2..20\".")
+                raise ScenarioError(
+                    f'{origin.place(key)}: {quote(values)} is no list of values. Write [2, 4, 8] or "2..20".'
+                )
             axes[key] = values, origin
     return axes
 

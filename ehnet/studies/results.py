@@ -102,13 +102,17 @@ class Results:
         for point in [point for point in self.points if point.having(FAILED)][:5]:
             first, *others = point.having(FAILED)
             where = f" at {point.settings}" if point.settings else ""
-            notes.append(f"Run {first.run}{where} failed{f', as did {len(others):,} more' * bool(others)}: {first.message}")
+            notes.append(
+                f"Run {first.run}{where} failed{f', as did {len(others):,} more' * bool(others)}: {first.message}"
+            )
         return notes
 
 
 def collect(store: Store, entries: Sequence[Entry], name: str, runs: int = 2**62) -> Results:
     """Read the first ``runs`` runs of some points."""
-    return Results(name, [PointResult(entry.settings, entry.replay, store.rows(entry.scenario, runs)) for entry in entries])
+    return Results(
+        name, [PointResult(entry.settings, entry.replay, store.rows(entry.scenario, runs)) for entry in entries]
+    )
 
 
 def read_results(path: StrPath) -> Results:

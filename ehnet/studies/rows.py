@@ -82,5 +82,8 @@ def _measure(network: Network, long: int) -> Row:
     if setup.causal and setup.control.planner != "fixed":
         foreseeing = replace(setup, control=setup.control.model_copy(update={"information": "offline"}))
         offline = first_plan(replace(network, setup=foreseeing))[1].source_power
-    powers, ratios = (result.source_power, result.source_power_mean), (result.energy_outage_ratio, result.delivery_ratio)
+    powers, ratios = (
+        (result.source_power, result.source_power_mean),
+        (result.energy_outage_ratio, result.delivery_ratio),
+    )
     return Row(run, OK, *powers, *ratios, offline, result.fingerprint, " ".join(result.notes) or None)

@@ -89,10 +89,14 @@ class Store:
                 facts = {"format_version": FORMAT_VERSION, "ehnet_version": VERSION, "name": points[0].setup.name}
                 self._db.executemany("INSERT INTO study VALUES (?, ?)", [*facts.items(), ("first_point", scenario)])
             if (version := self.fact("ehnet_version")) != VERSION:
-                warn(f"{self._name} was begun by ehnet {version}. Its rows stay as they are, beside those of {VERSION}.")
+                warn(
+                    f"{self._name} was begun by ehnet {version}. Its rows stay as they are, beside those of {VERSION}."
+                )
             old, new = self.entries(), [entry_of(point) for point in points]
             self._refuse_another(old, new, points)
-            described = [(entry.scenario, json.dumps(point.description)) for entry, point in zip(new, points, strict=True)]
+            described = [
+                (entry.scenario, json.dumps(point.description)) for entry, point in zip(new, points, strict=True)
+            ]
             self._db.executemany("INSERT OR IGNORE INTO scenarios VALUES (?, ?)", described)
             self._db.execute("DELETE FROM points")
             merged = [(json.dumps(entry.settings), *entry[1:]) for entry in self._merged(old, new)]
@@ -113,8 +117,12 @@ class Store:
             stored = fullest if namesake is None else self._description(namesake)
             keys = differing_keys(stored, point.description, swept if namesake is None else ())
             if keys:
-                changes = "; ".join(f"{key} was {quote(stored[key])}, and is {quote(point.description[key])}" for key in keys)
-                raise ScenarioError(f"{self._name} holds a study of another scenario: {changes}. Undo that, or use a new file.")
+                changes = "; ".join(
+                    f"{key} was {quote(stored[key])}, and is {quote(point.description[key])}" for key in keys
+                )
+                raise ScenarioError(
+                    f"{self._name} holds a study of another scenario: {changes}. Undo that, or use a new file."
+                )
 
     def _merged(self, old: list[Entry], new: list[Entry]) -> list[Entry]:
         """Give all points the same axes. If the new ones include every old one, they also set the order."""
@@ -134,11 +142,16 @@ class Store:
     def entries(self) -> list[Entry]:
         """Return the points."""
         with self._guarded():
-            return [Entry(json.loads(settings), *rest) for settings, *rest in self._query("SELECT * FROM points ORDER BY rowid")]
+            return [
+                Entry(json.loads(settings), *rest)
+                for settings, *rest in self._query("SELECT * FROM points ORDER BY rowid")
+            ]
 
     def missing(self, scenario: str, runs: int) -> list[int]:
         """Return the runs that are still to do. One that failed is tried again."""
-        done = {run for (run,) in self._query("SELECT run FROM runs WHERE scenario = ? AND status != ?", scenario, FAILED)}
+        done = {
+            run for (run,) in self._query("SELECT run FROM runs WHERE scenario = ? AND status != ?", scenario, FAILED)
+        }
         return [run for run in range(runs) if run not in done]
 
     def save(self, scenario: str, rows: Sequence[Row]) -> None:
@@ -161,7 +174,9 @@ def _check_file(path: Path, create: bool) -> None:
         with path.open("rb") as file:
             header = file.read(100) if path.is_file() else b"no file"
     except OSError as error:
-        raise ScenarioError(f"{path} cannot be read: {error.strerror}. Give the file that `ehnet sweep --out` wrote.") from None
+        raise ScenarioError(
+            f"{path} cannot be read: {error.strerror}. Give the file that `ehnet sweep --out` wrote."
+        ) from None
     if create and not header:
         return
     version, _, application = struct.unpack(">3i", header[60:72]) if len(header) == 100 else (0, 0, 0)
@@ -169,4 +184,6 @@ def _check_file(path: Path, create: bool) -> None:
         mend = "Choose another name." if create else "Give the file that `ehnet sweep --out` wrote."
         raise ScenarioError(f"{path} is not an ehnet study, and was left as it is. {mend}")
     if version > FORMAT_VERSION:
-        raise ScenarioError(f"{path} has format {version}, from a newer ehnet than {VERSION}. Upgrade ehnet to open it.")
+        raise ScenarioError(
+            f"{path} has format {version}, from a newer ehnet than {VERSION}. Upgrade ehnet to open it."
+        )

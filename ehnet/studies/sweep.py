@@ -25,7 +25,11 @@ _ALONE_SECONDS = 2.0  # starting workers takes about this long, so a study that 
 
 
 def run_study(
-    points: Sequence[Point], runs: int | None, out: StrPath | None = None, jobs: int | None = None, cluster: str | None = None
+    points: Sequence[Point],
+    runs: int | None,
+    out: StrPath | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
 ) -> Results:
     """Do runs 0 to ``runs`` − 1 at every point, except those that the store ``out`` has already."""
     count = points[0].setup.sweep.runs if runs is None else _checked("runs", runs, _limits.SWEEP_RUNS)
@@ -95,7 +99,9 @@ def _by_value(setup: Setup) -> bytes:
             cloudpickle.register_pickle_by_value(home)
         return cloudpickle.dumps(setup)
     except (pickle.PickleError, TypeError, AttributeError) as error:
-        raise ScenarioError(f"A plug-in cannot be sent to the workers ({error}). Keep open files and locks out of it.") from None
+        raise ScenarioError(
+            f"A plug-in cannot be sent to the workers ({error}). Keep open files and locks out of it."
+        ) from None
     finally:
         for home in own:
             cloudpickle.unregister_pickle_by_value(home)

@@ -61,7 +61,9 @@ def on_cluster(tasks: Iterator[Task], address: str) -> Generator[Done, None, Non
     try:
         import distributed
     except ImportError:
-        raise ScenarioError("A cluster needs dask. Install ehnet with its extra: pip install 'ehnet[cluster]'.") from None
+        raise ScenarioError(
+            "A cluster needs dask. Install ehnet with its extra: pip install 'ehnet[cluster]'."
+        ) from None
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

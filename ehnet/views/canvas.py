@@ -37,7 +37,9 @@ def literal(text: str) -> str:
 def check_picture(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
     """Refuse, before any work is done, a picture that could not be saved."""
     if check_output(path, inputs).suffix.lower() not in _FORMATS:
-        raise ScenarioError(f"{path}: the name does not say what kind of picture to write. End it in .png, .svg or .pdf.")
+        raise ScenarioError(
+            f"{path}: the name does not say what kind of picture to write. End it in .png, .svg or .pdf."
+        )
 
 
 def finish(figure: Figure, path: StrPath | None, inputs: Iterable[StrPath] = ()) -> Figure:

@@ -37,8 +37,12 @@ def study_figure(results: Results, metric: str | None = None) -> Figure:
         curves: dict[str, list[tuple[Any, Estimate]]] = {}
         for point in points:
             others = [(key, value) for key, value in point.settings.items() if key != axis]
-            name = ", ".join(value if isinstance(value, str) else f"{key} = {show(key, value)}" for key, value in others)
-            curves.setdefault(name, []).append((point.settings.get(axis, results.name or "study"), point.estimates[shown]))
+            name = ", ".join(
+                value if isinstance(value, str) else f"{key} = {show(key, value)}" for key, value in others
+            )
+            curves.setdefault(name, []).append(
+                (point.settings.get(axis, results.name or "study"), point.estimates[shown])
+            )
         draw_curves(panel, curves, axis, shown, legend=panel is panels[0])
         panel.label_outer()
     panels[0].set_title(literal(results.name), loc="left")
@@ -50,7 +54,9 @@ def study_figure(results: Results, metric: str | None = None) -> Figure:
 def paper_figure(data: FigureData) -> Figure:
     """Draw one of the paper's figures."""
     figure, (panel,) = new_figure()
-    draw_curves(panel, {name: [point[:2] for point in points] for name, points in data.curves.items()}, data.axis, data.metric)
+    draw_curves(
+        panel, {name: [point[:2] for point in points] for name, points in data.curves.items()}, data.axis, data.metric
+    )
     panel.set_title(f"Figure {data.name}. {data.title}", loc="left", fontsize="medium")
     return figure
 

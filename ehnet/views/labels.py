@@ -11,7 +11,11 @@ _UNITS = {
     **dict.fromkeys(("block", "duration", "step", "start", "period", "replan", "horizon", "limit"), "s"),
     **dict.fromkeys(("initial", "capacity"), "J"),
     **dict.fromkeys(("loss", "shadowing"), "dB"),
-    **{"distance": "m", "bandwidth": "Hz", "density": "W/Hz", "voltage": "V", "area": "m²"},
+    "distance": "m",
+    "bandwidth": "Hz",
+    "density": "W/Hz",
+    "voltage": "V",
+    "area": "m²",
 }
 _TITLES = {
     "topology.relays": "Relays",

@@ -28,7 +28,9 @@ def topology(network: Network, relay_power: list[list[float | None]]) -> Figure:
     groups += [("candidate", used, "o", "0.45"), ("other relay", unused, "o", "white")]
     for label, names, marker, fill in groups:
         if names:
-            panel.scatter(*np.array([at[name] for name in names]).T, 45, marker=marker, color=fill, edgecolor="k", label=label)
+            panel.scatter(
+                *np.array([at[name] for name in names]).T, 45, marker=marker, color=fill, edgecolor="k", label=label
+            )
     for name in at if len(at) <= _MOST_NAMES else ():
         panel.annotate(literal(name), at[name], (0, 6), textcoords="offset points", ha="center", fontsize="small")
     panel.set_aspect("equal", adjustable="datalim")

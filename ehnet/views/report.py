@@ -20,7 +20,9 @@ class Table:
         rows = [[printable(cell).replace("\n", " ") for cell in row] for row in (self.headings, *self.rows)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         return [
-            "  ".join(cell.ljust(widths[i]) if i < self.left else cell.rjust(widths[i]) for i, cell in enumerate(row)).rstrip()
+            "  ".join(
+                cell.ljust(widths[i]) if i < self.left else cell.rjust(widths[i]) for i, cell in enumerate(row)
+            ).rstrip()
             for row in rows
         ]
 
@@ -44,7 +46,9 @@ class Report:
         facts = [f"{label:<{width}}  {value}" for label, value in self.facts]
         columns = max(60, min(shutil.get_terminal_size((100, 24)).columns, 100))
         # A remark that starts with a space is a line to copy, and must stay whole.
-        remarks = [text if text[:1] == " " else textwrap.fill(text, columns, break_on_hyphens=False) for text in self.remarks]
+        remarks = [
+            text if text[:1] == " " else textwrap.fill(text, columns, break_on_hyphens=False) for text in self.remarks
+        ]
         parts = [[self.title] if self.title else [], facts, *(table.lines() for table in self.tables), remarks]
         return printable("\n\n".join("\n".join(part) for part in parts if part))
 

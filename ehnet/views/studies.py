@@ -18,7 +18,9 @@ def study_report(results: Results) -> Report:
     columns["Runs"] = [f"{count['runs']:,}" for count in counts]
     left_out = any(count["infeasible"] or count["failed"] for count in counts)
     if left_out:
-        columns |= {status.capitalize(): [f"{count[status]:,}" for count in counts] for status in ("infeasible", "failed")}
+        columns |= {
+            status.capitalize(): [f"{count[status]:,}" for count in counts] for status in ("infeasible", "failed")
+        }
         columns["In the means"] = [f"{count['runs'] - count['infeasible'] - count['failed']:,}" for count in counts]
     columns[f"Source power ({prefix}W)"] = [_power(point.estimates["source_power"], size) for point in points]
     if any(row.source_power != row.source_power_mean for point in points for row in point.rows):
@@ -35,12 +37,21 @@ def study_report(results: Results) -> Report:
     if left_out:
         remarks.append("Infeasible and failed runs are not in the means, so the points may cover different runs.")
     if stuck := next(((point, row) for point in points for row in point.having(INFEASIBLE)), None):
-        remarks += [f"Run {stuck[1].run} is the first with no plan. {stuck[1].message}", f"    {stuck[0].command(stuck[1])}"]
+        remarks += [
+            f"Run {stuck[1].run} is the first with no plan. {stuck[1].message}",
+            f"    {stuck[0].command(stuck[1])}",
+        ]
     if worst := max(((p, row) for p in points if (row := p.worst)), key=lambda pair: badness(pair[1]), default=None):
         ratio = worst[1].energy_outage_ratio
-        why = f"has energy outages in {100 * ratio:.3g}% of its pair-blocks" if ratio else "needs the highest source power"
+        why = (
+            f"has energy outages in {100 * ratio:.3g}% of its pair-blocks"
+            if ratio
+            else "needs the highest source power"
+        )
         remarks += [f"The worst run {why}. To replay it:", f"    {worst[0].command(worst[1])}"]
-    title = f"{results.name or 'study'}: {count(len(points), 'point')}, {count(sum(len(p.rows) for p in points), 'run')}"
+    title = (
+        f"{results.name or 'study'}: {count(len(points), 'point')}, {count(sum(len(p.rows) for p in points), 'run')}"
+    )
     return Report(title, tables=[table], remarks=remarks)
 
 

@@ -13,7 +13,9 @@ _MOST_ROWS = 40
 
 def title(setup: Setup, run: int) -> str:
     """Say in one line what was run."""
-    size = ", ".join([count(len(setup.pairs), "pair"), count(len(setup.relays), "relay"), count(setup.clock.blocks, "block")])
+    size = ", ".join(
+        [count(len(setup.pairs), "pair"), count(len(setup.relays), "relay"), count(setup.clock.blocks, "block")]
+    )
     return f"{setup.name or 'scenario'}, run {run}: {size} ({show_span(setup.clock.duration)})"
 
 
@@ -40,7 +42,12 @@ def no_plan(setup: Setup, run: int, reason: str | None) -> Report:
 
 
 def plan_report(
-    setup: Setup, run: int, power: float, relay_power: list[list[float | None]], direct: float | None, bound: float | None
+    setup: Setup,
+    run: int,
+    power: float,
+    relay_power: list[list[float | None]],
+    direct: float | None,
+    bound: float | None,
 ) -> Report:
     """Show a plan with its gap to the lower bound."""
     facts = [("Planner", _planner(setup)), ("Source power", si(power, "W")), ("Direct link", _saving(power, direct))]
@@ -48,7 +55,11 @@ def plan_report(
         gap = f"{abs(power / bound - 1):.2%} {'above' if power >= bound else 'below'} it"
         facts.append(("Lower bound", f"{si(bound, 'W')}, and this plan is {gap}"))
     columns = zip(*relay_power, strict=True)
-    rows = [[relay.name, *(si(p, "W") for p in powers)] for relay, powers in zip(setup.relays, columns, strict=True) if any(powers)]
+    rows = [
+        [relay.name, *(si(p, "W") for p in powers)]
+        for relay, powers in zip(setup.relays, columns, strict=True)
+        if any(powers)
+    ]
     remarks = []
     if bound is not None and power < bound and setup.control.planner != "direct":
         remarks.append("No schedule at this power lasts the whole run on the true harvest.")
@@ -69,7 +80,9 @@ def run_report(setup: Setup, run: int, result: Summary) -> Report:
         power += f" at the peak, {si(result.source_power_mean, 'W')} on average"
     outages = f"none in {result.pair_blocks:,} pair-blocks"
     if result.first_energy_outage is not None:
-        first = f"block {round(result.first_energy_outage / setup.clock.block)} ({show_span(result.first_energy_outage)})"
+        first = (
+            f"block {round(result.first_energy_outage / setup.clock.block)} ({show_span(result.first_energy_outage)})"
+        )
         outages = f"{result.energy_outages:,} of {result.pair_blocks:,} pair-blocks"
         outages += f" ({100 * (result.energy_outage_ratio or 0):.3g}%), the first in {first}"
     seconds = f"{result.seconds['plan']:.2g} s to plan and {result.seconds['simulate']:.3g} s to simulate"
@@ -78,7 +91,10 @@ def run_report(setup: Setup, run: int, result: Summary) -> Report:
         ("Source power", power),
         ("Direct link", _saving(result.source_power, result.direct_power)),
         ("Energy outages", outages),
-        ("Delivered", f"{result.delivered:,} packets ({result.delivery_ratio:.2%}, target {100 * setup.qos.target:.10g}%)"),
+        (
+            "Delivered",
+            f"{result.delivered:,} packets ({result.delivery_ratio:.2%}, target {100 * setup.qos.target:.10g}%)",
+        ),
         ("Fingerprint", f"{result.fingerprint}"),
         ("Engine", f"{result.engine}, {seconds}"),
     ]
@@ -89,7 +105,12 @@ def run_report(setup: Setup, run: int, result: Summary) -> Report:
     lossy = any(relay.lost for relay in relays)
     energies = ["initial", "harvested", "spent", *["lost", "overflow"] * lossy, "final", "lowest"]
     rows = [
-        [relay.name, f"{relay.forwarded:,}", f"{relay.forwarded / result.pair_blocks:.1%}", *(si(relay[key], "J") for key in energies)]
+        [
+            relay.name,
+            f"{relay.forwarded:,}",
+            f"{relay.forwarded / result.pair_blocks:.1%}",
+            *(si(relay[key], "J") for key in energies),
+        ]
         for relay in relays
     ]
     table = Table(["Relay", "Forwards", "Of all", *map(str.capitalize, energies)], rows)

@@ -28,7 +28,9 @@ def trace_report(trace: Trace, file: str, reading: Reading) -> Report:
     timeline, unit = trace.timeline, "W/m²" if trace.irradiance else "W"
     begins, ends = timeline.gaps()
     longest = float((ends - begins).max(initial=0))
-    span = show_span(timeline.span) + (f" from {show_date(timeline.origin)}" if trace.dated else ", with no certain date")
+    span = show_span(timeline.span) + (
+        f" from {show_date(timeline.origin)}" if trace.dated else ", with no certain date"
+    )
     facts = [
         ("Format", trace.format),
         ("Column", trace.column),
@@ -46,7 +48,9 @@ def trace_report(trace: Trace, file: str, reading: Reading) -> Report:
         lines += ['panel_area = "10 cm^2"   # use your own panel\'s', 'efficiency = "15 %"']
     if longest > LONGEST_BRIDGE:
         lines += ['gaps = "interpolate"     # or "zero": the file has long gaps']
-    return Report(trace.name, facts, remarks=["To use it, put this into a scenario:", "", *(f"    {line}" for line in lines)])
+    return Report(
+        trace.name, facts, remarks=["To use it, put this into a scenario:", "", *(f"    {line}" for line in lines)]
+    )
 
 
 def _chart(timeline: Timeline) -> str:
