@@ -1,0 +1,30 @@
+"""Benchmarks: ``python examples/benchmarks [NAME ...]``. Run them on a machine that is doing nothing else.
+
+Every speed is printed as a ratio to a baseline that is measured in the same run.
+"""
+
+import sys
+
+import files
+import planners
+import scaling
+import speed
+import studies
+
+BENCHMARKS = {
+    "speed": speed.main,
+    "scaling": scaling.main,
+    "certified": planners.certified,
+    "causal": planners.causal,
+    "studies": studies.main,
+    "logs": files.logs,
+    "traces": files.traces,
+}
+
+if __name__ == "__main__":
+    names = sys.argv[1:] or ["speed"]
+    if unknown := [name for name in names if name not in (*BENCHMARKS, "all")]:
+        sys.exit(f"There is no benchmark {unknown[0]!r}. Choose from {', '.join(BENCHMARKS)} or all.")
+    for name in BENCHMARKS if "all" in names else names:
+        print(f"\n== {name}", flush=True)
+        BENCHMARKS[name]()
