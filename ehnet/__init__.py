@@ -10,14 +10,17 @@ from ehnet._errors import ScenarioError, ScenarioWarning
 from ehnet._version import VERSION
 
 if TYPE_CHECKING:
+    from ehnet.api.logs import read_log
     from ehnet.api.plans import Plan, plan
     from ehnet.api.runs import Result, run
     from ehnet.api.stepping import Simulation
     from ehnet.api.studies import Study, read_study, sweep
+    from ehnet.logs.events import Event
     from ehnet.scenario.scenario import Scenario, load
 
 __version__ = VERSION
 __all__ = [
+    "Event",
     "Plan",
     "Result",
     "Scenario",
@@ -27,6 +30,7 @@ __all__ = [
     "Study",
     "load",
     "plan",
+    "read_log",
     "read_study",
     "run",
     "sweep",
@@ -39,6 +43,8 @@ _HOMES = {
     **dict.fromkeys(("Result", "run"), "api.runs"),
     **dict.fromkeys(("Study", "read_study", "sweep"), "api.studies"),
     "Simulation": "api.stepping",
+    "Event": "logs.events",
+    "read_log": "api.logs",
 }
 
 if not TYPE_CHECKING:

@@ -152,7 +152,7 @@ def test_infeasible_and_failed_runs_are_counted_apart(cli):
             raise ZeroDivisionError("my mistake")
         return 1 - 1 / (first + 1e-9) - 1 / (second + 1e-9)
 
-    scenario = ehnet.Scenario(qos={"utility": utility}, relay={"combining": "none"}, control={"max_source_power": 0.7})
+    scenario = ehnet.Scenario(qos={"utility": utility}, relay={"combining": "none"}, control={"max_source_power": 1.2})
     with pytest.warns(ehnet.ScenarioWarning, match="Run 3 failed: ZeroDivisionError: my mistake"):
         study = ehnet.sweep(scenario, runs=10, jobs=1)
     point, runs = study.points[0], study.runs()

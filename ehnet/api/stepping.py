@@ -13,9 +13,9 @@ from ehnet._files import StrPath
 from ehnet._progress import Progress
 from ehnet.api.origin import Origin
 from ehnet.api.runs import Result
+from ehnet.logs.events import Event
 from ehnet.network.network import draw_network
 from ehnet.scenario.scenario import Scenario, setup_of
-from ehnet.simulation.events import Event
 from ehnet.simulation.log import LogWriter, request_log
 from ehnet.simulation.state import RunState
 from ehnet.simulation.stepwise import Stepwise

@@ -36,9 +36,6 @@ class Network:
     initial: Floats  # (relays,) joules
     harvest: Harvest
 
-    def __deepcopy__(self, memo: object) -> "Network":
-        return self  # nothing in it changes
-
 
 def draw_network(setup: Setup, run: int) -> Network:
     """Build the network of one run."""

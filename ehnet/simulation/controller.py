@@ -4,11 +4,11 @@ import math
 
 import simpy
 
+from ehnet.logs.events import EnergyOutage, Planned, Selected
 from ehnet.physics.battery import Battery, after_paying, level_at
 from ehnet.physics.offers import best_offer, offer_cost
 from ehnet.physics.selection import NO_RELAY, OUTAGE, charge, next_refill, pick, refill
 from ehnet.scenario.nodes import CONTROLLER
-from ehnet.simulation.events import EnergyOutage, Planned, Selected
 from ehnet.simulation.nodes import Packet, Process, World
 from ehnet.simulation.state import RunState
 from ehnet.simulation.turn import Turn, ask, turn_of

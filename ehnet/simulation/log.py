@@ -17,14 +17,14 @@ from ehnet._errors import ScenarioError, quote, suggest
 from ehnet._files import StrPath, check_output, unwritable
 from ehnet._plugins import plug_in_name
 from ehnet._version import VERSION
+from ehnet.logs.events import KINDS, Event
+from ehnet.logs.header import FORMAT_VERSION
 from ehnet.scenario.setup import Setup
 from ehnet.simulation.controller import plan_event
-from ehnet.simulation.events import KINDS, Event
 from ehnet.simulation.state import RunState
 
-FORMAT_VERSION = 1
 _LINES_KEPT = 2000
-_encode = json.JSONEncoder(
+encode = json.JSONEncoder(
     separators=(",", ":"), allow_nan=False, default=lambda rule: f"plug-in {plug_in_name(rule)}"
 ).encode
 
@@ -51,21 +51,21 @@ def request_log(
         if kind not in KINDS:
             raise ScenarioError(f"{quote(kind)} is no kind of event. {suggest(str(kind), KINDS)}")
     logged = None if chosen is None else tuple(kind for kind in KINDS if kind in chosen or kind == "end")
-    return LogRequest(check_output(path, setup.files), window(setup, blocks), None if logged == KINDS else logged)
+    return LogRequest(
+        check_output(path, setup.files), window(range(setup.clock.blocks), blocks), None if logged == KINDS else logged
+    )
 
 
-def window(setup: Setup, blocks: range | None) -> range:
-    """Cut a range of blocks to the run, and refuse one that holds none of it."""
-    total = setup.clock.blocks
+def window(within: range, blocks: range | None) -> range:
+    """Cut a range of blocks to those that there are, and refuse one that does not begin among them."""
     if blocks is None:
-        return range(total)
+        return within
     if not isinstance(blocks, range) or blocks.step != 1:
         raise ScenarioError(f"{quote(blocks)} is no range of blocks. Pass something like range(100, 200).")
-    if not 0 <= blocks.start < min(blocks.stop, total):
-        raise ScenarioError(
-            f"Blocks {blocks.start}..{blocks.stop - 1} are not in the run. Choose within 0..{total - 1}."
-        )
-    return range(blocks.start, min(blocks.stop, total))
+    if not within.start <= blocks.start < min(blocks.stop, within.stop):
+        mend = f"Choose within {within.start}..{within.stop - 1}."
+        raise ScenarioError(f"Blocks {blocks.start}..{blocks.stop - 1} are not in the run. {mend}")
+    return range(blocks.start, min(blocks.stop, within.stop))
 
 
 def header(state: RunState, blocks: range, kinds: tuple[str, ...] | None = None) -> dict[str, Any]:
@@ -101,7 +101,7 @@ class LogWriter:
 
     def __init__(self, request: LogRequest, state: RunState) -> None:
         self._path, self._kinds = request.path, frozenset(request.kinds or KINDS)
-        self._lines = [_encode(header(state, request.blocks, request.kinds))]
+        self._lines = [encode(header(state, request.blocks, request.kinds))]
         _limits.check(len(self._lines[0]), _limits.LOG_LINE_BYTES, "bytes in the header", str(self._path))
         try:
             self._file = open(self._path, "wb", buffering=0)  # noqa: SIM115
@@ -111,7 +111,7 @@ class LogWriter:
 
     def write(self, event: Event) -> None:
         if event.kind in self._kinds:
-            self._lines.append(_encode(event.to_dict()))
+            self._lines.append(encode(event.to_dict()))
             if len(self._lines) >= _LINES_KEPT:
                 self.flush()
 

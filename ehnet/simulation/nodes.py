@@ -6,9 +6,9 @@ from typing import Any
 
 import simpy
 
+from ehnet.logs.events import Event, Forwarded, Harvested, Received, Transmitted
 from ehnet.physics.battery import can_pay, level_at, pay, set_rate
 from ehnet.physics.reception import outcome, receive, received_snr
-from ehnet.simulation.events import Event, Forwarded, Harvested, Received, Transmitted
 from ehnet.simulation.mailbox import Mailbox
 from ehnet.simulation.state import RunState
 

@@ -39,8 +39,8 @@ def overview_of(state: RunState) -> Overview:
         for block in overview.blocks:
             advance(state, block, engine, progress.update)
             overview.levels.append(state.levels())
-            so_far.append(sum(tally.outages for tally in state.tallies))
+            so_far.append(state.outages())
     overview.outages = np.diff(so_far).tolist()
-    overview.forwarded = [battery.forwarded for battery in state.energy.batteries]
+    overview.forwarded = state.forwards()
     overview.first_outage = state.first_outage()
     return overview

@@ -1,5 +1,6 @@
 """All that a run carries from block to block. Either engine can take it over at the start of any block."""
 
+import copy
 import time
 
 import numpy as np
@@ -43,9 +44,23 @@ class RunState:
             PlugIn(setup.control.selection, "control.selection", "select") if has_selector(network) else None
         )
 
+    def __deepcopy__(self, memo: dict[int, object]) -> "RunState":
+        twin = object.__new__(RunState)
+        memo |= {id(part): part for part in (self.network, self.policy, self.supply)}  # large, and never changed
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
+
     def levels(self, now: float | None = None) -> list[float]:
         """Read the batteries at a half-block, by default the start of the present block."""
         return [level_at(battery, 2.0 * self.energy.block if now is None else now) for battery in self.energy.batteries]
+
+    def outages(self) -> int:
+        """Count the energy outages so far."""
+        return sum(tally.outages for tally in self.tallies)
+
+    def forwards(self) -> list[int]:
+        """Count each relay's forwards so far."""
+        return [battery.forwarded for battery in self.energy.batteries]
 
     def first_outage(self) -> int | None:
         """Return the first block so far with an energy outage."""

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import simpy
 
+from ehnet.logs.events import Ended, Event
 from ehnet.scenario.nodes import CONTROLLER
 from ehnet.simulation.controller import Controller, plan_event
-from ehnet.simulation.events import Ended, Event
 from ehnet.simulation.nodes import World
 from ehnet.simulation.state import RunState
 

@@ -62,7 +62,7 @@ def summarise(state: RunState, engine: str, seconds: float) -> Summary:
         energies = (float(network.initial[k]), float(harvested[k]), spent, lost, battery.level)
         relays.append(RelayAccount(network.relays[k], *energies, battery.forwarded, battery.lowest, battery.overflow))
     pair_blocks = clock.blocks * len(tallies)
-    outages, delivered = sum(tally.outages for tally in tallies), sum(tally.delivered for tally in tallies)
+    outages, delivered = state.outages(), sum(tally.delivered for tally in tallies)
     first = state.first_outage()
     means = [tally.first_power + tally.power_above_first / clock.blocks for tally in tallies]
     direct_power = state.planner.links.direct_power

@@ -10,6 +10,7 @@ from ehnet._wording import printable, si
 class Event:
     """Something that happened at ``time`` seconds, in ``block``, at ``node``. Each ``kind`` has further fields."""
 
+    __pydantic_config__: ClassVar[Any] = {"allow_inf_nan": False}  # for reading it from a log
     kind: ClassVar[str]
     time: float
     block: int
@@ -117,6 +118,7 @@ class Ended(Event):
         return f"fingerprint {self.fingerprint}"
 
 
-KINDS = tuple(
-    kind.kind for kind in (Planned, Harvested, Selected, EnergyOutage, Transmitted, Forwarded, Received, Ended)
-)
+TYPES: dict[str, type[Event]] = {
+    event.kind: event for event in (Planned, Harvested, Selected, EnergyOutage, Transmitted, Forwarded, Received, Ended)
+}
+KINDS = tuple(TYPES)

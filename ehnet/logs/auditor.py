@@ -1,0 +1,243 @@
+"""Following a run through its events, and objecting to the first that breaks a rule."""
+
+import hashlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ehnet._errors import quote
+from ehnet._wording import si
+from ehnet.logs import events
+from ehnet.logs.header import Header
+from ehnet.logs.ledger import ROUNDING, Ledger
+
+_NO_RELAY, _OUTAGE = -1, -2
+# The order within a block. The last stage is its second half.
+_STAGES = {"plan": 0, "harvest": 0, "select": 1, "energy_outage": 1, "transmit": 1, "forward": 2, "receive": 2}
+
+
+class Objection(Exception):
+    """What is wrong with an event."""
+
+
+@dataclass(slots=True)
+class Exchange:
+    """What has become of one pair's packet in the present block."""
+
+    relay: int = _NO_RELAY
+    sent: bool = False
+    forwarded: bool = False
+    delivered: bool | None = None
+
+
+def _same(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=ROUNDING)
+
+
+def _joules(energy: float) -> str:
+    return si(energy, "J", 10)
+
+
+class Auditor:
+    """It holds one block at a time. ``block``, ``ledgers``, ``plan`` and ``costs`` say how things stand."""
+
+    _stage: int
+    _latest_turn: int
+    _received: int
+
+    def __init__(self, header: Header) -> None:
+        self._header, self._time, start = header, header.scenario.time, header.start
+        self._sources, self._destinations = ([e.name for e in header.ends(role)] for role in ("source", "destination"))
+        self._greedy = header.scenario.control.planner == "greedy"
+        self.block = header.logged.start
+        self.ledgers = [
+            Ledger(relay, self._time.block / 2, *own, 2 * self.block)
+            for k, relay in enumerate(header.relays)
+            for own in [(start.batteries[k], start.rates[k]) if start else (relay.initial, 0.0)]
+        ]
+        self._index = {ledger.name: k for k, ledger in enumerate(self.ledgers)}
+        self.plan: events.Planned | None = None
+        self.costs: list[dict[int, float]] = []  # for each pair, by candidate
+        self.outages = 0
+        self._hash = hashlib.sha256()
+        self._checks: dict[str, Callable[[Any], None]] = {kind: getattr(self, f"_{kind}") for kind in _STAGES}
+        self._open()
+        if start:
+            self._plan(start.plan)
+
+    @property
+    def block_is_whole(self) -> bool:
+        """Whether every packet of the present block has reached its destination."""
+        return self._received == len(self._sources)
+
+    def follow(self, event: events.Event) -> None:
+        """Take in the next event, or raise an :class:`Objection`."""
+        if isinstance(event, events.Ended):
+            self._end(event)
+            return
+        if event.block != self.block:
+            self._close()
+            if event.block != self.block:
+                raise Objection(f"block {quote(event.block)} follows block {self.block - 1}.")
+            if event.block not in self._header.logged:
+                raise Objection(f"block {event.block} is past the last block that the header gives.")
+        stage = _STAGES[event.kind]
+        if not math.isclose(event.time, due := (self.block + (stage == 2) / 2) * self._time.block, rel_tol=2e-14):
+            half = f"the {'second' if stage == 2 else 'first'} half of block {self.block}"
+            raise Objection(f"this {event.kind} is at {event.time:.12g} s, but belongs in {half}, at {due:.12g} s.")
+        if stage < self._stage:
+            raise Objection(f"this {event.kind} comes too late in block {self.block}.")
+        if stage > 0 and self._stage == 0:
+            self._check_ready()
+        self._stage = stage
+        self._checks[event.kind](event)
+
+    def _open(self) -> None:
+        self._stage, self._latest_turn, self._received = 0, -1, 0
+        self._exchanges = [Exchange() for _ in self._sources]
+        self._awaited = set(self._index) if self.block % self._time.blocks_per_interval == 0 else set()
+
+    def _close(self) -> None:
+        for pair, exchange in enumerate(self._exchanges):
+            if exchange.delivered is None:
+                raise Objection(f"block {self.block} ends with no receive for pair {pair}.")
+            self._hash.update((2 * (exchange.relay + 2) + exchange.delivered).to_bytes(2, "little"))
+        self.block += 1
+        self._open()
+
+    def _check_ready(self) -> None:
+        if self.plan is None:
+            raise Objection("the run begins with no plan.")
+        if self._awaited:
+            raise Objection(f"an interval begins in block {self.block} with no harvest for {min(self._awaited)}.")
+
+    def _ledger(self, name: str) -> Ledger:
+        if name not in self._index:
+            raise Objection(f"{quote(name)} is no relay of this run.")
+        return self.ledgers[self._index[name]]
+
+    def _exchange(self, pair: int, node: str = "", ends: list[str] | None = None) -> Exchange:
+        if not 0 <= pair < len(self._exchanges):
+            raise Objection(f"there is no pair {quote(pair)}.")
+        if ends and node != ends[pair]:
+            raise Objection(f"this happens at {quote(node)}, but for pair {pair} only {ends[pair]} can do it.")
+        return self._exchanges[pair]
+
+    def _agree(self, ledger: Ledger, logged: float, derived: float, now: int) -> None:
+        if abs(logged - derived) > ledger.slack(now):
+            raise Objection(f"{ledger.name}'s battery is given as {_joules(logged)}, but comes to {_joules(derived)}.")
+        ledger.carry(logged, now)
+
+    def _check_power(self, name: str, power: float, peak: float) -> None:
+        if not 0 <= power <= peak * (1 + ROUNDING):
+            raise Objection(f"{name} sends at {si(power, 'W', 8)}, outside 0 to its peak of {si(peak, 'W', 8)}.")
+
+    def _plan(self, plan: events.Planned) -> None:
+        pairs, lengths = len(self._sources), {len(powers) for powers in plan.relay_power}
+        if (len(plan.relay_power), len(plan.needs_relay), lengths) != (pairs, pairs, {len(self.ledgers)}):
+            raise Objection("the plan does not have one row for each pair and one column for each relay.")
+        self._check_power("a source", plan.source_power, self._header.scenario.control.max_source_power)
+        self.plan, self.costs = plan, [{} for _ in range(pairs)]
+        for costs, powers in zip(self.costs, plan.relay_power, strict=True):
+            for k, (ledger, power) in enumerate(zip(self.ledgers, powers, strict=True)):
+                if power is not None:
+                    self._check_power(ledger.name, power, ledger.relay.peak_power)
+                    costs[k] = ledger.cost(power)
+
+    def _harvest(self, event: events.Harvested) -> None:
+        ledger = self._ledger(event.node)
+        if event.node not in self._awaited:
+            raise Objection(f"{event.node}'s rate changes in the middle of an interval.")
+        self._awaited.remove(event.node)
+        seconds = min(self._time.blocks_per_interval, self._header.blocks - self.block) * self._time.block
+        if event.rate < 0 or not _same(event.rate * seconds, event.energy):
+            raise Objection(
+                f"a rate of {si(event.rate, 'W', 8)} does not bring {_joules(event.energy)} in {seconds:g} s."
+            )
+        self._agree(ledger, event.battery, ledger.level(2 * self.block), 2 * self.block)
+        ledger.rate = event.rate
+
+    def _turn(self, pair: int) -> dict[str, bool | None]:
+        """Begin a pair's turn, and say for each of its candidates whether it can pay."""
+        if self._exchange(pair).sent or pair <= self._latest_turn:
+            raise Objection(f"pair {pair} has had its turn in block {self.block}: a pair gets one relay a block.")
+        self._latest_turn, middle = pair, 2 * self.block + 1
+        return {self.ledgers[k].name: self.ledgers[k].can_pay(cost, middle) for k, cost in self.costs[pair].items()}
+
+    def _select(self, event: events.Selected) -> None:
+        able, ledger = self._turn(event.pair), self._ledger(event.relay)
+        self._exchanges[event.pair].relay = relay = self._index[event.relay]
+        if self._greedy:  # it sets the power, and so the cost, only as the relay forwards
+            return
+        if able.get(event.relay, False) is False:
+            fault = "cannot pay" if event.relay in able else "is no candidate"
+            raise Objection(f"{event.relay} is selected for pair {event.pair}, but {fault}.")
+        listed = set(event.active)
+        for name in (*event.active, *able):
+            if (can := able.get(name, False)) is not None and can != (name in listed):
+                raise Objection(f"{quote(name)} is {'active' if can else 'not active'}, and the list says otherwise.")
+        ledger.claimed += self.costs[event.pair][relay]
+
+    def _energy_outage(self, event: events.EnergyOutage) -> None:
+        if able := [name for name, can in self._turn(event.pair).items() if can]:
+            raise Objection(f"this energy outage is false: {able[0]} can pay for pair {event.pair}.")
+        if not (self.plan and self.plan.needs_relay[event.pair]):
+            raise Objection(f"this energy outage is false: the plan does not have pair {event.pair} wait for a relay.")
+        self._exchanges[event.pair].relay = _OUTAGE
+        self.outages += 1
+
+    def _transmit(self, event: events.Transmitted) -> None:
+        exchange, plan = self._exchange(event.pair, event.node, self._sources), self.plan
+        assert plan is not None
+        if exchange.sent:
+            raise Objection(f"{event.node} sends twice in block {self.block}.")
+        if plan.needs_relay[event.pair] and exchange.relay == _NO_RELAY:
+            raise Objection(f"pair {event.pair} needs a relay, but has neither a select nor an energy outage.")
+        self._check_power(event.node, event.power, plan.source_power)
+        if not (self._greedy or _same(event.power, plan.source_power)):
+            raise Objection(f"{event.node} does not send at the planned {si(plan.source_power, 'W', 8)}.")
+        exchange.sent = True
+
+    def _forward(self, event: events.Forwarded) -> None:
+        exchange, ledger, now = self._exchange(event.pair), self._ledger(event.node), 2 * self.block + 1
+        if exchange.forwarded:
+            raise Objection(f"pair {event.pair}'s packet is forwarded twice in block {self.block}.")
+        if exchange.relay != self._index[event.node] or not exchange.sent:
+            raise Objection(f"{event.node} forwards for pair {event.pair}, but was not selected and sent a packet.")
+        self._check_power(event.node, event.power, ledger.relay.peak_power)
+        cost, level, ledger.claimed = ledger.cost(event.power), ledger.level(now), 0.0
+        if not (self._greedy or _same(cost, self.costs[event.pair][exchange.relay])):
+            raise Objection(f"{event.node} does not forward at its planned power.")
+        if not _same(event.energy, cost):
+            raise Objection(f"{event.node} pays {_joules(event.energy)} for a forward that costs {_joules(cost)}.")
+        if ledger.can_pay(cost, now) is False:
+            raise Objection(f"{event.node} spends {_joules(cost)}, but has only {_joules(level)}.")
+        self._agree(ledger, event.battery, max(0.0, level - cost), now)
+        exchange.forwarded = True
+
+    def _receive(self, event: events.Received) -> None:
+        exchange = self._exchange(event.pair, event.node, self._destinations)
+        if exchange.delivered is not None:
+            raise Objection(f"{event.node} receives twice in block {self.block}.")
+        if not exchange.sent or exchange.forwarded != (exchange.relay >= 0):
+            raise Objection(f"{event.node} receives a packet that was not {'forwarded' if exchange.sent else 'sent'}.")
+        if event.delivered != (event.snr >= (threshold := self._header.scenario.qos.snr_threshold)):
+            raise Objection(
+                f"delivered does not follow from an SNR of {event.snr:.6g} and a threshold of {threshold:g}."
+            )
+        exchange.delivered = event.delivered
+        self._received += 1
+
+    def _end(self, event: events.Ended) -> None:
+        header = self._header
+        self._close()
+        if self.block != header.logged.stop or event.block != header.blocks:
+            raise Objection(f"the run ends after block {self.block - 1}, but the header gives {header.logged[-1]}.")
+        if len(event.batteries) != len(self.ledgers) or not _same(event.time, header.blocks * self._time.block):
+            raise Objection("the end does not have the run's duration and one battery for each relay.")
+        if header.logged.stop == header.blocks:
+            for ledger, level in zip(self.ledgers, event.batteries, strict=True):
+                self._agree(ledger, level, ledger.level(2 * self.block), 2 * self.block)
+        if len(header.logged) == header.blocks and event.fingerprint != (derived := self._hash.hexdigest()[:16]):
+            raise Objection(f"the fingerprint is given as {quote(event.fingerprint)}, but the events give {derived}.")

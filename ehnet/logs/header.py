@@ -1,0 +1,111 @@
+"""The first line of a log, as far as its readers need it."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from ehnet import _limits
+from ehnet.logs.events import Planned
+
+FORMAT_VERSION = 1
+
+_Amount = Annotated[float, Field(ge=0)]
+_Efficiency = Annotated[float, Field(ge=1e-100, le=1)]
+_Count = Annotated[int, Field(ge=1, le=_limits.BLOCKS)]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, strict=True, allow_inf_nan=False)
+
+
+class End(_Part):
+    """A source or a destination."""
+
+    role: Literal["source", "destination"]
+    name: str
+    position: tuple[float, float, float]
+    pair: int
+
+
+class Relay(_Part):
+    role: Literal["relay"]
+    name: str
+    position: tuple[float, float, float]
+    initial: _Amount
+    capacity: _Amount | None
+    peak_power: _Amount
+    amplifier_efficiency: _Efficiency
+    circuit_power: _Amount
+    receive_power: _Amount
+    idle_power: _Amount
+    charge_efficiency: _Efficiency
+    discharge_efficiency: _Efficiency
+    leakage: _Amount
+
+
+class _Time(_Part):
+    block: Annotated[float, Field(ge=1e-12, le=1e9)]
+    blocks_per_interval: _Count
+
+
+class _Qos(_Part):
+    snr_threshold: float
+
+
+class _Control(_Part):
+    planner: str
+    max_source_power: float
+
+
+class _Scenario(_Part):
+    name: str = "scenario"
+    time: _Time
+    qos: _Qos
+    control: _Control
+
+
+class _Start(_Part):
+    """How things stand where a log of later blocks begins."""
+
+    batteries: list[_Amount]
+    rates: list[_Amount]
+    plan: Planned
+
+
+class Header(_Part):
+    run: int
+    scenario: _Scenario
+    nodes: list[Annotated[End | Relay, Field(discriminator="role")]]
+    blocks: _Count
+    logged_blocks: tuple[int, int]
+    logged_kinds: list[str]
+    start: _Start | None = None
+
+    @property
+    def relays(self) -> list[Relay]:
+        return [node for node in self.nodes if isinstance(node, Relay)]
+
+    @property
+    def logged(self) -> range:
+        return range(self.logged_blocks[0], self.logged_blocks[1] + 1)
+
+    def ends(self, role: str) -> list[End]:
+        """Return the sources or the destinations."""
+        return [node for node in self.nodes if isinstance(node, End) and node.role == role]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        sources, destinations = ([end.pair for end in self.ends(role)] for role in ("source", "destination"))
+        if not sources or sources != destinations or sources != list(range(len(sources))):
+            raise ValueError("nodes must hold a source and a destination for each pair, in order")
+        if len({node.name for node in self.nodes}) < len(self.nodes):
+            raise ValueError("two nodes have one name")
+        if len(self.relays) > _limits.RELAYS or len(self.relays) * len(sources) > _limits.LINKS:
+            raise ValueError("there are more nodes than a run can have")
+        if not 0 <= self.logged.start < self.logged.stop <= self.blocks:
+            raise ValueError("logged_blocks is not within the run")
+        if (self.start is None) != (self.logged.start == 0):
+            raise ValueError("start belongs to the logs that begin after block 0, and to no others")
+        if self.start and not len(self.start.batteries) == len(self.start.rates) == len(self.relays):
+            raise ValueError("start needs a battery and a rate for each relay")
+        return self

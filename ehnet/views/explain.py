@@ -1,0 +1,146 @@
+"""The stepper's answers to ``show`` and ``why``."""
+
+import math
+
+from ehnet._wording import count, si
+from ehnet.logs.events import EnergyOutage, Selected
+from ehnet.network.network import Network
+from ehnet.physics import selection
+from ehnet.physics.battery import can_pay
+from ehnet.simulation.cursor import Cursor
+from ehnet.simulation.tape import Frame
+from ehnet.simulation.turn import Option, Turn
+from ehnet.views.report import Report, Table
+
+_MOST_PAIRS = 6  # columns in a table
+_RULES = {
+    selection.RANDOM: "at random",
+    selection.RANDOM_POOLED: "at random",
+    selection.FULLEST: "as the fullest",
+    selection.ROUND_ROBIN: "as the next in turn",
+}
+
+
+def place(cursor: Cursor) -> str:
+    """Say where the cursor stands."""
+    frame = cursor.frame
+    outages = count(frame.outages_before + sum(event.kind == "energy_outage" for event in cursor.past), "energy outage")
+    if frame.block == cursor.tape.blocks:
+        return f"At the end of the run, with {outages}."
+    within = f"after event {cursor.done} of {len(frame.events)}" if cursor.done else "at its start"
+    return f"Block {frame.block}, {within}, {frame.events[max(cursor.done - 1, 0)].time:.10g} s, with {outages} so far."
+
+
+def show(cursor: Cursor, node: str | None) -> Report:
+    """Show every relay, or one relay with all its pairs, or one pair with its candidates."""
+    network, frame = cursor.tape.network, cursor.frame
+    pairs, relays, facts = range(len(network.sources))[:_MOST_PAIRS], range(len(network.relays)), []
+    remarks = ["show SOURCE gives the costs for a later pair."] * (len(pairs) < len(network.sources) and node is None)
+    if node is not None:
+        about = network.graph.nodes[node]
+        facts.append((node, f"{about['role']} at ({', '.join(f'{x:.6g}' for x in about['position'])}) m"))
+        if about["role"] == "relay":
+            pairs, relays = range(len(network.sources)), range(k := network.relays.index(node), k + 1)
+            capacity = network.hardware.capacity[k]
+            facts.append(("Capacity", si(capacity, "J") if capacity < math.inf else "unlimited"))
+        else:
+            pairs = range(about["pair"], about["pair"] + 1)
+    if frame.policy.offers is None:
+        facts.append(("Source power", si(frame.policy.source_power, "W")))
+        remarks += [f"{network.sources[m]} needs no relay." for m in pairs if not frame.policy.needs_relay[m]]
+    levels, rates = cursor.levels(), _rates(network, frame)
+    # Until a relay has paid, what counts is the energy that it will have at mid-block.
+    funds = levels if cursor.in_second_half else frame.middle
+    rows = []
+    for k in relays:
+        costs = [_cost(network, frame, m, k) for m in pairs]
+        cells = [
+            "-" if math.isnan(c) else f"{si(c, 'J')} {'active' if can_pay(funds[k], c) else ' short'}" for c in costs
+        ]
+        rows.append([network.relays[k], si(levels[k], "J"), si(rates[k], "W"), *cells])
+    headings = ["Relay", "Battery", "Rate", *(f"Cost for {network.sources[m]}" for m in pairs)]
+    return Report(place(cursor), facts, [Table(headings, rows)] * bool(rows), remarks)
+
+
+def _rates(network: Network, frame: Frame) -> list[float]:
+    clock = network.setup.clock
+    return network.harvest.rates[min(frame.block, clock.blocks - 1) // clock.interval_blocks].tolist()
+
+
+def _cost(network: Network, frame: Frame, pair: int, relay: int) -> float:
+    if frame.policy.offers is None:
+        return float(frame.policy.cost[pair, relay])
+    options = frame.turns[pair].candidates if pair in frame.turns else ()
+    return next((option.cost for option in options if option.name == network.relays[relay]), math.nan)
+
+
+def why(network: Network, frame: Frame, event: Selected | EnergyOutage) -> Report:
+    """Explain one turn: who was a candidate, who could pay, and how much was missing."""
+    turn, middle = frame.turns[event.pair], dict(zip(network.relays, frame.middle, strict=True))
+    control = network.setup.control
+    by_shares = control.planner in ("algorithm1", "fixed") and control.selection != "random-pooled"
+    claims = {option.name: middle[option.name] - option.battery for option in turn.candidates}
+    columns = {
+        "Candidate": [option.name for option in turn.candidates],
+        "Rate": [si(option.rate, "W") for option in turn.candidates],
+        "At mid-block": [si(middle[option.name], "J") for option in turn.candidates],
+        "Claimed": [si(claim, "J") if claim else "-" for claim in claims.values()] * any(claims.values()),
+        "Cost": [si(option.cost, "J") for option in turn.candidates],
+        "Can pay": ["yes" if option.active else "no" for option in turn.candidates],
+        "Missing": ["-" if option.active else si(_missing(option), "J") for option in turn.candidates],
+        "Share": [si(option.share, "J") for option in turn.candidates] * (by_shares and len(network.sources) > 1),
+    }
+    columns = {heading: cells for heading, cells in columns.items() if cells}
+    ends = f"{network.sources[event.pair]} to {network.destinations[event.pair]}"
+    if isinstance(event, Selected):
+        outcome, remarks = f"{event.relay} is selected", [_choice(network, frame, turn, event.relay, by_shares)]
+    else:
+        outcome, remarks = "energy outage", _shortage(network, frame, turn)
+    if "Claimed" in columns:
+        remarks.append("Claimed is what earlier pairs take in this block.")
+    if (others := [name for name in network.relays if name not in claims]) and frame.policy.offers is None:
+        listed = ", ".join(others[:12]) + ", ..." * (len(others) > 12)
+        source = si(frame.policy.source_power, "W")
+        remarks.append(
+            f"Not candidates: {listed}. With the source at {source} they miss the target even at peak power."
+        )
+    table = Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+    return Report(f"Block {frame.block}, pair {event.pair} ({ends}): {outcome}.", [], [table] * bool(columns), remarks)
+
+
+def _missing(option: Option) -> float:
+    return option.cost - option.battery
+
+
+def _choice(network: Network, frame: Frame, turn: Turn, chosen: str, by_shares: bool) -> str:
+    control, able = network.setup.control, f"{len(turn.active)} of {count(len(turn.candidates), 'candidate')} can pay."
+    if frame.policy.offers is not None:
+        return f"Each relay offers all that it has, and {chosen}'s offer lets the source use the least power."
+    if control.planner == "certified":
+        return f"{able} The certified schedule gives this block to {chosen}."
+    if not isinstance(control.selection, str):
+        return f"{able} The plug-in picks {chosen}."
+    covered = [option.name for option in turn.active if by_shares and can_pay(option.share, option.cost)]
+    among = (
+        "them" if len(covered) in (0, len(turn.active)) else f"those whose share covers the cost: {', '.join(covered)}"
+    )
+    unfunded = " No share covers its cost, so this one goes negative." * (by_shares and not covered)
+    return f"{able} {chosen} is picked {_RULES[frame.policy.selection]} among {among}.{unfunded}"
+
+
+def _shortage(network: Network, frame: Frame, turn: Turn) -> list[str]:
+    if not turn.candidates:
+        return []
+    nearest, costs = min(turn.candidates, key=_missing), frame.policy.cost[turn.pair]
+    planned_at, clock = int(frame.policy.shares.edges[0]), network.setup.clock
+
+    def forwards(block: int) -> float:
+        gains = 2 * network.hardware.net(network.harvest.rates[block // clock.interval_blocks])
+        return float(sum(max(gain, 0) / cost for gain, cost in zip(gains, costs, strict=True) if cost > 0))
+
+    income = f"The candidates' harvest now pays for {forwards(frame.block):.3f} forwards a block, and the pair needs 1."
+    if planned_at // clock.interval_blocks != frame.block // clock.interval_blocks:
+        income += f" When the plan was made, in block {planned_at}, it paid for {forwards(planned_at):.3f}."
+    if len(network.sources) > 1:
+        income += " Other pairs may draw on the same harvest."
+    return [f"No candidate can pay. {nearest.name} comes closest, and lacks {si(_missing(nearest), 'J')}.", income]

@@ -1,0 +1,143 @@
+"""The browser replay, driven in headless Chromium."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+import ehnet
+
+PREFIXES = {"p": 1e-12, "n": 1e-9, "µ": 1e-6, "m": 1e-3, "": 1}
+RUN = ["causal", "--run", 1]
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    webdriver = pytest.importorskip("selenium.webdriver")
+    if not (shutil.which("chromium") and shutil.which("chromedriver")):
+        pytest.skip("chromium and chromedriver are not installed")
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking"]
+    flags += ["disable-component-update", "disable-sync", "disable-dev-shm-usage", "window-size=1300,1000"]
+    for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):  # its sandbox refuses to start as root
+        options.add_argument(f"--{flag}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+        yield driver
+
+
+class Page:
+    def __init__(self, driver):
+        self.driver = driver
+
+    def open(self, name):
+        self.driver.get(Path(name).absolute().as_uri())
+
+    def __getitem__(self, name):
+        return self.driver.find_element("id", name)
+
+    def press(self, keys):
+        self.driver.find_element("tag name", "body").send_keys(keys)
+
+    def rows(self, table):
+        script = "return [...arguments[0].tBodies[0].rows].map(row => [...row.cells].map(cell => cell.textContent))"
+        return self.driver.execute_script(script, self[table])
+
+    @property
+    def block(self):
+        return int(self["block"].get_attribute("value"))
+
+
+@pytest.fixture
+def page(chromium):
+    yield Page(chromium)
+    assert chromium.get_log("browser") == []
+    assert chromium.execute_script("return performance.getEntriesByType('resource').length") == 0
+
+
+def joules(text):
+    number, unit = text.split()
+    return float(number) * PREFIXES[unit[:-1]]
+
+
+def test_the_next_outage_shows_the_batteries_of_the_log(cli, page):
+    cli("run", *RUN, "--log", "a.jsonl")
+    assert "all 5,000 blocks" in cli("view", "a.jsonl", "--out", "a.html").out
+    log = ehnet.read_log("a.jsonl")
+    first, second = log[log.kind == "energy_outage"].block[:2]
+    page.open("a.html")
+    page["next-outage"].click()
+    assert (page.block, "energy outage for S0" in page["status"].text) == (first, True)
+    assert len(page.driver.find_elements("css selector", "#links .outage")) == 1
+    assert len(page.rows("relays")) == 6
+    for name, _, battery, *_ in page.rows("relays"):
+        own = log[(log.node == name) & (log.block <= first)]
+        expected = own.battery.iloc[-1] + own.rate.dropna().iloc[-1] * ((first + 0.5) * 0.01 - own.time.iloc[-1])
+        assert joules(battery) == pytest.approx(expected, rel=6e-4)
+
+    page.press("n")
+    assert page.block == second
+    page.press("p\ue012")  # the left arrow
+    forward = log[(log.kind == "forward") & (log.block == first - 1)].iloc[0]
+    after = {row[0]: joules(row[3]) for row in page.rows("relays")}
+    assert after[forward.node] == pytest.approx(forward.battery, rel=6e-4)
+
+    page["filter"].send_keys("R3")
+    page["kind"].send_keys("forward")
+    shown = page.rows("events")
+    wanted = log[(log.kind == "forward") & (log.node == "R3") & (log.block >= first - 1)]
+    assert [int(row[0]) for row in shown] == wanted.block[:200].tolist()
+
+    page["play"].click()
+    while page.block < first + 1:
+        assert page["play"].text == "Pause"
+    page["play"].click()
+    assert page["play"].text == "Play"
+
+
+def test_a_long_run_has_an_overview_and_a_window(cli, page):
+    long = [*RUN, "--set", "time.blocks_per_interval=100000"]
+    outage = round(cli("run", *long, "--json").json["first_energy_outage"] / 0.01)
+    assert "with an overview" in cli("view", *long, "--out", "a.html").out
+    assert Path("a.html").stat().st_size < 5e6
+    page.open("a.html")
+    assert (page["overview"].is_displayed(), "of 500,000" in page["notes"].text) == (True, True)
+    page.press("n")
+    assert page.block == outage
+    cli("view", *long, "--out", "a.html", "--blocks", "10..19")
+    page.open("a.html")
+    page.press("n")
+    assert (page.block, "--blocks" in page["status"].text) == (10, True)
+
+
+@pytest.mark.parametrize("planner", ["algorithm1", "greedy", "direct"])
+def test_a_name_stays_text(cli, page, write, planner):
+    name = "</script><img src=x onerror=alert(1)> $data <!--"
+    quoted = json.dumps(name)
+    scenario = write("s.toml", f"name = {quoted}\n[topology]\npairs = 2\nrelays = [{{name = {quoted}, at = [50, 50]}}]")
+    cli("view", scenario, "--set", f"control.planner={planner}", "--out", "a.html")
+    page.open("a.html")
+    assert (page.rows("relays")[0][0], page["title"].text) == (name, f"{name}, run 0")
+    assert page.driver.find_elements("tag name", "img") == []
+
+
+def test_a_scenario_and_its_log_give_one_page(cli):
+    cli("run", "three-pairs", "--log", "a.jsonl.gz")
+    for source, out in (("three-pairs", "a.html"), ("a.jsonl.gz", "b.html")):
+        assert cli("view", source, "--out", out, "--blocks", "7..12").status == 0
+    assert Path("a.html").read_bytes() == Path("b.html").read_bytes()
+
+
+def test_cut_narrowed_and_edited_logs(cli, write):
+    cli("run", "one-pair", "--log", "a.jsonl")
+    lines = Path("a.jsonl").read_text().splitlines()
+    cut = cli("view", write("cut.jsonl", "\n".join(lines[:17])), "--out", "a.html")
+    assert (cut.status, "line 17" in cut.err, "blocks 0..1 of 25" in cut.out) == (0, True, True)
+    edited = cli("view", write("edited.jsonl", "\n".join(lines[:9] + lines[10:])), "--out", "b.html")
+    assert (edited.status, "line 10" in edited.err, Path("b.html").exists()) == (2, True, False)
+    assert "also an input" in cli("view", "a.jsonl", "--out", "a.jsonl").err
+    cli("run", "one-pair", "--log", "part.jsonl", "--log-blocks", "10..12")
+    assert "10..12 of 25, which is all that the log holds" in cli("view", "part.jsonl", "--out", "a.html").out
