@@ -12,6 +12,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+_STARTED_IN = Path.cwd()
 
 
 @pytest.fixture
@@ -19,7 +20,7 @@ def data():
     """The folder of real files that others published."""
     if not (folder := os.environ.get("EHNET_TEST_DATA")):
         pytest.skip("EHNET_TEST_DATA does not name the folder of published traces")
-    return Path(folder).absolute()
+    return _STARTED_IN / folder
 
 
 @dataclass

@@ -12,7 +12,10 @@ from ehnet.scenario import units
 
 SPACES = " "
 _SAMPLE = 400  # lines
-_NUMBER_LIKE = re.compile(r"[-+]?[.,]?\d|(?i:(?:\w{3,9},? )?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*\W+\d)")
+_MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_NUMBER_LIKE = re.compile(rf"[-+]?[.,]?\d|(?i:(?:\w{{3,9}},? )?({_MONTH})\w*\W+\d)")
+# What shows that a line's commas part its cells: one beside no digit, or a date.
+_COMMA_SEPARATED = re.compile(rf"\D,|,\D|[-/:]\d|(?i:\b({_MONTH})\w*\W+(\d+\W+)?\d{{4}})")
 _RULE = re.compile(r"[-=_*|+:,;\"\s]*")
 _UNITS_ROW = re.compile(r"(?i)[(\[]?(|-+|%|ts|rn|utc|text|°?[cf]|deg\w* ?[cf]?|[ymdhs/:. -]{5,})[)\]]?")
 _STATISTICS = {"", "smp", "avg", "min", "max", "tot", "std"}  # the last header row of a Campbell logger
@@ -84,7 +87,7 @@ def _separator(lines: list[str]) -> str:
     for separator in ("\t", ";", "|", ",", SPACES):
         split = [cells_of(line, separator) for line in lines]
         if 2 * sum(len(row) > 1 for row in split) > len(lines):
-            spaced = all(len(line.split()) > 1 and not re.search(r"\D,|,\D|[-/:]\d", line) for line in lines)
+            spaced = all(len(line.split()) > 1 and not _COMMA_SEPARATED.search(line) for line in lines)
             return SPACES if separator == "," and spaced else separator
     return ";"  # one column, whose commas can only be decimal marks
 

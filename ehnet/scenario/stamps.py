@@ -65,11 +65,14 @@ def find_stamps(table: Table, date_order: str | None) -> Stamps:
         return _from_text(table, (dates[0], clocks[0]), date_order)
     if dates or {"month", "day"} <= parts.keys() or "doy" in parts:
         return _from_parts(table, _from_text(table, (dates[0],), date_order) if dates else None, parts, clocks[:1])
-    if clocks:
-        return _from_clocks(table, clocks[0])
     named = [column for column in time_columns(table) if table.is_numeric(column)]
-    if len(parts) > 1:
-        return _from_parts(table, Stamps(np.zeros(len(table.lines)), dated=False), parts, [])
+    for column in set(named) & set(find_named(table.columns, "date|datum")) if clocks else ():
+        if (days := _from_numbers(table, column)).dated and not np.nansum(days.seconds % DAY):
+            return _from_parts(table, days, {}, clocks[:1])
+    if clocks and "day" not in parts:
+        return _from_clocks(table, clocks[0])
+    if len(parts) + len(clocks) > 1:
+        return _from_parts(table, Stamps(np.zeros(len(table.lines)), dated=False), parts, clocks[:1])
     if named or (not table.has_header and len(table.columns) > 1 and table.is_numeric(0)):
         return _from_numbers(table, named[0] if named else 0)
     raise ScenarioError(
@@ -204,9 +207,9 @@ def _from_numbers(table: Table, column: int) -> Stamps:
     for size in (1, 1e-3, 1e-6, 1e-9):
         if 5e8 < middle * size < 5e9:
             return Stamps(values * size, (column,), utc_offset=0.0)
-    if 20_000 < middle < 80_000 and 0 < step <= 1:
+    if 20_000 < middle < 80_000 and (0 < step <= 1 or name == "date"):
         if "date" in name or abs(step * 1000 - round(step * 1000)) > 1e-6:
-            return Stamps(np.round((values - 25569) * DAY, 0 if step * DAY > 0.9 else 3), (column,))
+            return Stamps(np.round((values - 25569) * DAY, 3 if 0 < step * DAY < 0.9 else 0), (column,))
         if step < 1:
             raise ScenarioError(f"{table.name}: {table.columns[column]!r} could hold seconds or day numbers. {_STEP}")
     return Stamps(values, (column,), dated=False)

@@ -180,6 +180,8 @@ def _is_filler(frame: Any, names: list[str]) -> Any:
             cell = str(first.iloc[row]).strip()
             repeated = bool(names) and cell == names[0] and str(frame.iat[row, 1]).strip() in (*names[1:2], "nan")
             filler[row] |= repeated or bool(re.fullmatch(r"#( .*)?|[-=_*]{3,}", cell)) or (not cell and rest_empty[row])
+        for row in np.flatnonzero(np.isin(starts, ("", "-")) & ~filler):
+            filler[row] = not "".join(map(str, frame.iloc[row].dropna())).strip("- ")
     return filler
 
 

@@ -6,7 +6,7 @@ import re
 import zlib
 from pathlib import Path
 
-from ehnet._errors import ScenarioError, suggest
+from ehnet._errors import ScenarioError, suggest, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("cp1252", "cp850", "cp949", "gbk", "cp932")
+_UNIT_SIGN = re.compile(r"/[ck]?(m²|㎡)|[µμ][WJ]")
 _FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 
 
@@ -36,7 +38,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(data: bytes, name: str) -> str:
     """Return the text in ``data``, with plain line ends and its line numbers kept."""
-    text = _decode(data).lstrip("\ufeff")
+    text = _decode(data, name).lstrip("\ufeff")
     if "\0" in text.rstrip("\0"):
         raise ScenarioError(f"{name} is not a text file. Save it as UTF-8 text.")
     text = text.rstrip("\0\x1a")
@@ -45,7 +47,7 @@ def decode(data: bytes, name: str) -> str:
     return _FENCE.sub("", text) if text.lstrip()[:3] == "```" else text
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, name: str) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, errors="replace")
@@ -59,6 +61,12 @@ def _decode(data: bytes) -> str:
         pass
     lenient = data.decode(errors="replace")
     if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > 2 * lenient.count("\ufffd") or lenient[0] == "\ufeff":
-        return lenient  # UTF-8 with a stray byte
-    # Numbers, keys and dates are the same in every legacy code page, and this one also has µ, ² and °.
-    return data.decode("cp1252", errors="replace")
+        text = lenient  # UTF-8 with a stray byte
+    else:
+        # Numbers, keys and dates are the same in every legacy code page, so the one in which a unit shows will do.
+        shown = (page for page in _CODE_PAGES if _UNIT_SIGN.search(data[:20_000].decode(page, errors="replace")))
+        text = data.decode(next(shown, _CODE_PAGES[0]), errors="replace")
+    if odd := re.search(r"\ufffd|[\x80-\xff]{3}", text):
+        line = text.count("\n", 0, odd.start()) + 1
+        warn(f"{name}, line {line}: some letters are not UTF-8, so a name may look wrong. Save the file as UTF-8.")
+    return text
