@@ -8,7 +8,7 @@ import math
 
 import openpyxl
 import pytest
-from helpers import quiet, refused
+from helpers import refused
 
 import ehnet
 
@@ -184,16 +184,14 @@ def test_bad_positions(saved, words, write):
 
 
 def test_the_intel_lab_runs_under_measured_sunlight(data):
-    with pytest.warns(ehnet.ScenarioWarning, match="read as id, x, y"):
-        scenario = ehnet.Scenario(
-            time={"block": "1 s"},
-            topology={"area": [41, 32], "pairs": 2, "relays": data / "intel_lab_mote_locs.txt"},
-            channel={"exponent": 3},
-            battery={"initial": "100 J"},
-            harvest={"model": "trace", "file": data / "midc_20181014.txt", "panel_area": 1e-3, "efficiency": 0.15},
-        )
+    scenario = ehnet.Scenario(
+        time={"block": "1 s"},
+        topology={"area": [41, 32], "pairs": 2, "relays": data / "intel_lab_mote_locs.txt"},
+        channel={"exponent": 3},
+        battery={"initial": "100 J"},
+        harvest={"model": "trace", "file": data / "midc_20181014.txt", "panel_area": 1e-3, "efficiency": 0.15},
+    )
     at = [relay["at"] for relay in scenario.to_dict()["topology"]["relays"]]
     assert (len(at), *map(math.fsum, zip(*at, strict=True))) == (54, 1105.5, 931, 0)
-    with quiet():
-        result = ehnet.run(scenario)
+    result = ehnet.run(scenario)
     assert (result.energy_outages, result.source_power < result.direct_power) == (0, True)

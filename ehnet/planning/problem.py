@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -59,6 +60,7 @@ class Budget:
 
     seconds: float
     exhausted: bool = False
+    solver: Any = None  # making one takes as long as solving a small program, so one plan's programs share it
     _started: float = field(default_factory=time.monotonic)
 
     def left(self) -> float:

@@ -27,11 +27,12 @@ def least_power(excess: Callable[[Floats], Floats], most: Floats, *, slope: floa
             low, high = np.where(passed, low, point), np.where(passed, point, high)
             close = (np.abs(value) < _PRECISION) & smooth
             done = hopeless | close | (high - low < _PRECISION)
-            if done.all():
+            if np.count_nonzero(done) == done.size:
                 break
             guess = point - value / slopes
             trusted = (guess > low) & (guess < high) & (smooth and (attempt < 8 or attempt % 2 == 0))
-            guess = np.where(trusted, guess, np.maximum((low + high) / 2, high - 2.0 ** (attempt + 1)))
+            if np.count_nonzero(trusted | done) < done.size:
+                guess = np.where(trusted, guess, np.maximum((low + high) / 2, high - 2.0 ** (attempt + 1)))
             guess = np.where(done, point, guess)
             following = excess(np.exp(guess))
             slopes, point, value = (following - value) / (guess - point), guess, following

@@ -1,5 +1,6 @@
 """The only module that knows the linear-programming library."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ class Undecided(Exception):
 
 
 class Program:
-    """A linear or integer program, built from arrays. Nothing is kept between runs, so no result depends on another."""
+    """A linear or integer program, built from arrays. Every solve starts cold, so no answer depends on another."""
 
     def __init__(self) -> None:
         self._columns: list[Floats] = []  # lower, upper, gain, integrality
@@ -44,9 +45,11 @@ class Program:
         self._row_count += (count := self._rows[-1].shape[1])
         return np.arange(self._row_count - count, self._row_count).reshape(shape)
 
-    def add(self, rows: Ints, variables: Ints, coefficients: ArrayLike) -> None:
-        """Put variables into rows. The three arrays are broadcast together."""
-        self._entries.append(_stacked(np.broadcast(rows, variables, coefficients).shape, rows, variables, coefficients))
+    def add(self, rows: Ints, variables: Ints, coefficients: ArrayLike) -> Floats:
+        """Put variables into rows, with the arrays broadcast together. What is returned can be changed in place."""
+        shape = np.broadcast(rows, variables, coefficients).shape
+        self._entries.append(_stacked(shape, rows, variables, coefficients))
+        return self._entries[-1][2].reshape(shape)
 
     def solve(self, budget: Budget) -> Floats | None:
         """Return the best values, or None if there are none. The caller checks them: solvers have tolerances."""
@@ -54,19 +57,18 @@ class Program:
 
         if not (seconds := budget.left()):
             raise Undecided
-        lower, upper, gain, whole = np.concatenate(self._columns, axis=1)
-        row_lower, row_upper = np.concatenate(self._rows, axis=1)
-        row, column, value = np.concatenate(self._entries, axis=1)
-        order = np.argsort(column, kind="stable")
-        starts = np.searchsorted(column[order], np.arange(len(lower))).astype(np.int32)
-        solver: Any = highspy.Highs()
-        options = {"output_flag": False, "time_limit": seconds, "mip_max_nodes": _NODE_LIMIT}
-        for name, setting in (options | ({} if whole.any() else {"presolve": "off"})).items():
-            solver.setOptionValue(name, setting)
-        sizes = (len(lower), len(row_lower), len(value))
+        bounds, whole, starts, rows, order = self._layout
+        values = np.concatenate([entries[2] for entries in self._entries])[order]
+        if budget.solver is None or whole.any():  # an integer program keeps a clock of its own
+            budget.solver = highspy.Highs()
+            budget.solver.setOptionValue("output_flag", False)
+            budget.solver.setOptionValue("mip_max_nodes", _NODE_LIMIT)
+        solver = budget.solver
+        solver.setOptionValue("time_limit", solver.getRunTime() + seconds)
+        solver.setOptionValue("presolve", "choose" if whole.any() else "off")
+        sizes = (self._column_count, self._row_count, len(values))
         form = (int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize), 0.0)
-        matrix = (starts, row[order].astype(np.int32), value[order])
-        solver.passModel(*sizes, *form, gain, lower, upper, row_lower, row_upper, *matrix, whole.astype(np.int32))
+        solver.passModel(*sizes, *form, *bounds, starts, rows, values, whole)
         solver.run()
         status = solver.getModelStatus()
         if status == highspy.HighsModelStatus.kOptimal:
@@ -75,6 +77,16 @@ class Program:
             return None
         budget.exhausted |= status == highspy.HighsModelStatus.kTimeLimit
         raise Undecided
+
+    @functools.cached_property
+    def _layout(self) -> tuple[Any, ...]:
+        """All but the coefficients, in the solver's form. Nothing can be added once it has been worked out."""
+        lower, upper, gain, whole = np.concatenate(self._columns, axis=1)
+        row, column, _ = np.concatenate(self._entries, axis=1)
+        order = np.argsort(column, kind="stable")
+        starts = np.searchsorted(column[order], np.arange(len(lower))).astype(np.int32)
+        bounds = (gain, lower, upper, *np.concatenate(self._rows, axis=1))
+        return bounds, whole.astype(np.int32), starts, row[order].astype(np.int32), order
 
 
 def _stacked(shape: tuple[int, ...], *arrays: ArrayLike) -> Floats:
