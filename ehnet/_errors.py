@@ -1,13 +1,15 @@
 """The errors and the warning that ehnet gives about its input."""
 
 import difflib
+import functools
+import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
-_PACKAGE = str(Path(__file__).parent)
+_PACKAGE = str(Path(__file__).parent) + os.sep
 _collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
 
 
@@ -32,7 +34,7 @@ def warn(message: str) -> None:
             collected.append(message)
         return
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame is not None and frame.f_code.co_filename.startswith((_PACKAGE, functools.__file__)):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ScenarioWarning, stacklevel=level)
 

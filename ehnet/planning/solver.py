@@ -10,6 +10,7 @@ from ehnet._arrays import Floats, Ints
 from ehnet.planning.problem import Budget
 
 _NODE_LIMIT = 500  # unlike a time limit, it stops an integer program at the same point on every machine
+_MANY_ROWS = 5000  # from which the interior-point method beats the simplex
 
 
 class Undecided(Exception):
@@ -66,6 +67,7 @@ class Program:
         solver = budget.solver
         solver.setOptionValue("time_limit", solver.getRunTime() + seconds)
         solver.setOptionValue("presolve", "choose" if whole.any() else "off")
+        solver.setOptionValue("solver", "ipm" if self._row_count >= _MANY_ROWS and not whole.any() else "choose")
         sizes = (self._column_count, self._row_count, len(values))
         form = (int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize), 0.0)
         solver.passModel(*sizes, *form, *bounds, starts, rows, values, whole)

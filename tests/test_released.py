@@ -1,0 +1,76 @@
+"""What a release wrote keeps opening, and what it offered keeps its name. The files in released/ never change."""
+
+import inspect
+import shutil
+from pathlib import Path
+
+import pytest
+import typer
+from helpers import quiet
+
+import ehnet
+from ehnet.cli import app
+
+RELEASED = Path(__file__).parent / "released"
+COMMON = "--set --seed"
+FLAGS = {
+    "run": f"{COMMON} --run --engine --log --log-blocks --log-kinds --json",
+    "plan": f"{COMMON} --run --graphml --json",
+    "sweep": f"{COMMON} --runs --over --out --jobs --cluster --json",
+    "report": "--csv --plot --json",
+    "step": f"{COMMON} --run",
+    "view": f"{COMMON} --run --out --blocks",
+    "audit": "--json",
+    "trace": "--column --unit --step --date-order --decimal --json",
+    "paper": "--out --runs --seed --jobs --json",
+    "scenarios": "--json",
+}
+ARGUMENTS = {
+    "load": "source",
+    "plan": "scenario run",
+    "run": "scenario run engine log log_blocks log_kinds",
+    "Simulation": "scenario run log",
+    "sweep": "scenario over runs out jobs cluster",
+    "read_log": "path",
+    "read_study": "path",
+}
+
+
+def test_the_public_names():
+    classes = ["Event", "Plan", "Result", "Scenario", "ScenarioError", "ScenarioWarning", "Study"]
+    assert set(ehnet.__all__) == {*ARGUMENTS, *classes}
+    for name, arguments in ARGUMENTS.items():
+        assert list(inspect.signature(getattr(ehnet, name)).parameters) == arguments.split()
+
+
+def test_the_flags():
+    for name, command in typer.main.get_command(app).commands.items():
+        flags = {flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")}
+        assert flags == set(FLAGS[name].split()), name
+
+
+def test_the_scenario_gives_the_events_of_its_log():
+    """A regression test: the log is ehnet's own."""
+    logged = ehnet.read_log(RELEASED / "log-1.jsonl")
+    with quiet():
+        events = list(ehnet.Simulation(RELEASED / "scenario-1.toml"))
+    assert [(event.kind, event.node) for event in events] == list(zip(logged.kind, logged.node, strict=True))
+    assert events[-1].fingerprint == logged.fingerprint.iloc[-1]
+    assert events[-1].batteries == pytest.approx(logged.batteries.iloc[-1])
+
+
+def test_the_log_opens(cli):
+    assert "107 events in 12 blocks, with 1 energy outage" in cli("audit", RELEASED / "log-1.jsonl").out
+    assert cli("view", RELEASED / "log-1.jsonl", "--out", "a.html").status == 0
+
+
+def test_the_study_opens_and_resumes(tmp_path):
+    store = shutil.copy(RELEASED / "study-1.db", tmp_path)
+    with quiet():
+        stored = ehnet.read_study(store).runs()
+        fresh = ehnet.sweep(RELEASED / "scenario-1.toml", jobs=1).runs()
+        ehnet.sweep(RELEASED / "scenario-1.toml", runs=5, out=store, jobs=1)
+        extended = ehnet.read_study(store).runs()
+    assert stored.fingerprint.tolist() == fresh.fingerprint.tolist()
+    assert stored.source_power.tolist() == pytest.approx(fresh.source_power.tolist())
+    assert (len(stored), len(extended)) == (8, 10)

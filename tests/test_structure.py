@@ -1,0 +1,43 @@
+"""Data flows one way, and the public names are the chosen few."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import ehnet
+
+PACKAGE = Path(ehnet.__file__).parent
+ORDER = ["cli", "api", "views", "studies", "simulation", "planning", "network", "scenario", "physics", "logs"]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_every_package_has_its_place():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(ORDER)
+
+
+@pytest.mark.parametrize("package", [*ORDER, "_*"])
+def test_a_package_imports_only_those_below_it(package):
+    """The logs come last, which is what keeps the audit from sharing a rule with the engines."""
+    paths = list(PACKAGE.glob(f"{package}/*.py" if package in ORDER else "_[a-z]*.py"))
+    allowed = ORDER[ORDER.index(package) :] if package in ORDER else []
+    assert paths
+    for path in paths:
+        used = {name.split(".")[1] for name in imports(path) if name.startswith("ehnet.")}
+        assert {name for name in used if not name.startswith("_")} <= set(allowed), path
+
+
+@pytest.mark.parametrize(
+    ("library", "owner"), [("numba", "_compiler.py"), ("highspy", "solver.py"), ("pint", "units.py")]
+)
+def test_one_module_knows_each_of_these_libraries(library, owner):
+    users = [path.name for path in PACKAGE.rglob("*.py") if library in {name.split(".")[0] for name in imports(path)}]
+    assert users == [owner]
