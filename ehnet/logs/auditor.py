@@ -118,8 +118,6 @@ class Auditor:
         return self.ledgers[self._index[name]]
 
     def _exchange(self, pair: int, node: str = "", ends: list[str] | None = None) -> Exchange:
-        if not 0 <= pair < len(self._exchanges):
-            raise Objection(f"there is no pair {quote(pair)}.")
         if ends and node != ends[pair]:
             raise Objection(f"this happens at {quote(node)}, but for pair {pair} only {ends[pair]} can do it.")
         return self._exchanges[pair]

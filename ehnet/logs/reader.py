@@ -50,6 +50,7 @@ class LogReader:
             self._text = opened.enter_context(io.TextIOWrapper(data, "utf-16" if wide else "utf-8-sig", "replace"))
             self._lines = self._read_lines()
             self.header = self._read_header()
+            self._pairs = len(self.header.ends("source"))
             self._opened = opened.pop_all()
 
     def __enter__(self) -> Self:
@@ -113,9 +114,12 @@ class LogReader:
         if not isinstance(kind := record.get("kind"), str) or kind not in _PARSERS:
             raise self.wrong(f"{quote(kind)} is no kind of event. {_AGAIN}")
         try:
-            return _PARSERS[kind](text, strict=True)
+            event = _PARSERS[kind](text, strict=True)
         except ValidationError as error:
             raise self.wrong(f"this {kind} event is damaged: {_fault(error)}. {_AGAIN}") from None
+        if not (0 <= getattr(event, "pair", 0) < self._pairs and 0 <= event.block <= self.header.blocks):
+            raise self.wrong(f"the run has no such pair or block. {_AGAIN}")
+        return event
 
 
 def _as_object(text: str) -> dict[str, Any] | None:

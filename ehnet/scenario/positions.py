@@ -99,7 +99,7 @@ def _metres(table: Table, column: int) -> Floats:
     measured = units.measure(unit)
     if measured is None or measured[0] != "length":
         raise ScenarioError(f"{table.name}: {unit!r} in {heading!r} is not a length. Use m, cm, km or ft.")
-    return values * measured[1]
+    return np.clip(values, -1e100, 1e100) * measured[1]
 
 
 def _texts(table: Table, column: int) -> list[str]:

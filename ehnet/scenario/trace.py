@@ -93,7 +93,8 @@ def _understand(text: str, name: str, reading: Reading) -> Trace:
     from ehnet.scenario import columns, formats, headings, stamps, table
 
     kind = formats.recognise(text)
-    with collecting() as messages:
+    # An absurd number may overflow on its way to being refused or masked.
+    with collecting() as messages, np.errstate(over="ignore", invalid="ignore"):
         rows, times = formats.read_with_pvlib(kind, text, name) or (
             table.parse_table(text, name, reading.decimal),
             None,
