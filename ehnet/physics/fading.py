@@ -12,6 +12,8 @@ from ehnet._arrays import Floats
 class Fading(ABC):
     """What the planners and the engines need to know of a fading model."""
 
+    batch = 512  # links to work on at a time, so that their quadrature stays in the processor's cache
+
     @abstractmethod
     def draw(self, generator: np.random.Generator, out: Floats) -> None:
         """Fill ``out`` with powers. Drawing in pieces must give the same numbers as drawing at once."""

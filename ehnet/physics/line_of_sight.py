@@ -23,6 +23,8 @@ def _gauss(count: int) -> tuple[Floats, Floats]:
 class _Tabulated(Fading):
     """The distribution is looked up on log-log axes, because a plan asks for it millions of times."""
 
+    batch = 16
+
     @property
     @abstractmethod
     def _sharpness(self) -> float:

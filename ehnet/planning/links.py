@@ -12,7 +12,6 @@ from ehnet.network.graph import Gains
 from ehnet.physics.outage import OutageModel
 from ehnet.planning.roots import least_power
 
-_BATCH = 512  # links solved at a time, which bounds the memory of the quadrature
 _SILENT = 1e-30  # the SNR of a link that is not used; unlike 0, a user's formula can divide by it
 
 
@@ -75,8 +74,8 @@ class Links:
         first, second, direct = self.snr_per_watt
         powers = np.full(first.shape, np.nan)
         pairs, relays = np.nonzero((self.thresholds <= source_power) & self.needs_relay(source_power)[:, None])
-        for start in range(0, len(pairs), _BATCH):
-            m, k = pairs[start : start + _BATCH], relays[start : start + _BATCH]
+        for start in range(0, len(pairs), self.model.fading.batch):
+            m, k = pairs[start : start + self.model.fading.batch], relays[start : start + self.model.fading.batch]
             excess = self._excess_given_source(source_power * first[m, k], second[m, k], source_power * direct[m])
             powers[m, k] = np.fmin(self._solve(excess, self.peak_power[k], -1.0), self.peak_power[k])
         return powers
@@ -85,8 +84,8 @@ class Links:
         """Return the least source power for each link and relay power in the lists, or NaN if none is allowed."""
         first, second, direct = self.snr_per_watt
         powers = np.empty(len(pairs))
-        for start in range(0, len(pairs), _BATCH):
-            batch = slice(start, start + _BATCH)
+        for start in range(0, len(pairs), self.model.fading.batch):
+            batch = slice(start, start + self.model.fading.batch)
             m, k = pairs[batch], relays[batch]
             excess = self._excess_given_relay(first[m, k], relay_powers[batch] * second[m, k], direct[m])
             powers[batch] = self._solve(excess, self.ceilings[m], -1.6 if self.model.combines else -1.0)
