@@ -14,7 +14,8 @@ from ehnet.network.streams import Purpose
 from ehnet.physics.fading import Rayleigh
 from ehnet.physics.replay import chunks
 
-_AHEAD = 3000  # pair-blocks drawn at a time for an engine that takes single blocks
+# Pair-blocks drawn at a time for an engine that takes single blocks. More lists would wake the garbage collector.
+_AHEAD = 240
 
 
 class Draws:
