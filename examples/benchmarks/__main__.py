@@ -9,6 +9,7 @@ import files
 import planners
 import scaling
 import speed
+import stepping
 import studies
 
 BENCHMARKS = {
@@ -17,6 +18,7 @@ BENCHMARKS = {
     "certified": planners.certified,
     "causal": planners.causal,
     "studies": studies.main,
+    "stepping": stepping.main,
     "logs": files.logs,
     "traces": files.traces,
 }
