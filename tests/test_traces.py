@@ -106,7 +106,7 @@ def test_repeated_stamps_count_once(write):
 
 def test_gaps(write):
     short, long = (write(f"{unit}.csv", f"time ({unit}),power (W)\n0,1\n1,2\n2,\n4,8\n5,8\n") for unit in ("min", "h"))
-    with pytest.warns(ehnet.ScenarioWarning, match="bridged"):
+    with pytest.warns(ehnet.ScenarioWarning, match="bridge 1 short gap, 2 min"):
         assert rates(short) == [1, 2, 4, 6, 8, 8]
     with refused("gap of 2 h", "harvest.gaps"):
         rates(long)

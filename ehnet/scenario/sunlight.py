@@ -8,6 +8,7 @@ import numpy as np
 
 from ehnet._arrays import Floats
 from ehnet._errors import quote, warn
+from ehnet._wording import count
 from ehnet.scenario import schema
 from ehnet.scenario.clock import Clock, resolve_clock
 from ehnet.scenario.dates import DAY, clock_seconds, date_seconds, show_date, show_span, split_stamp
@@ -147,6 +148,6 @@ def _curve(trace: Trace, start: float, used: float, harvest: schema.Harvest, set
         settings.fail("harvest.file", f"{trace.name} has a gap of {show_span(end - begin)} from {at}. {mend}")
     if met.any():
         total = show_span(lengths[met].sum())
-        warn(f"{trace.name}: {met.sum()} short gaps, {total} in all, are bridged by straight lines.")
+        warn(f"{trace.name}: straight lines bridge {count(int(met.sum()), 'short gap')}, {total} in all.")
     times, energy = trace.timeline.energy(bridge=harvest.gaps != "zero")
     return Curve(times, energy * panel, start, gaps[long], trace.digest)

@@ -66,7 +66,8 @@ class Film:
         """Return the blocks that were asked for, or else all, or else those from a little before the first outage."""
         within = range(self.overview.blocks[0], self.overview.blocks[-1])
         pairs, relays = len(self.header.ends("source")), len(self.header.relays)
-        likely = 3_000_000 // (100 + pairs * (350 + 3 * relays) + 28 * relays)
+        name = max(len(_json(node.name)) - 2 for node in self.header.nodes)
+        likely = 4_400_000 // (80 + pairs * (270 + name * (relays + 4)) + 12 * relays)  # blocks that will fit
         if asked is None and (outage := self.overview.first_outage or 0) > within.start + likely * 0.75:
             return range(max(within.start, min(outage - likely // 4, within.stop - likely)), within.stop)
         return window(within, asked)

@@ -37,7 +37,7 @@ def trace_report(trace: Trace, file: str, reading: Reading) -> Report:
         ("Unit", trace.unit),
         ("Step", show_span(timeline.step)),
         ("Span", span + ", a typical year in file order" * timeline.typical),
-        ("Samples", f"{trace.samples:,}, of which {trace.missing:,} are missing"),
+        ("Samples", f"{trace.samples:,}, with {trace.missing:,} missing"),
         ("Gaps", f"{count(len(begins), 'gap')}, the longest of {show_span(longest)}" if longest else "none"),
         ("Mean", f"{si(trace.mean, unit, 6)}, with a peak of {si(float(timeline.rates.max()), unit)}"),
         ("Chart", _chart(timeline)),
