@@ -10,7 +10,7 @@ from ehnet._errors import ScenarioError
 StrPath = str | os.PathLike[str]
 
 
-def check_output(path: StrPath, inputs: Iterable[StrPath] = ()) -> Path:
+def check_output(path: StrPath, inputs: Iterable[StrPath] = (), study: bool = False) -> Path:
     """Refuse, before any work is done, a path that cannot or must not be written."""
     target = Path(path).expanduser()
     try:
@@ -20,11 +20,18 @@ def check_output(path: StrPath, inputs: Iterable[StrPath] = ()) -> Path:
             raise ScenarioError(f"{path}: the folder {target.parent} does not exist. Create it first.")
         if target.exists() and any(os.path.exists(source) and target.samefile(source) for source in inputs):
             raise ScenarioError(f"{path} is also an input, and would be lost. Choose another name.")
+        if target.is_file() and (target.suffix.lower() == ".toml" or (not study and _is_database(target))):
+            raise ScenarioError(f"{path} is a scenario or a study, and would be lost. Choose another name.")
         if not os.access(target if target.exists() else target.parent, os.W_OK):
             raise ScenarioError(f"{path} cannot be written: permission denied. Choose another place.")
     except OSError as error:
         raise unwritable(path, error) from None
     return target
+
+
+def _is_database(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(15) == b"SQLite format 3"
 
 
 def unwritable(path: StrPath, error: OSError) -> ScenarioError:

@@ -1,7 +1,13 @@
 """Users' own rules: a function, or an object with one method."""
 
+import functools
+import io
 import pickle
-from collections.abc import Callable
+import site
+import sys
+import sysconfig
+import threading
+from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
 import numpy as np
@@ -9,10 +15,54 @@ import numpy as np
 from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError, quote
 
+_registering = threading.Lock()
+
 
 def plug_in_name(plug_in: Any) -> str:
     """Return what a plug-in is called in messages, tables and logs."""
     return getattr(plug_in, "__name__", type(plug_in).__name__)
+
+
+def is_own(module: str | None) -> bool:
+    """Say whether a module is the user's own, which may change, and not Python's or an installed library's."""
+    if module in (None, "__main__") or module not in sys.modules:
+        return True
+    file = getattr(sys.modules[module], "__file__", None)
+    return bool(file) and module.partition(".")[0] != "ehnet" and not str(file).startswith(_installed())
+
+
+@functools.cache
+def _installed() -> tuple[str, ...]:
+    return sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()
+
+
+def by_value(thing: Any, plug_ins: Iterable[Any]) -> bytes:
+    """Pickle so that loading needs none of the plug-ins' modules, and shares no class or global with them."""
+    import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, part: Any) -> Any:
+            recipe = super().reducer_override(part)
+            if isinstance(recipe, tuple) and getattr(recipe[0], "__name__", "") == "_make_skeleton_class":
+                # With the class's tracking id, loading would give back the very class, with the state that it holds.
+                return recipe[0], (*recipe[1][:4], None, *recipe[1][5:]), *recipe[2:]
+            return recipe
+
+    homes = {getattr(getattr(plug_in, "func", plug_in), "__module__", None) for plug_in in plug_ins}
+    with _registering:
+        homes -= cloudpickle.list_registry_pickle_by_value()
+        own = [sys.modules[home] for home in homes if home in sys.modules and is_own(home)]
+        try:
+            for home in own:
+                cloudpickle.register_pickle_by_value(home)
+            Pickler(file := io.BytesIO()).dump(thing)
+        except (pickle.PickleError, TypeError, AttributeError) as error:
+            mend = "Keep open files and locks out of it."
+            raise ScenarioError(f"A plug-in cannot be copied for each run ({error}). {mend}") from None
+        finally:
+            for home in own:
+                cloudpickle.unregister_pickle_by_value(home)
+    return file.getvalue()
 
 
 class PlugIn:
@@ -22,13 +72,9 @@ class PlugIn:
         self._label, self._method = f"{key}: the plug-in {plug_in_name(original)}", method
         self._copy = self._copied(original)
 
-    def _copied(self, plug_in: Any) -> Any:
-        import cloudpickle
-
-        try:
-            return pickle.loads(cloudpickle.dumps(plug_in))  # unlike deepcopy, this also copies a closure's state
-        except (pickle.PickleError, TypeError, AttributeError) as error:
-            self.fail(f"cannot be copied for each run ({error}). Keep open files and locks out of it.")
+    @staticmethod
+    def _copied(plug_in: Any) -> Any:
+        return pickle.loads(by_value(plug_in, [plug_in]))  # unlike deepcopy, this also copies a closure's state
 
     def __deepcopy__(self, memo: object) -> "PlugIn":
         twin = object.__new__(PlugIn)

@@ -85,3 +85,10 @@ def test_no_output_replaces_an_input(output, target, cli, write, tmp_path):
     before = (tmp_path / target).read_bytes()
     assert cli(output[0], "s.toml", output[1], target).status == 2
     assert (tmp_path / target).read_bytes() == before
+
+
+def test_no_output_replaces_a_study_or_another_scenario(cli, write):
+    cli("sweep", "one-pair", "--runs", 1, "--out", "s.db")
+    for target in ("s.db", write("other.toml", "seed = 1")):
+        assert "would be lost" in cli("view", "one-pair", "--out", target).err
+    assert "ehnet report" in cli("sweep", "one-pair", "--out", "table.csv").err

@@ -44,6 +44,7 @@ class Settings:
     origins: Mapping[str, Origin] = field(default_factory=dict)
     files: tuple[Path, ...] = ()  # the scenario files that were read, the outermost last
     label: str = ""  # the scenario as the user named it
+    reset: bool = False  # whether a file's key was put back to its default, which no command line can say
 
     def place(self, key: str) -> str:
         """Return the start of a message about a key, whether or not it was written."""
@@ -80,8 +81,9 @@ class Settings:
                 values.pop(_RIVALS[key], None)
             values.pop(key, None)  # so that the keys stay in the order of their layers
             values[key], origins[key] = value, origin
+        reset = any(value is None and key in self.values for key, value in values.items()) and bool(self.files)
         values = {key: value for key, value in values.items() if value is not None}
-        return Settings(values, {key: origins[key] for key in values}, self.files, self.label)
+        return Settings(values, {key: origins[key] for key in values}, self.files, self.label, self.reset or reset)
 
 
 def _flatten(changes: Mapping[str, Any], origin: Origin) -> Iterator[tuple[str, Any]]:

@@ -1,5 +1,6 @@
 """A scenario that has been checked as a whole, with its files read. It is all that a run or a worker needs."""
 
+import hashlib
 import math
 import re
 from dataclasses import asdict, dataclass
@@ -54,6 +55,7 @@ class Setup:
     sunlight: Sunlight | None
     idle: dict[str, str]  # the keys that have no effect, and why
     files: tuple[Path, ...]  # every file that was read
+    written: dict[str, str]  # hashes of the keys whose values may follow from other keys, as they were before that
 
     @property
     def causal(self) -> bool:
@@ -108,6 +110,9 @@ def resolve(settings: Settings) -> Setup:
         files.append(settings.path("topology.relays", listed))
         with settings.blaming("topology.relays"):
             listed = read_positions(files[-1])
+    lengths = {key: value for key, value in vars(sections["time"]).items() if f"time.{key}" in settings.values}
+    written = {f"time.{key}": lengths.get(key) for key in ("blocks_per_interval", "intervals", "duration")}
+    written |= {key: value_of(key) for key in ("battery.initial", "battery.capacity")} | {"topology.relays": listed}
     hardware = {key: (vars(sections["relay"]) | vars(sections["battery"]))[key] for key in schema.HARDWARE}
     common, relays = resolve_relays(listed, hardware, settings)
     pairs = resolve_pairs(sections["topology"], settings)
@@ -121,6 +126,7 @@ def resolve(settings: Settings) -> Setup:
     if harvest.model == "trace":
         sunlight, clock = resolve_sunlight(harvest, sections["time"], len(relays), settings)
         files += sunlight.files
+        written["harvest.file"] = sunlight.texts
         sections["harvest"] = harvest.model_copy(update={"file": sunlight.names})
         if not sunlight.irradiance:
             idle |= dict.fromkeys(("harvest.panel_area", "harvest.efficiency"), "the trace holds power already")
@@ -141,6 +147,7 @@ def resolve(settings: Settings) -> Setup:
         sunlight=sunlight,
         idle=idle,
         files=tuple(files),
+        written={key: hashlib.sha256(ascii(value).encode()).hexdigest()[:32] for key, value in written.items()},
     )
     _check_sizes(setup, settings)
     _check_harvest(setup, settings)
@@ -225,14 +232,21 @@ def _check_control(setup: Setup, settings: Settings) -> None:
         if control.horizon is not None and clock.count(control.horizon) < every:
             message = f"{control.horizon:g} s is shorter than the {every * clock.block:g} s between plans. Lengthen it."
             settings.fail("control.horizon", message)
-    if control.forecast == "ewma":
-        slots = control.period / clock.interval
-        if not math.isclose(slots, round(slots), rel_tol=1e-4):
-            message = f"{control.period:g} s is no whole number of intervals of {clock.interval:g} s. Make it one."
+    slots = control.period / clock.interval
+    if "control.period" not in setup.idle and not math.isclose(slots, round(slots), rel_tol=1e-4):
+        message = f"{control.period:g} s is no whole number of intervals of {clock.interval:g} s. Make it one."
+        if control.forecast == "ewma":
             settings.fail("control.period", message)
+        if setup.sunlight is not None or clock.duration > control.period:
+            warn(f"{settings.place('control.period')}: {message} Until then, the forecast drifts against the cycle.")
 
 
 def _warn_of_slips(setup: Setup, settings: Settings) -> None:
+    if places := [relay.at for relay in setup.relays if relay.at]:
+        reach = 10 * max(math.dist(source.at, end.at) for source, end in setup.pairs)
+        if all(math.dist(at, source.at) > reach for at in places for source, _ in setup.pairs):
+            mend = "Give topology.pairs in the same coordinates."
+            warn(f"{settings.place('topology.relays')}: every relay is far away from every pair. {mend}")
     for key, value in settings.values.items():
         if settings.origins[key].builtin:
             continue

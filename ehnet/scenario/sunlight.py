@@ -39,6 +39,7 @@ class Sunlight:
     curves: tuple[Curve, ...]
     days: int  # how many days a run may start on
     irradiance: bool
+    texts: tuple[str, ...]  # a hash of each file, however it is read
     files: tuple[Path, ...]
     names: str | tuple[str, ...]  # the files, named so that they are found from any folder
 
@@ -73,9 +74,8 @@ def resolve_sunlight(
     curves = {path: _curve(trace, starts[path], used, harvest, settings) for path, trace in traces.items()}
     names = tuple(name if shipped_by_pvlib(name) else str(path) for name, path in zip(harvest.file, paths, strict=True))
     irradiance = any(trace.irradiance for trace in traces.values())
-    return Sunlight(
-        tuple(map(curves.__getitem__, paths)), days, irradiance, tuple(traces), names[0] if len(names) == 1 else names
-    ), clock
+    chosen, texts = tuple(curves[path] for path in paths), tuple(traces[path].text_digest for path in paths)
+    return Sunlight(chosen, days, irradiance, texts, tuple(traces), names[0] if len(names) == 1 else names), clock
 
 
 def _start(trace: Trace, start: float | str, settings: Settings) -> float:
@@ -123,7 +123,8 @@ def _warn_if_apart(traces: list[tuple[Trace, float]]) -> None:
     first, last = min(begins), max(begins)
     if last - first >= min(trace.timeline.step for trace, _ in traces):
         apart = f"{begins[first].name} and {begins[last].name} start {show_span(last - first)} apart"
-        warn(f"{apart}, but the run takes their starts as one moment. To align them, set harvest.start to a date.")
+        mend = f"To align them, set harvest.start to a date and time{' with its zone' * zoned}."
+        warn(f"{apart}, but the run takes their starts as one moment. {mend}")
 
 
 def _curve(trace: Trace, start: float, used: float, harvest: schema.Harvest, settings: Settings) -> Curve:

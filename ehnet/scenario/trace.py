@@ -65,6 +65,7 @@ class Trace:
     dated: bool
     utc_offset: float | None
     digest: str  # of the times and values, so that saving the file in another way changes nothing
+    text_digest: str
     warnings: tuple[str, ...]
 
 
@@ -113,7 +114,9 @@ def _understand(text: str, name: str, reading: Reading) -> Trace:
         stated = unit or formats.stated_unit(kind, text, heading) or headings.split_heading(heading)[1]
         unit = columns.choose_unit(rows, column, reading.unit, stated)
         measures = columns.kind_of(unit)
-        values = _in_si(values, unit)
+        signed, values = values, _in_si(values, unit)
+        if measures in ("power", "energy") and unit[:2].lower() != "db" and signed[~np.isnan(values)].sum() < 0:
+            warn(f"{name}: {heading!r} is mostly negative, which counts as no harvest. Check its sign.")
         if np.isnan(values).all():
             raise ScenarioError(f"{name}: {heading!r} holds no value. Name another with harvest.column (or --column).")
         energy = measures in ("energy", "irradiation")
@@ -131,8 +134,8 @@ def _understand(text: str, name: str, reading: Reading) -> Trace:
             where = f"{name}, line {rows.lines[timed][np.nanargmax(rates)]}"
             warn(f"{where}: {np.nanmax(rates):,.0f} W/m² is more than the sun gives. Check the column and its unit.")
         present = values[~np.isnan(values)]
-        if energy and len(present) > 5 and (np.diff(present) >= 0).all() and present[-1] > present[0]:
-            warn(f"{name}: {heading!r} never falls, like a running total, but is read as the energy of each row.")
+        if energy and _is_a_counter(present):
+            warn(f"{name}: {heading!r} rises like a running total, but is read as the energy of each row.")
     digest = hashlib.sha256(np.concatenate([[irradiance], timeline.starts, timeline.ends, timeline.rates]).tobytes())
     return Trace(
         name=name,
@@ -147,8 +150,17 @@ def _understand(text: str, name: str, reading: Reading) -> Trace:
         dated=times.dated,
         utc_offset=times.utc_offset,
         digest=digest.hexdigest(),
+        text_digest=hashlib.sha256(text.encode(errors="replace")).hexdigest(),
         warnings=tuple(messages),
     )
+
+
+def _is_a_counter(values: Floats) -> bool:
+    """Say whether values only rise, apart from falling back to about 0 now and then."""
+    changes = np.diff(values)
+    falls = changes < 0
+    resets = (values[1:][falls] <= 0.2 * values[:-1][falls]).all()
+    return bool(len(values) > 5 and resets and (changes > 0).sum() > 2 + 3 * falls.sum())
 
 
 def _timed_rows(table: "Table", stamps: "Stamps", column: int) -> np.ndarray:

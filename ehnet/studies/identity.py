@@ -5,7 +5,6 @@ import json
 import math
 import os
 import shlex
-import types
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -13,16 +12,7 @@ from ehnet._plugins import plug_in_name
 from ehnet.scenario.schema import KEYS
 from ehnet.scenario.settings import Settings
 from ehnet.scenario.setup import Setup
-
-# The keys whose resolved values can follow from a swept key, by the start of that key.
-_FOLLOWERS = {
-    "time.": ("time.",),
-    "harvest.": ("time.", "harvest.file"),
-    "battery.": ("battery.initial", "battery.capacity", "topology.relays"),
-    "relay.": ("topology.relays",),
-    "topology.": ("topology.area",),
-}
-_FOLLOWS_NOTHING = ("harvest.mean", "harvest.spread", "harvest.shading", "harvest.panel_area", "harvest.efficiency")
+from ehnet.studies.essence import essence
 
 
 def describe(setup: Setup) -> dict[str, Any]:
@@ -32,9 +22,7 @@ def describe(setup: Setup) -> dict[str, Any]:
     for section, _, name in (key.partition(".") for key in KEYS if "." in key and key not in setup.idle):
         if section != "sweep":
             flat[f"{section}.{name}"] = nested[section].get(name)
-    described = json.loads(
-        json.dumps(flat, default=lambda rule: f"plug-in {plug_in_name(rule)} {_digest(_essence(rule, 0))}")
-    )
+    described = json.loads(json.dumps(flat, default=lambda rule: f"plug-in {plug_in_name(rule)} {essence(rule)}"))
     if setup.sunlight is not None:
         described["harvest.file"] = [f"sha256 {curve.digest}" for curve in setup.sunlight.curves]
     return described
@@ -42,61 +30,13 @@ def describe(setup: Setup) -> dict[str, Any]:
 
 def key_of(description: Mapping[str, Any]) -> str:
     """Return a short name for a description."""
-    return _digest(json.dumps(description, sort_keys=True))
+    return hashlib.sha256(json.dumps(description, sort_keys=True).encode()).hexdigest()[:32]
 
 
-def differing_keys(old: Mapping[str, Any], new: Mapping[str, Any], swept: Iterable[str] = ()) -> list[str]:
-    """Return the keys that count in both descriptions and differ, other than through the swept keys."""
-    free = [".".join(key.split(".")[:2]) for key in swept]
-    leaders = [key for key in free if key not in _FOLLOWS_NOTHING]
-    prefixes = tuple(
-        p for start, following in _FOLLOWERS.items() if any(k.startswith(start) for k in leaders) for p in following
-    )
-    return [
-        key for key in new if key in old and old[key] != new[key] and key not in free and not key.startswith(prefixes)
-    ]
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:32]
-
-
-def _essence(thing: Any, depth: int) -> str:
-    """Spell out a plug-in's code and the values that it holds. A pickle would differ from one process to the next."""
-    parts: Iterable[Any]
-    if isinstance(thing, str | bytes | int | float | None):
-        return repr(thing)
-    if depth > 12 or isinstance(thing, types.ModuleType):
-        return plug_in_name(thing)
-    if isinstance(thing, types.CodeType):
-        parts = (thing.co_code, thing.co_consts, thing.co_names)
-    elif isinstance(thing, types.FunctionType):
-        named = {name: thing.__globals__[name] for name in _names_in(thing.__code__) if name in thing.__globals__}
-        own = {
-            name: value
-            for name, value in named.items()
-            if not callable(value) or getattr(value, "__module__", None) == thing.__module__
-        }
-        cells = [cell.cell_contents for cell in thing.__closure__ or () if cell != types.CellType()]
-        parts = (thing.__code__, thing.__defaults__, thing.__kwdefaults__, cells, own)
-    elif isinstance(thing, type):
-        members = [member for kind in thing.__mro__[:-1] for member in vars(kind).items()]
-        parts = (thing.__name__, [m for m in members if not m[0].startswith("__") or m[0] == "__call__"])
-    elif isinstance(thing, set | frozenset):
-        parts = sorted(_essence(item, depth + 1) for item in thing)
-    elif isinstance(thing, list | tuple | dict):
-        parts = thing.items() if isinstance(thing, dict) else thing
-    else:
-        try:
-            parts = [thing.tolist()] if hasattr(thing, "tolist") else thing.__reduce_ex__(2)[:3]
-        except TypeError:
-            parts = ()
-    return _digest(",".join(_essence(part, depth + 1) for part in parts))
-
-
-def _names_in(code: types.CodeType) -> list[str]:
-    inner = (constant for constant in code.co_consts if isinstance(constant, types.CodeType))
-    return [*code.co_names, *(name for constant in inner for name in _names_in(constant))]
+def differing_keys(old: Mapping[str, Any], new: Mapping[str, Any], free: Iterable[str] = ()) -> list[str]:
+    """Return the keys that count in both descriptions and differ, other than the ``free`` ones."""
+    exempt = {".".join(key.split(".")[:2]) for key in free}
+    return [key for key in new if key in old and old[key] != new[key] and key not in exempt]
 
 
 def replay_command(settings: Settings) -> str:
@@ -105,6 +45,9 @@ def replay_command(settings: Settings) -> str:
     changes = {
         key: value for key, value in settings.values.items() if not settings.origins[key].text and key[:6] != "sweep."
     }
+    in_python = "ehnet.run(scenario, run={run})  # from Python, with this point's settings and plug-ins"
+    if settings.reset:
+        return in_python
     try:
         for key, value in changes.items():
             if (
@@ -116,7 +59,7 @@ def replay_command(settings: Settings) -> str:
             bare = isinstance(value, str) and value.isprintable() and not set(value) & set("\"'[{")
             words += ["--set", f"{key}={value if bare else _toml(value)}"]
     except TypeError:
-        return "ehnet.run(scenario, run={run})  # from Python, with this point's settings and plug-ins"
+        return in_python
     return shlex.join(words) + " --run {run}"
 
 

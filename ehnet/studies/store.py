@@ -87,7 +87,8 @@ class Store:
                     self._db.execute(statement)
                 scenario = json.dumps(points[0].setup.to_dict(), default=lambda rule: f"plug-in {plug_in_name(rule)}")
                 facts = {"format_version": FORMAT_VERSION, "ehnet_version": VERSION, "name": points[0].setup.name}
-                self._db.executemany("INSERT INTO study VALUES (?, ?)", [*facts.items(), ("first_point", scenario)])
+                facts |= {"first_point": scenario, "written": json.dumps(points[0].setup.written)}
+                self._db.executemany("INSERT INTO study VALUES (?, ?)", facts.items())
             if (version := self.fact("ehnet_version")) != VERSION:
                 warn(
                     f"{self._name} was begun by ehnet {version}. Its rows stay as they are, beside those of {VERSION}."
@@ -109,13 +110,15 @@ class Store:
         if not old:
             return
         namesakes = {key_of(entry.settings): entry for entry in old}
-        swept = {*old[0].settings, *new[0].settings}
+        swept, written = {*old[0].settings, *new[0].settings}, json.loads(self.fact("written"))
         # A key may count at only some points, so each side's fullest point is compared with every one of the other.
         fullest = max((self._description(entry) for entry in old), key=len)
         for entry, point in zip(new, points, strict=True):
             namesake = namesakes.get(key_of(entry.settings))
             stored = fullest if namesake is None else self._description(namesake)
-            keys = differing_keys(stored, point.description, swept if namesake is None else ())
+            # At a new point, a key that is still written as it was can differ only by following a swept one.
+            following = [key for key, value in point.setup.written.items() if written.get(key) == value]
+            keys = differing_keys(stored, point.description, [*swept, *following] if namesake is None else ())
             if keys:
                 changes = "; ".join(
                     f"{key} was {quote(stored[key])}, and is {quote(point.description[key])}" for key in keys
@@ -128,8 +131,15 @@ class Store:
         """Give all points the same axes. If the new ones include every old one, they also set the order."""
         axes = list(dict.fromkeys([*new[0].settings, *(old[0].settings if old else ())]))
 
+        twins: dict[str, list[Entry]] = {}
+        for entry in (*old, *new):
+            twins.setdefault(entry.scenario, []).append(entry)
+
         def widened(entry: Entry) -> Entry:
             described = self._description(entry) if len(entry.settings) < len(axes) else {}
+            for twin in twins.get(entry.scenario, ()) if described else ():
+                if entry.settings.items() <= twin.settings.items():  # the same point, and spelt as its new axis is
+                    described |= twin.settings
             return entry._replace(settings={key: entry.settings.get(key, described.get(key)) for key in axes})
 
         before, now = ({(key_of(e.settings), e.scenario): e for e in map(widened, entries)} for entries in (old, new))

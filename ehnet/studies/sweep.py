@@ -1,15 +1,13 @@
 """Doing the runs that a study lacks."""
 
-import pickle
-import sys
 import time
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
-from typing import Any
 
 from ehnet import _limits
 from ehnet._errors import ScenarioError
 from ehnet._files import StrPath, check_output
+from ehnet._plugins import by_value
 from ehnet._progress import Progress
 from ehnet.scenario.setup import Setup
 from ehnet.scenario.values import whole
@@ -37,7 +35,11 @@ def run_study(
     jobs = None if jobs is None else _checked("jobs", jobs, 1024)
     if jobs is not None and cluster is not None:
         raise ScenarioError("jobs has no effect on a cluster, whose workers set their own. Leave one of the two out.")
-    path = None if out is None else check_output(out, {file for point in points for file in point.setup.files})
+    inputs = {file for point in points for file in point.setup.files}
+    path = None if out is None else check_output(out, inputs, study=True)
+    if path is not None and path.suffix.lower() in (".csv", ".xlsx", ".png", ".svg", ".pdf") and not path.exists():
+        mend = "Name it such as study.db, and get a table or a picture from it with `ehnet report`."
+        raise ScenarioError(f"{out}: a study is kept as a database. {mend}")
     entries = [entry_of(point) for point in points]
     setups = {entry.scenario: point.setup for entry, point in zip(entries, points, strict=True)}
     with Store(path, create=True) as store:
@@ -87,24 +89,7 @@ class _Queue:
 
 def _by_value(setup: Setup) -> bytes:
     """Pickle a setup so that a worker needs neither the user's files nor the modules that hold their plug-ins."""
-    import cloudpickle
-
-    rules: list[Any] = [setup.control.selection, setup.control.forecast, setup.harvest.model, setup.qos.utility]
-    homes = {sys.modules.get(getattr(rule, "__module__", "")) for rule in rules if not isinstance(rule, str)}
-    installed = (sys.prefix, sys.base_prefix)
-    own = [home for home in homes if home and not (getattr(home, "__file__", None) or sys.prefix).startswith(installed)]
-    own = [home for home in own if home.__name__ not in cloudpickle.list_registry_pickle_by_value()]
-    try:
-        for home in own:
-            cloudpickle.register_pickle_by_value(home)
-        return cloudpickle.dumps(setup)
-    except (pickle.PickleError, TypeError, AttributeError) as error:
-        raise ScenarioError(
-            f"A plug-in cannot be sent to the workers ({error}). Keep open files and locks out of it."
-        ) from None
-    finally:
-        for home in own:
-            cloudpickle.unregister_pickle_by_value(home)
+    return by_value(setup, [setup.control.selection, setup.control.forecast, setup.harvest.model, setup.qos.utility])
 
 
 def _dispatch(queue: _Queue, jobs: int | None, cluster: str | None) -> Generator[Done, None, None]:
