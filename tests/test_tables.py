@@ -92,6 +92,10 @@ def test_positions(way, write):
         ("time", "{:%Y%m%d%H%M}".format),
         ("date,time", "{:%d/%m/%Y,%H:%M}".format),
         ("date,time", "{:%Y%m%d,%H:%M}".format),
+        ("date,time", "{:%Y-%m-%d 00:00:00,%H:%M:%S}".format),
+        ("date,time", "{:%Y-%m-%d,%H%M}".format),
+        ("date,time", "{:%Y%m%d,%H%M}".format),
+        ("year,doy,hhmm", "{:%Y,%j,%H%M}".format),
         ("year,month,day,hour,minute", "{:%Y,%m,%d,%H,%M}".format),
         ("timestamp", lambda time: f"{time.replace(tzinfo=datetime.UTC).timestamp():.0f}"),
         ("date", lambda time: f"{(time - datetime.datetime(1899, 12, 30)) / datetime.timedelta(1):.8f}"),
@@ -119,6 +123,7 @@ def test_days_alone(cli, write):
         ("power_mW", "20", "ascii", 0.02),
         ("power", "20mW", "ascii", 0.02),
         ("power (dBm)", "-10", "ascii", 1e-4),
+        ('"Solar Radiation, W/m² (LGR S/N: 1)"', "20", "utf-8", 20),
         ("GHI W/m2", "20", "ascii", 20),
         ("GHI (W/m²)", "20", "cp949", 20),
         ("GHI (kW m-2)", "0.5", "ascii", 500),
@@ -173,6 +178,7 @@ def test_positions_with_and_without_a_header(saved, first, write):
     ("saved", "words"),
     [
         ("name,lat,lon\na,48.1,11.5\n", "Project latitude"),
+        ("name,type,x,y\na,relay,1,2\nb,source,0,50\n", "line 3: every row"),
         ("name,x,y\na,1,2\nb,,4\n", "line 3"),
         ("name,x,y\na,1,2\na,3,4\n", "'a' is taken"),
         ("3 1 2\n4 1 2\n5 1 2\n7 1 2\n", "id, x, y or x, y, z"),
@@ -195,3 +201,39 @@ def test_the_intel_lab_runs_under_measured_sunlight(data):
     assert (len(at), *map(math.fsum, zip(*at, strict=True))) == (54, 1105.5, 931, 0)
     result = ehnet.run(scenario)
     assert (result.energy_outages, result.source_power < result.direct_power) == (0, True)
+
+
+def test_a_workbook_with_dates_and_times_apart(cli, tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["Logger", "X1"], ["Serial", 7]]:
+        book.active.append(row)
+    sheet = book.create_sheet("data")
+    for row in [["Date", "Time", "GHI (W/m2)"], *([t.date(), t.time(), v] for t, v in zip(TIMES, VALUES, strict=True))]:
+        sheet.append(row)
+    book.save(tmp_path / "a.xlsx")
+    done = cli("trace", "a.xlsx")
+    assert ("3 h from 2024-03-14 22:30" in done.out, done.err) == (True, "")
+    book.copy_worksheet(sheet)
+    book.save(tmp_path / "a.xlsx")
+    assert "the sheet 'data' is read" in cli("trace", "a.xlsx").err
+
+
+@pytest.mark.parametrize(
+    ("saved", "words"),
+    [
+        ("time,power (mW)\n0900,1\n1000,2\n1100,1\n", "read as seconds"),
+        ("t,power (mW)\n0,-10\n1,-20\n2,0.1\n", "mostly negative"),
+        ("t,yield (Wh)\n" + "".join(f"{hour * 3600},{hour % 12}\n" for hour in range(36)), "running total"),
+    ],
+)
+def test_a_doubtful_trace_draws_a_warning(saved, words, cli, write):
+    assert words in cli("trace", write("a.csv", saved)).err
+
+
+@pytest.mark.parametrize(
+    ("saved", "words"),
+    [("x,y\n8.5417,47.3769\n8.5421,47.3771\n", "degrees"), ("easting,northing\n500025,4100040\n", "far away")],
+)
+def test_doubtful_positions_draw_a_warning(saved, words, write):
+    with pytest.warns(ehnet.ScenarioWarning, match=words):
+        relays_in(write("a.csv", saved))

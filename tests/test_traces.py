@@ -137,3 +137,23 @@ def test_the_lines_to_paste_make_a_scenario(cli, write):
     with quiet():
         result = ehnet.run(write("s.toml", shown[shown.index("[harvest]") :]))
     assert result.relays[0].harvested == pytest.approx((500 + 700) * 60 * 1e-3 * 0.15)
+
+
+def test_a_logger_that_changes_its_step_keeps_its_energy(write):
+    rows = [(5 * row, 1) for row in range(12)] + [(60 + 15 * row, 3) for row in range(8)] + [(180, 0)]
+    file = write("a.csv", "time (min),energy (mWh)\n" + "".join(f"{time},{energy}\n" for time, energy in rows))
+    assert sum(rates(file)) * 300 == pytest.approx(36 * 3.6)
+
+
+def test_the_scenario_to_start_from_takes_a_whole_trace(write):
+    trace = {"model": "trace", "file": write("a.csv", "t,power (W)\n0,1\n60,1\n")}
+    assert ehnet.load("one-pair").replace({"harvest": trace}).time.duration == 120
+
+
+def test_a_run_tells_its_random_start(write):
+    file = write("a.csv", "time (days),power (W)\n" + "".join(f"{day},{day}\n" for day in range(50)))
+    result = ehnet.run(
+        ehnet.Scenario(time={"block": "1 h"}, harvest={"model": "trace", "file": file, "start": "random"})
+    )
+    assert result.relays[0].harvested == pytest.approx(result.trace_start)
+    assert "into the trace" in str(result)

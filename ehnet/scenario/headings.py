@@ -15,6 +15,8 @@ def split_heading(heading: str) -> tuple[str, str]:
         unit = re.sub(r"(?i)(?<=[wjh])(?:[_ ]per[_ ]|_|p)?m\^?2$", "/m2", written.strip())
         if _is_unit(unit) and (start or units.measure(unit) not in (None, ("time", 3600.0)) or unit.lower() == "dbm"):
             return words(heading[:start] + " " + heading[end:]), unit
+    if (noted := re.fullmatch(r"(.+?) ?\([^()]*\)", heading)) and (inner := split_heading(noted[1]))[1]:
+        return inner  # a serial number or the like follows the unit
     return words(heading), ""
 
 

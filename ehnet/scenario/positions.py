@@ -42,6 +42,10 @@ def read_positions(path: Path) -> tuple[dict[str, Any], ...]:
             relays.append(read_relay({"at": [0.0 if math.isnan(value) else value for value in at], **own}))
         except ValueError as error:
             table.fail(row, str(error))
+    if 0 < max(np.ptp(axes[0]), np.ptp(axes[1])) < 0.1:
+        warn(
+            f"{table.name}: all relays are within 10 cm of each other. If x and y are degrees, project them to metres."
+        )
     if len(axes) == 3 and (blank := np.isnan(axes[2])).any():
         warn(f"{table.name}, line {table.lines[blank.argmax()]}: a missing height is taken as 0 m.")
     return tuple(relays)
@@ -66,6 +70,13 @@ def _by_heading(table: Table) -> dict[str, int]:
     others = [column for column in range(len(table.columns)) if column not in found.values()]
     if "name" not in found and others[:1] == [0] and not table.is_numeric(0):
         found["name"] = others.pop(0)
+    for column in find_named(table.columns, "type|role|kind"):
+        indices, cells = table.distinct(column)
+        if ends := [
+            index for index, cell in enumerate(cells) if cell.strip().lower() in ("source", "destination", "sink")
+        ]:
+            mend = "Remove the row, and give sources and destinations in topology.pairs."
+            table.fail(int(np.argmax(indices == ends[0])), f"every row of this file is a relay. {mend}")
     if unread := [table.columns[column] for column in others if table.is_numeric(column)]:
         warn(f"{table.name}: the columns {quote(unread)} are not read. A height is read from a column named z.")
     return found

@@ -58,6 +58,8 @@ def _end(value: object) -> dict[str, Any]:
 
 def _pairs(value: object) -> object:
     example = "{ source = [0, 50], destination = [100, 50] }"
+    if isinstance(value, str) and units.split(units.tidy(value)) is None:
+        raise ValueError(f"{quote(value)} is neither a number nor a list. Write something like 3 or [{example}].")
     if not isinstance(value, list | dict):
         return whole(1, _limits.PAIRS)(value)
     ends: dict[str, Reader] = {"source": _end, "destination": _end}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ehnet._arrays import Floats, Ints
-from ehnet._errors import ScenarioError, quote
+from ehnet._errors import ScenarioError, quote, warn
 from ehnet.scenario import units
 from ehnet.scenario.dates import DAY, clock_seconds, date_seconds, split_stamp
 from ehnet.scenario.headings import find_named, split_heading, words
@@ -19,14 +19,12 @@ _PARTS = {
     "month": "month|mo|mon",
     "day": "day|dy|dd",
     "doy": "doy|jday|day of year|julian day",
-    "hour": "hours?|hr|hh",
+    "hour": "hours?|hr|hh|hhmm",
     "minute": "minutes?|min|mn",
     "second": "seconds?|sec|ss",
 }
-_TIME = (
-    r"(.* )?(time|date|datetime|timestamp|tmstamp|stamp|epoch|unix\w*|utc|elapsed|zeit|datum|measured on)( .*)?|t|ts"
-)
-_STEP = 'If the rows are evenly spaced, give their step instead: harvest.step = "1 min".'
+_TIME_WORDS = r"time|date|datetime|timestamp|tmstamp|stamp|epoch|unix\w*|utc|elapsed|millis|zeit|datum|measured on"
+_TIME = f"(.* )?({_TIME_WORDS})( .*)?|t|ts"_STEP = 'If the rows are evenly spaced, give their spacing instead, as in harvest.step = "15 min".'
 
 
 @dataclass(frozen=True)
@@ -54,21 +52,27 @@ def find_stamps(table: Table, date_order: str | None) -> Stamps:
         if 2 * sum(any(date_seconds(date, order) > -np.inf for order in DATE_ORDERS) for date, _ in sample) >= len(
             sample
         ):
-            if any(clock for _, clock in sample):
+            # A spreadsheet gives a plain date the time 00:00, and the true time may be in another column.
+            if any(clock_seconds(clock)[0] for _, clock in sample):
                 return _from_text(table, (column,), date_order)
             dates.append(column)
         elif 2 * sum(not date and bool(clock) for date, clock in sample) >= len(sample):
             clocks.append(column)
     parts = {part: found[0] for part, pattern in _PARTS.items() if (found := find_named(table.columns, pattern))}
     parts = {part: column for part, column in parts.items() if table.is_numeric(column)}
-    if dates and clocks:
-        return _from_text(table, (dates[0], clocks[0]), date_order)
-    if dates or {"month", "day"} <= parts.keys() or "doy" in parts:
-        return _from_parts(table, _from_text(table, (dates[0],), date_order) if dates else None, parts, clocks[:1])
     named = [column for column in time_columns(table) if table.is_numeric(column)]
-    for column in set(named) & set(find_named(table.columns, "date|datum")) if clocks else ():
-        if (days := _from_numbers(table, column)).dated and not np.nansum(days.seconds % DAY):
-            return _from_parts(table, days, {}, clocks[:1])
+    if dates and clocks and not _has_times(table, dates[0]):
+        return _from_text(table, (dates[0], clocks[0]), date_order)
+    days = _from_text(table, (dates[0],), date_order) if dates else None
+    if days is not None and _has_times(table, dates[0]):
+        return days
+    for column in sorted(set(named) & set(find_named(table.columns, "date|datum"))) if days is None else ():
+        if (numbered := _from_numbers(table, column)).dated and not np.nansum(numbered.seconds % DAY):
+            days = numbered
+    if days is not None or {"month", "day"} <= parts.keys() or "doy" in parts:
+        if not clocks and (plain := set(named) & set(find_named(table.columns, "time|zeit"))):
+            parts.setdefault("hour", min(plain))
+        return _from_parts(table, days, parts, clocks[:1])
     if clocks and "day" not in parts:
         return _from_clocks(table, clocks[0])
     if len(parts) + len(clocks) > 1:
@@ -78,6 +82,11 @@ def find_stamps(table: Table, date_order: str | None) -> Stamps:
     raise ScenarioError(
         f"{table.name}: no column of {quote(table.columns)} holds times such as 2024-06-01 12:00. {_STEP}"
     )
+
+
+def _has_times(table: Table, column: int) -> bool:
+    """Say whether any cell of a column of dates has a time other than midnight."""
+    return any(clock_seconds(split_stamp(cell)[1])[0] > 0 for cell in table.distinct(column)[1])
 
 
 def _factors(texts: list[str]) -> tuple[Ints, list[str]]:
@@ -182,9 +191,28 @@ def _from_parts(table: Table, days: Stamps | None, parts: dict[str, int], clocks
         of_day = _from_clocks(table, clocks[0]).seconds % DAY
     else:
         hours = part("hour", 0)
-        hours = hours // 100 + hours % 100 / 60 if days.dated and (hours >= 100).any() else hours  # 1330 is 13:30
+        if days.dated and "hour" in parts:
+            hours = _hours_of_day(hours, table, parts["hour"])
         of_day = 3600 * hours + 60 * part("minute", 0) + part("second", 0)
     return Stamps(days.seconds + of_day, (*days.columns, *parts.values(), *clocks), days.dated)
+
+
+def _is_hhmm(values: Floats) -> bool:
+    known = values[~np.isnan(values)]
+    return bool(((known % 1 == 0) & (known % 100 < 60) & (known >= 0) & (known <= 2400)).all())
+
+
+def _hours_of_day(values: Floats, table: Table, column: int) -> Floats:
+    """Read numbers beside a date: in the heading's unit, as 1330 for 13:30, as hours, or as parts of a day."""
+    name, unit = split_heading(table.columns[column])
+    most = np.nanmax(values, initial=0)
+    if (measured := units.measure(unit)) is not None and measured[0] == "time":
+        return values * measured[1] / 3600
+    if (most > 24 or name == "hhmm") and _is_hhmm(values):
+        return values // 100 + values % 100 / 60
+    if most > 24:
+        raise ScenarioError(f"{table.name}: {table.columns[column]!r} holds no times of day like 13:30. {_STEP}")
+    return values * 24 if most < 1 and name == "time" else values
 
 
 def _from_numbers(table: Table, column: int) -> Stamps:
@@ -193,7 +221,7 @@ def _from_numbers(table: Table, column: int) -> Stamps:
     values = np.full(len(numbered), np.nan)
     values[numbered], unit = table.rows(numbered).numbers(column, 'Set harvest.decimal to "." or ",".')
     name, written = split_heading(table.columns[column])
-    measured = units.measure(unit or written or name)
+    measured = units.measure(unit or written or name.replace("millis", "ms", name == "millis"))
     known = values[~np.isnan(values)]
     middle, step = (float(np.median(numbers)) if len(numbers) else 0.0 for numbers in (known, np.abs(np.diff(known))))
     if measured is not None and measured[0] == "time":
@@ -212,4 +240,6 @@ def _from_numbers(table: Table, column: int) -> Stamps:
             return Stamps(np.round((values - 25569) * DAY, 3 if 0 < step * DAY < 0.9 else 0), (column,))
         if step < 1:
             raise ScenarioError(f"{table.name}: {table.columns[column]!r} could hold seconds or day numbers. {_STEP}")
+    if len(known) > 2 and known.min() >= 100 and _is_hhmm(known):
+        warn(f"{table.name}: {table.columns[column]!r} is read as seconds. If 1330 means 13:30 there, write it so.")
     return Stamps(values, (column,), dated=False)

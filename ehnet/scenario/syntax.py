@@ -50,6 +50,8 @@ def _explain(problem: str, text: str, label: str) -> str:
     line, reason = lines[number - 1].strip(), re.sub(r" \(at .*\)$", "", problem)
     if "overwrite" in reason or "twice" in reason or "Duplicate" in reason:
         mend = "This is given twice. Keep one."
+    elif "\\" in line and ("escape" in reason.lower() or "hex" in reason):
+        mend = "Between double quotes a backslash is special. Write a path with / or in single quotes."
     elif bare := re.fullmatch(r"([\w.]+)\s*=\s*([^\"'\[{#]+?)\s*(#.*)?", line[:200]):
         mend = f'Text and numbers with units need quotes: {bare[1]} = "{bare[2]}"'
     else:
@@ -105,6 +107,8 @@ def parse_values(text: str, place: str) -> list[Any]:
         if not item:
             raise ScenarioError(f"{place}: {quote(text)} has an empty value. Write something like 2,4,8 or 2..20.")
         if (match := _RANGE.fullmatch(item)) is None:
+            if re.match(r"[\d.]+ ?[^\W\d].{0,9}\.\.\d", item):
+                raise ScenarioError(f"{place}: {quote(item)} is no range. Put the unit last, as in 10..30:5mW.")
             values.append(parse_value(item))
             continue
         first, last, step = Decimal(match[1]), Decimal(match[2]), Decimal(match[3] or 1)
@@ -115,6 +119,9 @@ def parse_values(text: str, place: str) -> list[Any]:
         count = int((last - first) / step) + 1
         _limits.check(len(values) + count, _limits.SWEEP_POINTS, "points", place)
         values += [parse_value(f"{first + index * step:f} {match[4] or ''}") for index in range(count)]
+    bare = [value for value in values if isinstance(value, int | float) and value >= 1]
+    if bare and isinstance(values[-1], str) and re.fullmatch(r"[\d.]+ ?[^\W\d].*", values[-1]):
+        warn(f"{place}: {quote(bare[0])} has no unit, so it is not in that of {quote(values[-1])}. Give each its own.")
     return values
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ehnet import _limits
 from ehnet._arrays import Floats, Ints
-from ehnet._errors import ScenarioError, quote
+from ehnet._errors import ScenarioError, quote, warn
 from ehnet.scenario import units
 from ehnet.scenario.layout import SPACES, cells_of, find_layout
 from ehnet.scenario.text import decode, read_bytes
@@ -100,7 +100,7 @@ def _size(unit: str, of: str) -> float:
 
 
 def read_text(path: Path) -> str:
-    """Return a file's text. A spreadsheet's is its first sheet that holds numbers, with tabs between the cells."""
+    """Return a file's text. A spreadsheet's is its sheet with the most rows of numbers, with tabs between the cells."""
     data = read_bytes(path, _limits.TABLE_BYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ScenarioError(f"{path} is an old or a locked Excel file. Save it as .xlsx or .csv.")
@@ -113,21 +113,25 @@ def _sheet_text(data: bytes, path: Path) -> str:
     try:
         unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
         _limits.check(unpacked, _limits.TABLE_BYTES, "bytes, unpacked,", str(path))
+        sheets, cells = {}, 0
         with warnings.catch_warnings(action="ignore"):  # of styles, which do not matter here
             for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()
-                lines, cells, numbers = [], 0, 0
+                sheets[sheet.title] = lines = list[str]()
                 for row in sheet.iter_rows(values_only=True):
                     _limits.check(cells := cells + len(row) + 1, _limits.TABLE_CELLS // 10, "cells", str(path))
-                    numbers += any(isinstance(cell, int | float) for cell in row)
                     lines.append("\t".join("" if cell is None else re.sub(r'[\s"]', " ", str(cell)) for cell in row))
-                if numbers or any(re.search(r"\d\t\d", line) for line in lines):
-                    return "\n".join(lines)
     except ScenarioError:
         raise
     except Exception as error:  # a damaged workbook can make the library raise anything
         raise ScenarioError(f"{path} cannot be read as a workbook ({error}). Save it as .xlsx or .csv.") from None
-    raise ScenarioError(f"{path} has no sheet with numbers. Check that it is the right file.")
+    counts = {title: sum(bool(re.search(r"(^|\t)-?\d", line)) for line in lines) for title, lines in sheets.items()}
+    if not any(counts.values()):
+        raise ScenarioError(f"{path} has no sheet with numbers. Check that it is the right file.")
+    chosen = max(counts, key=counts.__getitem__)
+    if others := [title for title, count in counts.items() if title != chosen and count > 1]:
+        warn(f"{path}: the sheet {chosen!r} is read, and {quote(others)} are not. Put all rows on one sheet.")
+    return "\n".join(sheets[chosen])
 
 
 def parse_table(text: str, name: str, decimal: str | None = None) -> Table:

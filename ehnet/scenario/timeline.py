@@ -75,7 +75,7 @@ def _typical_year(seconds: Floats, step: float) -> Floats | None:
 def _usual_step(seconds: Floats, name: str) -> float:
     spacings = np.sort(np.abs(np.diff(np.round(seconds - seconds[0], 6))))
     if not len(spacings := spacings[spacings > 0]):
-        raise ScenarioError(f'{name}: all rows have one time, so their step is unknown. Set harvest.step = "1 min".')
+        raise ScenarioError(f"{name}: all rows have one time. Set harvest.step (or --step) to the time between them.")
     return round(float(spacings[(len(spacings) - 1) // 2]), 6)
 
 
@@ -100,6 +100,10 @@ def arrange(
         or not (np.round(spacings / step, 3) % 1).any()
     )
     late = spacings > max(1.5 * step, 0 if even else min(10 * step, LONGEST_BRIDGE))
+    # Three equal spacings in a row are a logger that was set to another step.
+    equal = np.abs(np.diff(spacings)) < 0.1 * step
+    for third in np.flatnonzero(equal[1:] & equal[:-1] & late[2:] & (spacings[2:] <= LONGEST_BRIDGE)):
+        late[third : third + 3] = False
     ends = np.append(np.where(late, starts[:-1] + step, starts[1:]), starts[-1] + step)
     rates = values / (ends - starts)[slot] if energy else values
     present = ~np.isnan(rates)
