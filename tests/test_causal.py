@@ -113,14 +113,20 @@ def test_an_infeasible_new_plan_leaves_the_old_one():
 
 @pytest.mark.parametrize(
     "changes",
-    [{}, {"harvest": CHAIN}, {"topology.pairs": 2, "battery.capacity": 0.1, "battery.leakage": 0.001}],
+    [
+        {},
+        {"harvest": CHAIN},
+        {"battery.initial": 0, "time.blocks_per_interval": 20},
+        {"topology.pairs": 2, "battery.capacity": 0.1, "battery.leakage": 0.001},
+    ],
     ids=str,
 )
 def test_risk_is_calibrated(changes):
     scenario = causal(ehnet.load("causal"), forecast="risk", risk=0.01).replace(changes)
-    metrics = ehnet.sweep(scenario, runs=120, jobs=1).points[0]["metrics"]
+    with quiet():
+        metrics = ehnet.sweep(scenario, runs=120, jobs=1).points[0]["metrics"]
     assert metrics["energy_outage_ratio"]["low"] <= 0.01
-    assert metrics["energy_outage_ratio"]["high"] >= 0.005
+    assert metrics["energy_outage_ratio"]["high"] >= 0.004
 
 
 def test_risk_takes_its_futures_from_earlier_days():

@@ -136,12 +136,22 @@ class Auditor:
         if (len(plan.relay_power), len(plan.needs_relay), lengths) != (pairs, pairs, {len(self.ledgers)}):
             raise Objection("the plan does not have one row for each pair and one column for each relay.")
         self._check_power("a source", plan.source_power, self._header.scenario.control.max_source_power)
+        if self.plan is not None and not self._plan_is_due():
+            raise Objection(f"by control.replan, no plan is made in block {self.block}.")
+        if any(needs and not any(powers) for needs, powers in zip(plan.needs_relay, plan.relay_power, strict=True)):
+            raise Objection("the plan leaves a pair that needs a relay with no candidate.")
         self.plan, self.costs = plan, [{} for _ in range(pairs)]
         for costs, powers in zip(self.costs, plan.relay_power, strict=True):
             for k, (ledger, power) in enumerate(zip(self.ledgers, powers, strict=True)):
                 if power is not None:
                     self._check_power(ledger.name, power, ledger.relay.peak_power)
                     costs[k] = ledger.cost(power)
+
+    def _plan_is_due(self) -> bool:
+        replan = self._header.scenario.control.replan
+        if isinstance(replan, str):
+            return replan == "interval" and self.block % self._time.blocks_per_interval == 0
+        return self.block % max(1, min(replan / self._time.block * (1 + 1e-12), 1e18) // 1) == 0
 
     def _harvest(self, event: events.Harvested) -> None:
         ledger = self._ledger(event.node)
@@ -166,6 +176,8 @@ class Auditor:
     def _select(self, event: events.Selected) -> None:
         able, ledger = self._turn(event.pair), self._ledger(event.relay)
         self._exchanges[event.pair].relay = relay = self._index[event.relay]
+        if event.relay not in event.active or not self._index.keys() >= set(event.active):
+            raise Objection("the list of active relays must hold the selected one, and only relays.")
         if self._greedy:  # it sets the power, and so the cost, only as the relay forwards
             return
         if able.get(event.relay, False) is False:
@@ -220,6 +232,10 @@ class Auditor:
             raise Objection(f"{event.node} receives twice in block {self.block}.")
         if not exchange.sent or exchange.forwarded != (exchange.relay >= 0):
             raise Objection(f"{event.node} receives a packet that was not {'forwarded' if exchange.sent else 'sent'}.")
+        if event.snr < 0 or (
+            event.snr and exchange.relay == _OUTAGE and self._header.scenario.relay.combining == "none"
+        ):
+            raise Objection(f"an SNR of {event.snr:.6g} is impossible here.")
         if event.delivered != (event.snr >= (threshold := self._header.scenario.qos.snr_threshold)):
             raise Objection(
                 f"delivered does not follow from an SNR of {event.snr:.6g} and a threshold of {threshold:g}."

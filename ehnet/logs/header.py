@@ -55,12 +55,18 @@ class _Qos(_Part):
 class _Control(_Part):
     planner: str
     max_source_power: float
+    replan: str | float = "never"
+
+
+class _Protocol(_Part):
+    combining: str = "mrc"
 
 
 class _Scenario(_Part):
     name: str = "scenario"
     time: _Time
     qos: _Qos
+    relay: _Protocol
     control: _Control
 
 
@@ -102,6 +108,8 @@ class Header(_Part):
             raise ValueError("two nodes have one name")
         if len(self.relays) > _limits.RELAYS or len(self.relays) * len(sources) > _limits.LINKS:
             raise ValueError("there are more nodes than a run can have")
+        if any(relay.capacity is not None and relay.initial > relay.capacity for relay in self.relays):
+            raise ValueError("a relay begins with more than its capacity")
         if not 0 <= self.logged.start < self.logged.stop <= self.blocks:
             raise ValueError("logged_blocks is not within the run")
         if (self.start is None) != (self.logged.start == 0):

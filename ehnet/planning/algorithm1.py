@@ -48,8 +48,8 @@ def algorithm1(problem: Problem) -> Outcome:
     notes = sharing.budget.notes()
     if sharing.cannot_start:
         notes += (
-            "The batteries start with no energy to spare, so Algorithm 1 passes no power that needs a relay. "
-            'Raise battery.initial, or use control.planner = "certified".',
+            "The batteries start empty, or leakage and idling take all that they hold, so Algorithm 1 passes no power "
+            'that needs a relay. Raise battery.initial, or try control.planner = "certified".',
         )
     return Outcome.of(passed.witness if passed else None, notes)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ehnet.physics.policy import Policy
 from ehnet.physics.selection import FULLEST, SCHEDULE
-from ehnet.planning.algorithm1 import algorithm1
+from ehnet.planning.algorithm1 import Sharing, algorithm1
 from ehnet.planning.bound import lower_bound
 from ehnet.planning.problem import Budget, Outcome, Problem
 from ehnet.planning.quotas import FluidQuotas, as_shares, whole_quotas
@@ -49,6 +49,7 @@ class _Scheduler:
         self._drains = bool((problem.net < 0).any())
         self._ideal = not self._drains and bool(np.isinf(problem.hardware.capacity).all())
         self._fluid = FluidQuotas(problem, self.budget)
+        self._sharing = Sharing(problem)
         self._edges = problem.edges[[0, -1]]
         self.undecided = False
 
@@ -69,9 +70,14 @@ class _Scheduler:
                     return Trial(source_power, policy, math.log(ratio))
             except Undecided:
                 self.undecided = True
-        return (
-            Trial(source_power, pooled) if first_outage(problem, pooled) is None else Trial(source_power, None, margin)
-        )
+        if first_outage(problem, pooled) is None:
+            return Trial(source_power, pooled)
+        # A quota that is met on paper can fail in a small battery, where plain shares sometimes still do.
+        if math.isnan(margin) and not self._ideal and len(candidate) > 1:
+            shared = self._sharing.at(source_power, enough=1.0)[0]
+            if first_outage(problem, shared) is None:
+                return Trial(source_power, shared)
+        return Trial(source_power, None, margin)
 
     def _whole(self, pooled: Policy) -> Policy | None:
         """Solve for few segments, which is quick, and cut them where the rehearsal fails."""

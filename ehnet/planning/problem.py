@@ -42,16 +42,12 @@ class Problem:
         piece = np.searchsorted(2 * self.edges[:-1], half_blocks, side="right") - 1
         return sums[piece] + net[piece] * (half_blocks - 2 * self.edges[piece])[:, None]
 
-    def policy(
-        self, source_power: float, relay_power: Floats, shares: Shares | None = None, selection: int = -1
-    ) -> Policy:
+    def policy(self, source_power: float, relay_power: Floats, shares: Shares | None = None) -> Policy:
         """Return a policy that begins at the first block. With no shares, pairs pick among all active candidates."""
         pairs, relays = relay_power.shape
         shares = shares or no_shares(pairs, relays, int(self.edges[0]))
         needs_relay, cost = self.links.needs_relay(source_power), self.hardware.cost(relay_power)
-        return Policy(
-            source_power, needs_relay, relay_power, cost, shares, self.selection if selection < 0 else selection
-        )
+        return Policy(source_power, needs_relay, relay_power, cost, shares, self.selection)
 
 
 @dataclass

@@ -1,16 +1,20 @@
 """The least source power whose expected outage ratio, over possible futures, is within a risk."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ehnet._arrays import Floats
 from ehnet.physics.policy import Policy
+from ehnet.physics.selection import FULLEST, OUTAGE, RANDOM_POOLED
 from ehnet.planning.algorithm1 import Sharing
 from ehnet.planning.problem import Outcome, Problem
+from ehnet.planning.rehearsal import rehearse
 from ehnet.planning.search import Trial, search
 
 _MOST_RATES = 4_000_000  # over all futures
+_FIRST_BLOCKS = 50
 
 
 def futures_wanted(risk: float, rates: int) -> int:
@@ -30,7 +34,7 @@ def within_risk(problem: Problem, later: Floats, risk: float) -> Outcome:
         policy = sharing.at(source_power)[0]
         # Where no energy can be lost, only a future in which some share falls short can have an outage.
         doubtful = net[:, :, _falls_short(problem, policy, net)] if lossless else net
-        outages = _outages(problem, policy, doubtful).sum() / net.shape[2]
+        outages = _outages(problem, policy, doubtful).sum() / net.shape[2] + _at_the_start(problem, policy)
         ratio = float(outages) / (problem.blocks * len(policy.needs_relay))
         # The tail of the harvest is nearly Gaussian, which this transform makes nearly straight.
         margin = math.sqrt(-math.log(ratio)) - math.sqrt(-math.log(risk)) if 0 < ratio < 1 else math.nan
@@ -40,6 +44,11 @@ def within_risk(problem: Problem, later: Floats, risk: float) -> Outcome:
     notes = sharing.budget.notes()
     if net.shape[2] * risk < 0.1 and len(later):
         notes += ("There are too few possible futures to vouch for so low a control.risk. Measure it with a sweep.",)
+    if len(links.alone) > 1 and (np.isfinite(problem.hardware.capacity).any() or problem.selection == RANDOM_POOLED):
+        notes += (
+            'With several pairs and a finite battery.capacity or "random-pooled", the outage ratio can be well above '
+            "control.risk. Measure it with a sweep.",
+        )
     return Outcome.of(passed.witness if passed else None, notes)
 
 
@@ -48,11 +57,24 @@ def _fractions(problem: Problem, policy: Policy) -> Floats:
     return policy.shares.fractions[np.searchsorted(policy.shares.edges, problem.edges[:-1], side="right") - 1]
 
 
+def _spare(policy: Policy) -> Floats:
+    """Return the forwards that each pair's shares begin with, beyond one for each candidate."""
+    return np.nansum(policy.shares.initial / policy.cost - 1, axis=1)
+
+
+def _at_the_start(problem: Problem, policy: Policy) -> int:
+    """Count the outages while nearly empty batteries gather their first forwards, which a fluid would not have."""
+    if _spare(policy).min() >= -1e-9:
+        return 0
+    blocks = np.minimum(problem.edges[:2], problem.edges[0] + _FIRST_BLOCKS)
+    services = rehearse(replace(problem, edges=blocks), replace(policy, selection=FULLEST))
+    return sum(int((service.relay == OUTAGE).sum()) for _, service in services)
+
+
 def _falls_short(problem: Problem, policy: Policy, net: Floats) -> np.ndarray:
     per_joule, lengths = np.nan_to_num(1 / policy.cost), np.diff(problem.edges)[:, None, None]
-    start = (policy.shares.initial * per_joule).sum(axis=1) - (per_joule > 0).sum(axis=1)
     surplus = np.cumsum((2 * (_fractions(problem, policy) * per_joule) @ net - 1) * lengths, axis=0)
-    return (surplus.min(axis=0) + start[:, None] < 0)[policy.needs_relay].any(axis=0)
+    return (surplus.min(axis=0) + _spare(policy)[:, None] < 0)[policy.needs_relay].any(axis=0)
 
 
 def _outages(problem: Problem, policy: Policy, net: Floats) -> Floats:

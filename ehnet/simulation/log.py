@@ -64,7 +64,7 @@ def window(within: range, blocks: range | None) -> range:
         raise ScenarioError(f"{quote(blocks)} is no range of blocks. Pass something like range(100, 200).")
     if not within.start <= blocks.start < min(blocks.stop, within.stop):
         mend = f"Choose within {within.start}..{within.stop - 1}."
-        raise ScenarioError(f"Blocks {blocks.start}..{blocks.stop - 1} are not in the run. {mend}")
+        raise ScenarioError(f"Blocks {blocks.start}..{blocks.stop - 1} are out of range. {mend}")
     return range(blocks.start, min(blocks.stop, within.stop))
 
 
@@ -86,6 +86,7 @@ def header(state: RunState, blocks: range, kinds: tuple[str, ...] | None = None)
         "scenario": network.setup.to_dict(),
         "nodes": list(nodes.values()),
         "blocks": clock.blocks,
+        "trace_start": network.harvest.start,
         "logged_blocks": [blocks.start, blocks.stop - 1],
         "logged_kinds": list(kinds or KINDS),
     }

@@ -38,6 +38,7 @@ class Summary:
     source_power: float | None = None
     source_power_mean: float | None = None
     direct_power: float | None = None
+    trace_start: float | None = None
     pair_blocks: int = 0
     energy_outages: int | None = None
     energy_outage_ratio: float | None = None
@@ -73,6 +74,7 @@ def summarise(state: RunState, engine: str, seconds: float) -> Summary:
         source_power=max(tally.peak_power for tally in tallies),
         source_power_mean=means[0] + sum(mean - means[0] for mean in means) / len(means),
         direct_power=direct_power if direct_power < np.inf else None,
+        trace_start=network.harvest.start,
         pair_blocks=pair_blocks,
         energy_outages=outages,
         energy_outage_ratio=outages / pair_blocks,

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ehnet._wording import count, si
 from ehnet.logs.events import EnergyOutage, Selected
 from ehnet.network.network import Network
@@ -96,6 +98,10 @@ def why(network: Network, frame: Frame, event: Selected | EnergyOutage) -> Repor
         outcome, remarks = f"{event.relay} is selected", [_choice(network, frame, turn, event.relay, by_shares)]
     else:
         outcome, remarks = "energy outage", _shortage(network, frame, turn)
+    if by_shares and np.isfinite(network.hardware.capacity).any() and isinstance(event, EnergyOutage):
+        remarks.append("The plan also counts on harvest that a full battery throws away: ehnet run shows the overflow.")
+    if "Share" in columns:
+        remarks.append("Share is what the plan has set aside for this pair, less what the pair has taken.")
     if "Claimed" in columns:
         remarks.append("Claimed is what earlier pairs take in this block.")
     if (others := [name for name in network.relays if name not in claims]) and frame.policy.offers is None:

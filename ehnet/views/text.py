@@ -98,6 +98,8 @@ def run_report(setup: Setup, run: int, result: Summary) -> Report:
         ("Fingerprint", f"{result.fingerprint}"),
         ("Engine", f"{result.engine}, {seconds}"),
     ]
+    if setup.harvest.start == "random" and result.trace_start is not None:
+        facts.insert(1, ("Start", f"{show_span(result.trace_start)} into the trace"))
     relays, remarks = result.relays, []
     if len(relays) > _MOST_ROWS:
         relays = sorted(relays, key=lambda relay: -relay.forwarded)[:_MOST_ROWS]
