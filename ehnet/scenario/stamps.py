@@ -24,7 +24,8 @@ _PARTS = {
     "second": "seconds?|sec|ss",
 }
 _TIME_WORDS = r"time|date|datetime|timestamp|tmstamp|stamp|epoch|unix\w*|utc|elapsed|millis|zeit|datum|measured on"
-_TIME = f"(.* )?({_TIME_WORDS})( .*)?|t|ts"_STEP = 'If the rows are evenly spaced, give their spacing instead, as in harvest.step = "15 min".'
+_TIME = f"(.* )?({_TIME_WORDS})( .*)?|t|ts"
+_STEP = 'If the rows are evenly spaced, give their spacing instead, as in harvest.step = "15 min".'
 
 
 @dataclass(frozen=True)
