@@ -16,4 +16,6 @@ month = ehnet.load("solar-day").replace(
 )
 result = ehnet.run(month)
 print(result)
-result.plot("month.png")
+figure = result.plot()
+figure.set_size_inches(12, 3.8)
+figure.savefig("month.png", dpi=130)

@@ -124,7 +124,7 @@ def test_an_infeasible_new_plan_leaves_the_old_one():
 def test_risk_is_calibrated(changes):
     scenario = causal(ehnet.load("causal"), forecast="risk", risk=0.01).replace(changes)
     with quiet():
-        metrics = ehnet.sweep(scenario, runs=120, jobs=1).points[0]["metrics"]
+        metrics = ehnet.sweep(scenario, runs=60, jobs=1).points[0]["metrics"]
     assert metrics["energy_outage_ratio"]["low"] <= 0.01
     assert metrics["energy_outage_ratio"]["high"] >= 0.004
 

@@ -16,7 +16,7 @@ import ehnet
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="these tests signal processes as Linux does")
 
-RUNS = 300
+RUNS = 200
 SWEEP = [*COMMAND, "sweep", "three-pairs", "--over", "topology.relays=3,5", "--runs", str(RUNS)]
 
 

@@ -6,6 +6,7 @@ import sys
 from measuring import process
 
 USUAL = {"topology.pairs": 3, "topology.relays": 10, "time.intervals": 10, "time.blocks_per_interval": 50_000}
+CROWD = {"topology.pairs": 20, "topology.relays": 200}
 YEAR = {"time.duration": "365 days", "harvest.start": 0, "battery.initial": "2 kJ"}
 SCRIPT = """
 import json, sys, time, ehnet
@@ -40,7 +41,12 @@ def main() -> None:
                 flush=True,
             )
     large: list[tuple[str, str, dict[str, object]]] = [
-        ("20 pairs and 200 relays", "one-pair", {"topology.pairs": 20, "topology.relays": 200}),
+        ("20 pairs and 200 relays", "one-pair", dict(CROWD)),
+        (
+            "the same over 50 long intervals",
+            "one-pair",
+            {**CROWD, "time.intervals": 50, "time.blocks_per_interval": 1000},
+        ),
         ("a year of hours, 3 pairs and 10 relays", "solar-day", dict(YEAR)),
     ]
     for label, name, changes in large:
