@@ -11,7 +11,7 @@ import sys
 
 import pytest
 import simpy
-from helpers import ROOT, case, events, on_both_engines, quiet, refused
+from helpers import case, events, on_both_engines, quiet, refused
 
 import ehnet
 from ehnet.simulation.nodes import OverdraftError
@@ -138,7 +138,7 @@ def test_a_seeded_run_is_what_it_was():
 
 
 def test_both_engines_follow_an_edited_rule_and_run_with_no_cache(tmp_path):
-    shutil.copytree(ROOT / "ehnet", tmp_path / "ehnet", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(ehnet.__path__[0], tmp_path / "ehnet", ignore=shutil.ignore_patterns("__pycache__"))
     script = (
         "import ehnet\nfor e in ('simpy', 'fast'): print(ehnet.run(ehnet.Scenario(), engine=e).relays[2].forwarded)"
     )
