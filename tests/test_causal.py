@@ -129,6 +129,29 @@ def test_risk_is_calibrated(changes):
     assert metrics["energy_outage_ratio"]["high"] >= 0.004
 
 
+@pytest.mark.parametrize("changes", [{"time.intervals": 1}, {"harvest.spread": 0, "time.blocks_per_interval": 200}])
+def test_risk_holds_where_pairs_ignore_their_shares(changes):
+    # With every rate known, only the picks are random, so a few runs show the ratio. At the power that the shares
+    # would need, it is several times the risk.
+    scenario = causal(ehnet.load("causal"), forecast="risk", risk=0.01, selection="random-pooled").replace(
+        {"topology.pairs": 3, "topology.relays": 7} | changes
+    )
+    ratios = [ehnet.run(scenario, run=run).energy_outage_ratio for run in range(4)]
+    assert np.mean(ratios) == pytest.approx(0.01, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("changes", "note"),
+    [
+        ({"battery.capacity": 0.1, "time.blocks_per_interval": 100_000}, "too long to try out"),
+        ({"control.selection": lambda turn: turn.active[0]}, "Under a plug-in"),
+    ],
+)
+def test_risk_warns_where_it_cannot_vouch_for_the_ratio(changes, note):
+    with pytest.warns(ehnet.ScenarioWarning, match=note):
+        ehnet.plan(causal(ehnet.load("causal"), forecast="risk", risk=0.01).replace(changes))
+
+
 def test_risk_takes_its_futures_from_earlier_days():
     scenario = ehnet.load("solar-day").replace(
         {"time.block": "1 s", "harvest.start": "1989-06-21 08:00", "time.duration": "12 h"}

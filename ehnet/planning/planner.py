@@ -32,6 +32,10 @@ _CAPPED = (
     "With a finite battery.capacity, Algorithm 1's guarantee does not hold, and energy outages can occur. "
     'control.planner = "certified" keeps its promise.'
 )
+_UNTRIED_RULE = (
+    'The forecast "risk" plans for control.selection = "random". Under a plug-in, the outage ratio can be well above '
+    "control.risk. Measure it with a sweep."
+)
 
 
 class Planner:
@@ -74,16 +78,17 @@ class Planner:
         """Plan from the start of a block, given the batteries and the :meth:`visible` rates."""
         control, forecaster = self._control, self._forecaster
         edges = self._clock.edges(block, min(block + self._horizon, self._clock.blocks))
-        later, futures = len(edges) - 2, None
+        later, futures, seed = len(edges) - 2, None, 0
         if forecaster is not None:
             forecaster.observe(rates)
             rates = forecaster.expected(later)
             if control.forecast == "risk":
                 generator = self._streams(Purpose.FUTURES, block // self._every)
                 futures = forecaster.futures(later, futures_wanted(control.risk, rates.size), generator)
+                seed = int(generator.integers(2**63))
         problem = self._problem(levels, edges, rates)
         if futures is not None:
-            outcome = within_risk(problem, futures, control.risk)
+            outcome = within_risk(problem, futures, control.risk, seed)
         elif control.planner == "fixed":
             outcome = fixed(problem, control.source_power or 0.0)
         else:
@@ -92,6 +97,8 @@ class Planner:
         notes = outcome.notes + ((forecaster.note,) if forecaster and forecaster.note else ())
         if control.planner == "algorithm1" and futures is None and np.isfinite(self._hardware.capacity).any():
             notes += (_CAPPED,)
+        if futures is not None and not isinstance(control.selection, str):
+            notes += (_UNTRIED_RULE,)
         reason = why_infeasible(problem, control, self._pair_names) if outcome.source_power is None else None
         return replace(outcome, notes=notes, reason=reason)
 

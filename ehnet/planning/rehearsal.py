@@ -12,16 +12,26 @@ from ehnet.planning.problem import Problem
 _WORTH_COMPILING = 10_000  # pair-blocks; a search rehearses a dozen times
 
 
-def rehearse(problem: Problem, policy: Policy) -> Iterator[tuple[int, Service]]:
-    """Yield the service in stretches, each with its first block. The policy's rule must not be a random one."""
+def rehearse(
+    problem: Problem, policy: Policy, picks: np.random.Generator | None = None, repeats: int = 1
+) -> Iterator[tuple[int, Service]]:
+    """Yield the service in stretches, each with its first block.
+
+    A random selection rule needs ``picks``. ``repeats`` is how many such rehearsals the caller makes at one power.
+    """
     first, pairs = int(problem.edges[0]), len(policy.needs_relay)
     batteries = problem.hardware.batteries(problem.initial, 2.0 * first)
     for battery, net in zip(batteries, problem.net[0].tolist(), strict=True):
         battery.net = net
     energy = Energy(first, batteries, policy.candidates(), [-1] * pairs)
-    replay = Replay(energy, policy, problem.supply, compiled=problem.blocks * pairs > _WORTH_COMPILING)
+    replay = Replay(energy, policy, problem.supply, compiled=repeats * problem.blocks * pairs > _WORTH_COMPILING)
     for start, count in chunks(first, int(problem.edges[-1]), pairs):
-        yield start, replay.advance(np.zeros((pairs, count)))
+        yield start, replay.advance(np.zeros((pairs, count)) if picks is None else picks.random((pairs, count)))
+
+
+def count_outages(problem: Problem, policy: Policy, picks: np.random.Generator | None = None, repeats: int = 1) -> int:
+    """Return the number of pair-blocks with an energy outage."""
+    return sum(int((service.relay == OUTAGE).sum()) for _, service in rehearse(problem, policy, picks, repeats))
 
 
 def first_outage(problem: Problem, policy: Policy) -> int | None:
