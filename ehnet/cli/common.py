@@ -40,7 +40,7 @@ def settings_from(scenario: str, changes: list[str] | None, seed: int | None) ->
 
 def setup_from(scenario: str, changes: list[str] | None, seed: int | None) -> "Setup":
     """Read and check a scenario with the command line's changes over it."""
-    from ehnet.scenario.setup import resolve
+    from ehnet.scenario.resolve import resolve
 
     return resolve(settings_from(scenario, changes, seed))
 

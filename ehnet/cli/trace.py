@@ -22,9 +22,9 @@ def trace(
     as_json: AsJson = False,
 ) -> None:
     """Show how a trace is read, and how to use it."""
+    from ehnet.scenario.resolve import validate
     from ehnet.scenario.schema import Harvest
     from ehnet.scenario.settings import Origin, Settings
-    from ehnet.scenario.setup import validate
     from ehnet.scenario.trace import Reading, read_trace, shipped_by_pvlib
     from ehnet.views.traces import trace_fields, trace_report
 

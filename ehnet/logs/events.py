@@ -118,6 +118,11 @@ class Ended(Event):
         return f"fingerprint {self.fingerprint}"
 
 
+def describe(event: Event) -> str:
+    """Say in words what an event's own fields hold. It is no method, so that it is not part of the public class."""
+    return event._describe()
+
+
 TYPES: dict[str, type[Event]] = {
     event.kind: event for event in (Planned, Harvested, Selected, EnergyOutage, Transmitted, Forwarded, Received, Ended)
 }

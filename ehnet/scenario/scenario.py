@@ -6,8 +6,9 @@ from typing import Any, NoReturn
 from ehnet._errors import collecting, warn
 from ehnet._files import StrPath
 from ehnet.scenario import schema
+from ehnet.scenario.resolve import resolve
 from ehnet.scenario.settings import Origin, Settings, extend, read_settings
-from ehnet.scenario.setup import Setup, resolve
+from ehnet.scenario.setup import Setup
 
 
 class Scenario:

@@ -9,9 +9,11 @@ from typing import Any
 from ehnet import _limits
 from ehnet._errors import ScenarioError, collecting, quote, warn
 from ehnet._plugins import plug_in_name
+from ehnet.scenario.checks import NO_EFFECT
+from ehnet.scenario.resolve import resolve
 from ehnet.scenario.schema import SECTIONS
 from ehnet.scenario.settings import Origin, Settings, canonical_key, plain
-from ehnet.scenario.setup import NO_EFFECT, Setup, resolve
+from ehnet.scenario.setup import Setup
 from ehnet.scenario.syntax import parse_values
 from ehnet.studies.identity import describe, replay_command
 

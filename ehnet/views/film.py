@@ -15,7 +15,7 @@ from ehnet._files import StrPath
 from ehnet._progress import Progress
 from ehnet.logs.audit import audited, auditor_for
 from ehnet.logs.auditor import Auditor
-from ehnet.logs.events import EnergyOutage, Event, Forwarded, Received, Selected
+from ehnet.logs.events import EnergyOutage, Event, Forwarded, Received, Selected, describe
 from ehnet.logs.header import Header
 from ehnet.logs.reader import Incomplete, LogReader
 from ehnet.network.network import Network
@@ -158,7 +158,7 @@ def _frames(events: Iterable[Event], auditor: Auditor, blocks: range) -> Iterato
             continue
         frame: dict[str, Any] = {"events": [], "paid": {}, "served": {}, "delivered": {}}
         for event in group:
-            frame["events"].append([event.time, event.node, event.kind, event._describe()])
+            frame["events"].append([event.time, event.node, event.kind, describe(event)])
             if event.kind == "transmit" and "middle" not in frame:
                 frame["middle"] = _rounded(ledger.level(2 * block + 1) for ledger in auditor.ledgers)
                 costs = [{k: _rounded([cost])[0] for k, cost in own.items()} for own in auditor.costs]
