@@ -1,12 +1,14 @@
 """Distributions of the fading *power* of a link, each with mean 1."""
 
 import functools
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 
 from ehnet._arrays import Floats
+from ehnet._compiler import rule
 
 
 class Fading(ABC):
@@ -46,17 +48,19 @@ def _crowded_nodes(count: int) -> tuple[Floats, Floats]:
     return 1 - rest**3, 1.5 * weights * rest**2
 
 
+@rule
+def rayleigh_power(uniform: float) -> float:
+    """Turn a uniform number on [0, 1) into an exponential one, which is never smaller."""
+    return -math.log(1 - uniform)
+
+
 @dataclass(frozen=True)
 class Rayleigh(Fading):
     """No line of sight: the power is exponential."""
 
     def draw(self, generator: np.random.Generator, out: Floats) -> None:
-        self.from_uniform(generator.random(out=out))
-
-    @staticmethod
-    def from_uniform(out: Floats) -> None:
-        """Turn uniform numbers into powers in place, which is quicker than numpy's exponential sampler."""
-        np.negative(np.log(np.subtract(1, out, out=out), out=out), out=out)
+        # On some processors, numpy's logarithm differs in its last bit from the one that compiled code has.
+        out.flat[:] = list(map(rayleigh_power, generator.random(out.size).tolist()))
 
     def cdf(self, power: Floats) -> Floats:
         return -np.expm1(-power)

@@ -37,11 +37,14 @@ class Draws:
             self._ahead = list(zip(picks.T.tolist(), fades.transpose(1, 0, 2).tolist(), strict=True))[::-1]
         return self._ahead.pop()
 
-    def take_many(self, blocks: int) -> Iterator[tuple[Floats, Floats]]:
-        """Yield the same numbers in stretches, as arrays of (pairs, blocks) and (pairs, blocks, 3)."""
+    def take_many(self, blocks: int) -> Iterator[tuple[Floats, Floats, bool]]:
+        """Yield the same numbers in stretches, as arrays of (pairs, blocks) and (pairs, blocks, 3).
+
+        The flag says that the fades are still uniform numbers, of which ``rayleigh_power`` makes the powers.
+        """
         if drawn := [self._ahead.pop() for _ in range(min(blocks, len(self._ahead)))]:
             picks, fades = (np.array(part).swapaxes(0, 1).copy() for part in zip(*drawn, strict=True))
-            yield picks, fades
+            yield picks, fades, False
         pairs, inverts = len(self._picks), isinstance(self._fading, Rayleigh)
         generators = [generator.bit_generator for generator in self._picks + self._fades * inverts]
         states: list[Any] = [generator.state for generator in generators]
@@ -51,10 +54,9 @@ class Draws:
             _uniform.compiled(words[:pairs], picks)
             if inverts:
                 _uniform.compiled(words[pairs:], fades.reshape(pairs, -1))
-                Rayleigh.from_uniform(fades)
             else:
                 self._draw_fades(fades)
-            yield picks, fades
+            yield picks, fades, inverts
         for generator, state, advanced in zip(generators, states, words, strict=True):
             generator.state = state | {"state": {"state": advanced}}
 
