@@ -41,7 +41,7 @@ def planner(layouts: int = 20) -> None:
     ours, theirs = in_turns(
         partial(seconds, lambda: [ehnet.plan(scenario, run) for run in range(layouts)]),
         partial(seconds, lambda: [textbook.least_power(*arrays) for arrays in inputs]),
-        rounds=3,
+        rounds=9,
     )
     line(
         "Algorithm 1",
