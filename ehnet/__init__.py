@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from ehnet.api.logs import read_log
     from ehnet.api.plans import Plan, plan
     from ehnet.api.runs import Result, run
+    from ehnet.api.scenarios import Scenario, load
     from ehnet.api.stepping import Simulation
     from ehnet.api.studies import Study, read_study, sweep
     from ehnet.logs.events import Event
-    from ehnet.scenario.scenario import Scenario, load
 
 __version__ = VERSION
 __all__ = [
@@ -38,7 +38,7 @@ __all__ = [
 
 # Names load on first use, so that `ehnet --help` does not wait for numpy.
 _HOMES = {
-    **dict.fromkeys(("Scenario", "load"), "scenario.scenario"),
+    **dict.fromkeys(("Scenario", "load"), "api.scenarios"),
     **dict.fromkeys(("Plan", "plan"), "api.plans"),
     **dict.fromkeys(("Result", "run"), "api.runs"),
     **dict.fromkeys(("Study", "read_study", "sweep"), "api.studies"),

@@ -74,11 +74,11 @@ class Loop(Generic[P, T]):
 
 def pack(items: Sequence[T], kind: Any) -> NDArray[Any]:
     """Copy dataclasses of numbers into a record array, whose fields compiled rules read as attributes."""
-    layout = np.dtype(
+    record = np.dtype(
         [(field.name, np.uint32 if field.type == Index else field.type) for field in fields(kind)], align=True
     )
     values = attrgetter(*(field.name for field in fields(kind)))
-    return np.array([values(item) for item in items], dtype=layout)
+    return np.array([values(item) for item in items], dtype=record)
 
 
 def unpack(records: NDArray[Any], kind: Callable[..., T]) -> list[T]:

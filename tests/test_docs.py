@@ -15,7 +15,7 @@ from test_released import FLAGS
 
 import ehnet
 from ehnet import _limits
-from ehnet.scenario.schema import KEYS
+from ehnet.scenario.keys import KEYS
 
 DOCS = ROOT / "docs"
 PAGES = [

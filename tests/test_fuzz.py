@@ -11,15 +11,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ehnet
-from ehnet.cli.common import setup_from
+from ehnet.cli.common import resolved_from
 from ehnet.logs.audit import audit
-from ehnet.scenario import units
-from ehnet.scenario.positions import read_positions
-from ehnet.scenario.schema import KEYS
+from ehnet.readers import units
+from ehnet.readers.tables.positions import read_positions
+from ehnet.readers.traces.trace import Reading, read_trace
+from ehnet.scenario.keys import HARDWARE, KEYS, read_relay
 from ehnet.scenario.syntax import parse_values
-from ehnet.scenario.trace import Reading, read_trace
-from ehnet.views.film import film_of_log
-from ehnet.views.traces import trace_report
+from ehnet.views.browser.replay import replay_of_log
+from ehnet.views.text.traces import trace_report
 
 LOG = (Path(__file__).parent / "released" / "log-1.jsonl").read_text().splitlines()
 
@@ -69,7 +69,7 @@ def test_units(text, kind):
 @given(st.sampled_from(KEYS) | st.text(max_size=5), VALUES)
 def test_set(key, value):
     with suppress(ehnet.ScenarioError), quiet():
-        json.dumps(setup_from("one-pair", [f"{key}={value}"], None).to_dict(), allow_nan=False)
+        json.dumps(resolved_from("one-pair", [f"{key}={value}"], None).to_dict(), allow_nan=False)
 
 
 @given(VALUES)
@@ -106,7 +106,7 @@ def test_tables(file, content):
         assert 0 <= trace.mean < math.inf
         assert "Chart" in str(trace_report(trace, "input", Reading()))
     with suppress(ehnet.ScenarioError), quiet():
-        assert all(math.isfinite(sum(relay["at"])) for relay in read_positions(file))
+        assert all(math.isfinite(sum(relay["at"])) for relay in read_positions(file, HARDWARE, read_relay))
 
 
 @settings(max_examples=250)
@@ -126,6 +126,6 @@ def test_logs(file, data):
     with suppress(ehnet.ScenarioError), quiet():
         verdict = audit(file)
         assert verdict.passed == (verdict.line is None)
-        film_of_log(file, None)
+        replay_of_log(file, None)
     with suppress(ehnet.ScenarioError), quiet():
         assert "kind" in ehnet.read_log(file)

@@ -1,14 +1,30 @@
 """Data flows one way, and the public names are the chosen few."""
 
 import ast
+import configparser
 from pathlib import Path
 
 import pytest
+from helpers import ROOT
 
 import ehnet
 
 PACKAGE = Path(ehnet.__file__).parent
-ORDER = ["cli", "api", "views", "studies", "simulation", "planning", "network", "scenario", "physics", "logs"]
+ORDER = [
+    "cli",
+    "api",
+    "views",
+    "studies",
+    "stepping",
+    "simulation",
+    "planning",
+    "network",
+    "scenario",
+    "control",
+    "readers",
+    "physics",
+    "logs",
+]
 
 
 def imports(path):
@@ -24,10 +40,21 @@ def test_every_package_has_its_place():
     assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(ORDER)
 
 
+def test_the_folders_of_the_tests_mirror_the_packages():
+    assert {path.parent.name for path in (ROOT / "tests").glob("*/test_*.py")} <= set(ORDER)
+
+
+def test_a_wheel_holds_every_package():
+    setup = configparser.ConfigParser()
+    setup.read(ROOT / "setup.cfg")
+    folders = {".".join(path.parent.relative_to(PACKAGE.parent).parts) for path in PACKAGE.rglob("__init__.py")}
+    assert folders <= set(setup["options"]["packages"].split())
+
+
 @pytest.mark.parametrize("package", [*ORDER, "_*"])
 def test_a_package_imports_only_those_below_it(package):
     """The logs come last, which is what keeps the audit from sharing a rule with the engines."""
-    paths = list(PACKAGE.glob(f"{package}/*.py" if package in ORDER else "_[a-z]*.py"))
+    paths = list(PACKAGE.glob(f"{package}/**/*.py" if package in ORDER else "_[a-z]*.py"))
     allowed = ORDER[ORDER.index(package) :] if package in ORDER else []
     assert paths
     for path in paths:

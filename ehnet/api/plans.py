@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from ehnet._errors import warn
 from ehnet._files import StrPath, whole
-from ehnet.api.origin import Origin
+from ehnet.api.run_id import RunId
+from ehnet.api.scenarios import Scenario, resolved_of
 from ehnet.network.graph import write_graphml
 from ehnet.network.network import draw_network
 from ehnet.planning.planner import Planner, first_plan
-from ehnet.scenario.scenario import Scenario, setup_of
-from ehnet.scenario.setup import Setup
-from ehnet.views import text
-from ehnet.views.report import Report
+from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.views.text.report import Report
+from ehnet.views.text.runs import no_plan, plan_report
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,14 +31,14 @@ class Plan:
     direct_power: float | None
     notes: list[str] = field(repr=False)
     reason: str | None = field(repr=False)
-    _origin: Origin = field(repr=False, compare=False)
+    _run_id: RunId = field(repr=False, compare=False)
 
     @functools.cached_property
     def lower_bound(self) -> float | None:
         """The source power below which no schedule lasts the run. It is worked out when it is first read."""
         if self.planner == "lower-bound":
             return self.source_power
-        network = self._origin.network()
+        network = self._run_id.network()
         bound = Planner(network).bound(network.initial, network.harvest.rates)
         for note in bound.notes:
             warn(f"Lower bound: {note}")
@@ -51,20 +51,20 @@ class Plan:
 
     def plot(self, path: StrPath | None = None) -> "Figure":
         """Draw the nodes and the links to the candidates, and save the picture if a ``path`` is given."""
-        from ehnet.views import canvas, plots
+        from ehnet.views.plots import canvas, runs
 
-        return canvas.finish(plots.topology(self._origin.network(), self.relay_power), path, self._origin.setup.files)
+        return canvas.finish(runs.topology(self._run_id.network(), self.relay_power), path, self._run_id.scenario.files)
 
     def write_graphml(self, path: StrPath) -> None:
         """Save the network's graph as GraphML."""
-        with whole(path, self._origin.setup.files) as draft:
-            write_graphml(self._origin.network().graph, draft)
+        with whole(path, self._run_id.scenario.files) as draft:
+            write_graphml(self._run_id.network().graph, draft)
 
     def _report(self) -> Report:
-        setup, run = self._origin.setup, self._origin.run
+        resolved, run = self._run_id.scenario, self._run_id.run
         if self.source_power is None:
-            return text.no_plan(setup, run, self.reason)
-        return text.plan_report(setup, run, self.source_power, self.relay_power, self.direct_power, self.lower_bound)
+            return no_plan(resolved, run, self.reason)
+        return plan_report(resolved, run, self.source_power, self.relay_power, self.direct_power, self.lower_bound)
 
     def __str__(self) -> str:
         return str(self._report())
@@ -75,27 +75,27 @@ class Plan:
 
 def plan(scenario: Scenario | StrPath, run: int = 0) -> Plan:
     """Plan one run of a scenario, or of the file or name of one. If no power works, ``feasible`` is False."""
-    return plan_setup(setup_of(scenario), run)
+    return plan_resolved(resolved_of(scenario), run)
 
 
-def plan_setup(setup: Setup, run: int) -> Plan:
+def plan_resolved(resolved: ResolvedScenario, run: int) -> Plan:
     """Do :func:`plan` for a scenario that has been checked."""
-    planner, outcome = first_plan(draw_network(setup, run))
+    planner, outcome = first_plan(draw_network(resolved, run))
     for note in outcome.notes:
         warn(note)
-    powers = [[math.nan] * len(setup.relays)] * len(setup.pairs)
+    powers = [[math.nan] * len(resolved.relays)] * len(resolved.pairs)
     if outcome.policy is not None:
         powers = outcome.policy.relay_power.tolist()
     elif outcome.source_power is not None:
         powers = planner.links.relay_powers(outcome.source_power).tolist()
     direct_power = planner.links.direct_power
     return Plan(
-        planner=setup.control.planner,
+        planner=resolved.control.planner,
         feasible=outcome.source_power is not None,
         source_power=outcome.source_power,
         relay_power=[[None if math.isnan(power) else power for power in row] for row in powers],
         direct_power=direct_power if direct_power < math.inf else None,
         notes=list(outcome.notes),
         reason=outcome.reason,
-        _origin=Origin(setup, run),
+        _run_id=RunId(resolved, run),
     )

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 from ehnet._errors import warn
 from ehnet._files import StrPath
-from ehnet.api.origin import Origin
+from ehnet.api.run_id import RunId
+from ehnet.api.scenarios import Scenario, resolved_of
 from ehnet.network.network import draw_network
-from ehnet.scenario.scenario import Scenario, setup_of
-from ehnet.scenario.setup import Setup
-from ehnet.simulation.log import LogRequest, request_log
+from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.simulation.log_writer import LogRequest, request_log
 from ehnet.simulation.runner import simulate
 from ehnet.simulation.summary import Summary
-from ehnet.views.text import run_report
+from ehnet.views.text.runs import run_report
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 class Result(Summary):
     """What a run comes to. Its attributes are the fields of ``ehnet run --json``."""
 
-    _origin: Origin = field(kw_only=True, compare=False)
+    _run_id: RunId = field(kw_only=True, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return what ``ehnet run --json`` prints."""
@@ -31,19 +31,19 @@ class Result(Summary):
 
     def plot(self, path: StrPath | None = None) -> "Figure":
         """Run again to draw the batteries over time, and save the picture if a ``path`` is given."""
-        from ehnet.views import canvas, plots
+        from ehnet.views.plots import canvas, runs
 
-        return canvas.finish(plots.batteries(self._origin.network()), path, self._origin.setup.files)
+        return canvas.finish(runs.batteries(self._run_id.network()), path, self._run_id.scenario.files)
 
     def __repr__(self) -> str:
         names = ("planner", "feasible", "source_power", "energy_outage_ratio", "delivery_ratio", "fingerprint")
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
     def __str__(self) -> str:
-        return str(run_report(self._origin.setup, self._origin.run, self))
+        return str(run_report(self._run_id.scenario, self._run_id.run, self))
 
     def _repr_html_(self) -> str:
-        return run_report(self._origin.setup, self._origin.run, self).html()
+        return run_report(self._run_id.scenario, self._run_id.run, self).html()
 
 
 def run(
@@ -60,13 +60,13 @@ def run(
     ``engine`` is ``"simpy"``, ``"fast"`` or ``"auto"``, and never changes the result. ``log`` names a file for the
     events, which ``log_blocks`` and ``log_kinds`` can narrow. If no power works, ``feasible`` is False.
     """
-    setup = setup_of(scenario)
-    return run_setup(setup, run, engine, request_log(setup, log, log_blocks, log_kinds))
+    resolved = resolved_of(scenario)
+    return run_resolved(resolved, run, engine, request_log(resolved, log, log_blocks, log_kinds))
 
 
-def run_setup(setup: Setup, run: int, engine: str, log: LogRequest | None) -> Result:
+def run_resolved(resolved: ResolvedScenario, run: int, engine: str, log: LogRequest | None) -> Result:
     """Do :func:`run` for a scenario that has been checked."""
-    summary = simulate(draw_network(setup, run), engine, log)
+    summary = simulate(draw_network(resolved, run), engine, log)
     for note in summary.notes:
         warn(note)
-    return Result(**vars(summary), _origin=Origin(setup, run))
+    return Result(**vars(summary), _run_id=RunId(resolved, run))

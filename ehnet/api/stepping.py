@@ -11,14 +11,14 @@ import simpy
 from ehnet._errors import ScenarioError, quote, warn
 from ehnet._files import StrPath
 from ehnet._progress import Progress
-from ehnet.api.origin import Origin
+from ehnet.api.run_id import RunId
 from ehnet.api.runs import Result
+from ehnet.api.scenarios import Scenario, resolved_of
 from ehnet.logs.events import Event
 from ehnet.network.network import draw_network
-from ehnet.scenario.scenario import Scenario, setup_of
-from ehnet.simulation.log import LogWriter, request_log
+from ehnet.simulation.log_writer import LogWriter, request_log
+from ehnet.simulation.simpy_engine import SimpyEngine
 from ehnet.simulation.state import RunState
-from ehnet.simulation.stepwise import Stepwise
 from ehnet.simulation.summary import summarise
 
 
@@ -34,15 +34,15 @@ class Simulation:
     """The nodes, with ``role`` and ``position``, and the links, with ``distance`` and ``gain``."""
 
     def __init__(self, scenario: Scenario | StrPath, run: int = 0, *, log: StrPath | None = None) -> None:
-        setup = setup_of(scenario)
-        request = request_log(setup, log)
-        self._origin = Origin(setup, run)
-        self._state = RunState(draw_network(setup, run))
+        resolved = resolved_of(scenario)
+        request = request_log(resolved, log)
+        self._run_id = RunId(resolved, run)
+        self._state = RunState(draw_network(resolved, run))
         self._seconds, self._warned = self._state.planning_seconds, 0
         self._writer = request and LogWriter(request, self._state)
         if self._writer:
             weakref.finalize(self, self._writer.close)
-        self._engine = Stepwise(self._state, log=self._writer.write if self._writer else None)
+        self._engine = SimpyEngine(self._state, log=self._writer.write if self._writer else None)
         self.env, self.graph = self._engine.env, self._state.network.graph
         self._pause(time.perf_counter())
 
@@ -54,15 +54,15 @@ class Simulation:
     @property
     def batteries(self) -> dict[str, float]:
         """Each relay's energy now, in joules. Reading it changes nothing."""
-        now = min(self.env.now, 2 * self._state.clock.blocks)
+        now = min(self.env.now, 2 * self._state.timing.blocks)
         return dict(zip(self._state.network.relays, self._state.levels(now), strict=True))
 
     @property
     def result(self) -> Result | None:
         """What the run came to, or None until it has ended."""
-        if self._state.energy.block < self._state.clock.blocks:
+        if self._state.energy.block < self._state.timing.blocks:
             return None
-        return Result(**vars(summarise(self._state, "simpy", self._seconds)), _origin=self._origin)
+        return Result(**vars(summarise(self._state, "simpy", self._seconds)), _run_id=self._run_id)
 
     def step(self) -> Event | None:
         """Return the next event, or None once the run has ended."""
@@ -78,7 +78,7 @@ class Simulation:
             raise ScenarioError(f"until_block: {quote(until_block)} is no block from {self.block} on. {mend}")
         started = time.perf_counter()
         try:
-            with Progress("Simulating", until_block or self._state.clock.blocks) as progress:
+            with Progress("Simulating", until_block or self._state.timing.blocks) as progress:
                 self._engine.run(until_block, progress.update)
         finally:
             self._pause(started)
@@ -100,4 +100,4 @@ class Simulation:
         raise TypeError(f"A Simulation holds running processes, so it cannot be copied or pickled. {mend}")
 
     def __repr__(self) -> str:
-        return f"<Simulation of run {self._origin.run} at block {self.block} of {self._state.clock.blocks}>"
+        return f"<Simulation of run {self._run_id.run} at block {self.block} of {self._state.timing.blocks}>"

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 from ehnet._errors import warn
 from ehnet._files import StrPath, whole
-from ehnet.scenario.scenario import Scenario, settings_of
+from ehnet.api.scenarios import Scenario, layers_of
 from ehnet.studies.points import points_of
 from ehnet.studies.results import METRICS, Results, read_results, write_csv
 from ehnet.studies.rows import Row
 from ehnet.studies.sweep import run_study
-from ehnet.views.studies import study_report
+from ehnet.views.text.studies import study_report
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,9 +56,9 @@ class Study:
 
     def plot(self, path: StrPath | None = None, *, metric: str | None = None) -> "Figure":
         """Draw the source power and any energy outages, or one ``metric``. A ``path`` saves the picture."""
-        from ehnet.views import canvas, curves
+        from ehnet.views.plots import canvas, studies
 
-        return canvas.finish(curves.study_figure(self._results, metric), path, self._inputs)
+        return canvas.finish(studies.study_figure(self._results, metric), path, self._inputs)
 
     def __repr__(self) -> str:
         return str(study_report(self._results))
@@ -81,8 +81,8 @@ def sweep(
     ``out`` names a file that keeps each run as it finishes, and from which the same call resumes. ``jobs`` is the
     number of local processes, by default one a core. ``cluster`` is the address of a dask scheduler.
     """
-    points = points_of(settings_of(scenario), over)
-    inputs = {file for point in points for file in point.setup.files}
+    points = points_of(layers_of(scenario), over)
+    inputs = {file for point in points for file in point.scenario.files}
     return Study(run_study(points, runs, out, jobs, cluster), [*inputs, *([out] if out else [])])
 
 

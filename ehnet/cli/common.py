@@ -10,8 +10,8 @@ import typer
 from ehnet._errors import ScenarioError, quote
 
 if TYPE_CHECKING:
-    from ehnet.scenario.settings import Settings
-    from ehnet.scenario.setup import Setup
+    from ehnet.scenario.layers import Layers
+    from ehnet.scenario.resolved import ResolvedScenario
 
 CHECK_FAILED, BAD_INPUT, NO_PLAN = 1, 2, 3
 
@@ -26,23 +26,21 @@ Jobs = Annotated[int | None, typer.Option("--jobs", metavar="N", help="Local pro
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in SI units.")]
 
 
-def settings_from(scenario: str, changes: list[str] | None, seed: int | None) -> "Settings":
+def layers_from(scenario: str, changes: list[str] | None, seed: int | None) -> "Layers":
     """Read a scenario with the command line's changes over it."""
-    from ehnet.scenario.settings import Origin, read_settings
+    from ehnet.scenario.layers import Origin, read_layers
     from ehnet.scenario.syntax import parse_assignments, parse_value
 
     written = parse_assignments(changes or [], "--set", "harvest.mean=40mW")
-    settings = read_settings(scenario).overlay(
-        {key: parse_value(text) for key, text in written.items()}, Origin("--set")
-    )
-    return settings if seed is None else settings.overlay({"seed": seed}, Origin("--seed"))
+    layers = read_layers(scenario).overlay({key: parse_value(text) for key, text in written.items()}, Origin("--set"))
+    return layers if seed is None else layers.overlay({"seed": seed}, Origin("--seed"))
 
 
-def setup_from(scenario: str, changes: list[str] | None, seed: int | None) -> "Setup":
+def resolved_from(scenario: str, changes: list[str] | None, seed: int | None) -> "ResolvedScenario":
     """Read and check a scenario with the command line's changes over it."""
     from ehnet.scenario.resolve import resolve
 
-    return resolve(settings_from(scenario, changes, seed))
+    return resolve(layers_from(scenario, changes, seed))
 
 
 def block_range(text: str | None, flag: str) -> range | None:

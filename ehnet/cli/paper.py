@@ -8,7 +8,7 @@ import typer
 
 from ehnet._files import check_output, unwritable, whole
 from ehnet.cli.common import AsJson, Jobs, print_json
-from ehnet.views.report import Report, Table
+from ehnet.views.text.report import Report, TextTable
 
 
 def paper(
@@ -23,7 +23,7 @@ def paper(
     """Draw the paper's six figures on this model."""
     from ehnet.studies import paper
     from ehnet.studies.results import write_csv
-    from ehnet.views import canvas, curves
+    from ehnet.views.plots import canvas, studies
 
     folder = Path(out).expanduser()
     try:
@@ -35,7 +35,7 @@ def paper(
     comparison = paper.comparison(results)
     tables = {"comparison": comparison}
     for figure in paper.figures(results):
-        canvas.finish(curves.paper_figure(figure), folder / f"figure{figure.name}.png")
+        canvas.finish(studies.paper_figure(figure), folder / f"figure{figure.name}.png")
         tables[f"figure{figure.name}"] = figure.records()
     for name, records in tables.items():
         with whole(folder / f"{name}.csv") as draft:
@@ -47,5 +47,5 @@ def paper(
         [cell if isinstance(cell, str) else "-" if cell is None else f"{cell:.4f}" for cell in row.values()]
         for row in comparison
     ]
-    table = Table(["Quantity", "Paper", "This model", "95% from", "to"], rows, left=2)
+    table = TextTable(["Quantity", "Paper", "This model", "95% from", "to"], rows, left=2)
     print(Report("", tables=[table], remarks=[f"Powers are in watts. The figures and their data are in {folder}."]))

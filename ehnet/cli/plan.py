@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ehnet._files import check_output
-from ehnet.cli.common import NO_PLAN, AsJson, Changes, RunNumber, ScenarioName, Seed, setup_from, show
+from ehnet.cli.common import NO_PLAN, AsJson, Changes, RunNumber, ScenarioName, Seed, resolved_from, show
 
 
 def plan(
@@ -17,13 +17,13 @@ def plan(
     as_json: AsJson = False,
 ) -> None:
     """Plan the source power, and show its gap to the lower bound."""
-    setup = setup_from(scenario, changes, seed)
+    resolved = resolved_from(scenario, changes, seed)
     if graphml is not None:
-        check_output(graphml, setup.files)
+        check_output(graphml, resolved.files)
 
-    from ehnet.api.plans import plan_setup
+    from ehnet.api.plans import plan_resolved
 
-    result = plan_setup(setup, run)
+    result = plan_resolved(resolved, run)
     if graphml is not None:
         result.write_graphml(graphml)
     show(result, as_json)

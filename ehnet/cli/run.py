@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ehnet.cli.common import NO_PLAN, AsJson, Changes, RunNumber, ScenarioName, Seed, block_range, setup_from, show
+from ehnet.cli.common import NO_PLAN, AsJson, Changes, RunNumber, ScenarioName, Seed, block_range, resolved_from, show
 
 
 def run(
@@ -21,12 +21,14 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Plan the source power and simulate one run."""
-    setup = setup_from(scenario, changes, seed)
+    resolved = resolved_from(scenario, changes, seed)
 
-    from ehnet.api.runs import run_setup
-    from ehnet.simulation.log import request_log
+    from ehnet.api.runs import run_resolved
+    from ehnet.simulation.log_writer import request_log
 
     kinds = None if log_kinds is None else [kind.strip() for kind in log_kinds.split(",")]
-    result = run_setup(setup, run, engine, request_log(setup, log, block_range(log_blocks, "--log-blocks"), kinds))
+    result = run_resolved(
+        resolved, run, engine, request_log(resolved, log, block_range(log_blocks, "--log-blocks"), kinds)
+    )
     show(result, as_json)
     raise typer.Exit(0 if result.feasible else NO_PLAN)

@@ -6,7 +6,7 @@ import typer
 
 from ehnet.cli.common import AsJson, print_json
 from ehnet.scenario.builtin import builtin_path, builtin_scenarios
-from ehnet.views.report import Report
+from ehnet.views.text.report import Report
 
 
 def scenarios(

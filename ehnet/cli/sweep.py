@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ehnet.cli.common import CHECK_FAILED, NO_PLAN, AsJson, Changes, Jobs, ScenarioName, Seed, settings_from, show
+from ehnet.cli.common import CHECK_FAILED, NO_PLAN, AsJson, Changes, Jobs, ScenarioName, Seed, layers_from, show
 
 
 def sweep(
@@ -23,13 +23,13 @@ def sweep(
 ) -> None:
     """Do many runs, and give means with 95% intervals."""
     from ehnet.api.studies import Study
-    from ehnet.scenario.settings import Origin
+    from ehnet.scenario.layers import Origin
     from ehnet.scenario.syntax import parse_assignments
     from ehnet.studies.points import points_of
     from ehnet.studies.sweep import run_study
 
     axes = parse_assignments(over or [], "--over", "topology.relays=2,4,8")
-    points = points_of(settings_from(scenario, changes, seed), axes, Origin("--over"))
+    points = points_of(layers_from(scenario, changes, seed), axes, Origin("--over"))
     try:
         study = Study(run_study(points, runs, out, jobs, cluster), ())
     except KeyboardInterrupt:

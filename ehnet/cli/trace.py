@@ -22,14 +22,14 @@ def trace(
     as_json: AsJson = False,
 ) -> None:
     """Show how a trace is read, and how to use it."""
+    from ehnet.readers.traces.trace import Reading, read_trace, shipped_by_pvlib
+    from ehnet.scenario.keys import Harvest
+    from ehnet.scenario.layers import Layers, Origin
     from ehnet.scenario.resolve import validate
-    from ehnet.scenario.schema import Harvest
-    from ehnet.scenario.settings import Origin, Settings
-    from ehnet.scenario.trace import Reading, read_trace, shipped_by_pvlib
-    from ehnet.views.traces import trace_fields, trace_report
+    from ehnet.views.text.traces import trace_fields, trace_report
 
     given = {"column": column, "unit": unit, "step": step, "date_order": date_order, "decimal": decimal}
-    checked = validate(Harvest, "harvest.", Settings().overlay({"harvest": given}, Origin("ehnet trace")))
+    checked = validate(Harvest, "harvest.", Layers().overlay({"harvest": given}, Origin("ehnet trace")))
     reading = Reading(**{key: getattr(checked, key) for key in given})
     understood = read_trace(shipped_by_pvlib(file) or Path(file), reading)
     if as_json:

@@ -7,7 +7,7 @@ import typer
 from ehnet._errors import ScenarioError
 from ehnet._files import check_output
 from ehnet._wording import printable
-from ehnet.cli.common import Changes, Seed, block_range, setup_from
+from ehnet.cli.common import Changes, Seed, block_range, resolved_from
 
 
 def view(
@@ -23,8 +23,8 @@ def view(
 ) -> None:
     """Write a replay of a run as one page for the browser."""
     from ehnet.logs.reader import looks_like_a_log
-    from ehnet.views.film import film_of_log, film_of_run
-    from ehnet.views.page import write_page
+    from ehnet.views.browser.page import write_page
+    from ehnet.views.browser.replay import replay_of_log, replay_of_run
 
     window = block_range(blocks, "--blocks")
     if looks_like_a_log(source):
@@ -33,13 +33,13 @@ def view(
                 f"{source} is a log of one run, so --set, --seed and --run cannot apply. Leave them out."
             )
         check_output(out, [source])
-        film = film_of_log(source, window)
+        replay = replay_of_log(source, window)
     else:
-        setup = setup_from(source, changes, seed)
-        check_output(out, setup.files)
+        resolved = resolved_from(source, changes, seed)
+        check_output(out, resolved.files)
 
         from ehnet.network.network import draw_network
 
-        film = film_of_run(draw_network(setup, run or 0), window)
-    write_page(film, out)
-    print(printable(f"Wrote {out}. {film.scope()}"))
+        replay = replay_of_run(draw_network(resolved, run or 0), window)
+    write_page(replay, out)
+    print(printable(f"Wrote {out}. {replay.scope()}"))

@@ -10,7 +10,7 @@ from ehnet._arrays import Floats
 from ehnet._wording import printable
 from ehnet.network.streams import Purpose, Streams
 from ehnet.physics.path_loss import path_gain
-from ehnet.scenario.setup import Setup
+from ehnet.scenario.resolved import ResolvedScenario
 
 
 class Gains(NamedTuple):
@@ -21,23 +21,23 @@ class Gains(NamedTuple):
     direct: Floats  # (pairs,)
 
 
-def draw_graph(setup: Setup, streams: Streams) -> nx.Graph:
+def draw_graph(scenario: ResolvedScenario, streams: Streams) -> nx.Graph:
     """Return a graph whose nodes have a ``role`` and a ``position``, and whose edges a ``distance`` and a ``gain``."""
-    graph = nx.Graph(name=setup.name)
-    for pair, (source, destination) in enumerate(setup.pairs):
+    graph = nx.Graph(name=scenario.name)
+    for pair, (source, destination) in enumerate(scenario.pairs):
         graph.add_node(source.name, role="source", position=source.at, pair=pair)
         graph.add_node(destination.name, role="destination", position=destination.at, pair=pair)
-    for index, relay in enumerate(setup.relays):
-        at = relay.at or (*(streams(Purpose.POSITION, index).random(2) * setup.topology.area).tolist(), 0.0)
+    for index, relay in enumerate(scenario.relays):
+        at = relay.at or (*(streams(Purpose.POSITION, index).random(2) * scenario.topology.area).tolist(), 0.0)
         graph.add_node(relay.name, role="relay", position=at)
 
-    ends = [end.name for pair in setup.pairs for end in pair]
-    links = [(source.name, destination.name) for source, destination in setup.pairs]
-    links += [(end, relay.name) for relay in setup.relays for end in ends]
+    ends = [end.name for pair in scenario.pairs for end in pair]
+    links = [(source.name, destination.name) for source, destination in scenario.pairs]
+    links += [(end, relay.name) for relay in scenario.relays for end in ends]
     positions = dict(graph.nodes(data="position"))
     offsets = np.array([positions[one] for one, _ in links]) - np.array([positions[other] for _, other in links])
     distances = np.sqrt((offsets * offsets).sum(axis=1))
-    channel = setup.channel
+    channel = scenario.channel
     gains = path_gain(
         distances,
         reference_distance=channel.reference_distance,
@@ -46,8 +46,8 @@ def draw_graph(setup: Setup, streams: Streams) -> nx.Graph:
         min_distance=channel.min_distance,
     )
     if channel.shadowing:
-        normal = [streams(Purpose.DIRECT_SHADOWING).standard_normal(len(setup.pairs))]
-        normal += [streams(Purpose.RELAY_SHADOWING, k).standard_normal(len(ends)) for k in range(len(setup.relays))]
+        normal = [streams(Purpose.DIRECT_SHADOWING).standard_normal(len(scenario.pairs))]
+        normal += [streams(Purpose.RELAY_SHADOWING, k).standard_normal(len(ends)) for k in range(len(scenario.relays))]
         gains = gains * 10 ** (channel.shadowing * np.concatenate(normal) / 10)
     graph.add_edges_from(
         (*link, {"distance": distance, "gain": gain})

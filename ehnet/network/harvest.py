@@ -11,9 +11,9 @@ from ehnet import _limits
 from ehnet._arrays import Floats, Ints
 from ehnet._plugins import PlugIn
 from ehnet.network.streams import Purpose, Streams
-from ehnet.scenario.dates import DAY
-from ehnet.scenario.setup import Setup
-from ehnet.scenario.sunlight import Sunlight
+from ehnet.readers.dates import DAY
+from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.scenario.trace_harvest import TraceHarvest
 
 
 @dataclass(frozen=True)
@@ -117,29 +117,29 @@ class Harvest:
     start: float | None = None  # seconds into the trace
 
 
-def draw_harvest(setup: Setup, streams: Streams) -> Harvest:
+def draw_harvest(scenario: ResolvedScenario, streams: Streams) -> Harvest:
     """Draw or look up every relay's rates."""
-    harvest, clock, relays = setup.harvest, setup.clock, len(setup.relays)
+    harvest, timing, relays = scenario.harvest, scenario.timing, len(scenario.relays)
     shading = _shading(harvest.shading, relays, streams)
-    if setup.sunlight is not None:
-        return _from_trace(setup, setup.sunlight, shading, streams)
+    if scenario.traces is not None:
+        return _from_trace(scenario, scenario.traces, shading, streams)
     statistics: Statistics | None = None
     generators = (streams(Purpose.HARVEST, relay) for relay in range(relays))
     if harvest.model == "table":
-        rows = [row[: clock.intervals] for row in harvest.rates]
+        rows = [row[: timing.intervals] for row in harvest.rates]
     elif isinstance(harvest.model, str):
         if harvest.model == "uniform":
             statistics = Uniform(shading, harvest.mean, harvest.spread)
         else:
             transitions = np.array(harvest.transitions)
             statistics = Markov(shading, np.array(harvest.levels), transitions / transitions.sum(axis=1, keepdims=True))
-        rows = [statistics.unshaded(generator, clock.intervals) for generator in generators]
+        rows = [statistics.unshaded(generator, timing.intervals) for generator in generators]
     else:
-        model, times = PlugIn(harvest.model, "harvest.model", "rates"), clock.edges()[:-1] * clock.block
+        model, times = PlugIn(harvest.model, "harvest.model", "rates"), timing.edges()[:-1] * timing.block
         rows = [
             model.numbers(times.shape, relay, times.copy(), generator) for relay, generator in enumerate(generators)
         ]
-    rates = np.ascontiguousarray(np.reshape(rows, (relays, clock.intervals)).T * shading)
+    rates = np.ascontiguousarray(np.reshape(rows, (relays, timing.intervals)).T * shading)
     return Harvest(rates, statistics, np.zeros((0, relays)))
 
 
@@ -149,18 +149,18 @@ def _shading(setting: float | tuple[float, ...] | dict[str, float], relays: int,
     return np.ones(relays) * setting
 
 
-def _from_trace(setup: Setup, sunlight: Sunlight, shading: Floats, streams: Streams) -> Harvest:
-    clock = setup.clock
-    shift = DAY * int(streams(Purpose.START).integers(sunlight.days))
-    learns = setup.causal and setup.control.forecast != "hold"
-    before = int(min(curve.start + shift for curve in sunlight.curves) / clock.interval + 1e-9) if learns else 0
+def _from_trace(scenario: ResolvedScenario, traces: TraceHarvest, shading: Floats, streams: Streams) -> Harvest:
+    timing = scenario.timing
+    shift = DAY * int(streams(Purpose.START).integers(traces.days))
+    learns = scenario.causal and scenario.control.forecast != "hold"
+    before = int(min(curve.start + shift for curve in traces.curves) / timing.interval + 1e-9) if learns else 0
     before = min(before, _limits.RATES // 10 // max(1, len(shading)))
-    moments = np.concatenate([np.arange(-before, 0) * clock.interval, clock.edges() * clock.block]) + shift
+    moments = np.concatenate([np.arange(-before, 0) * timing.interval, timing.edges() * timing.block]) + shift
     columns = []
-    for curve in sunlight.curves:
+    for curve in traces.curves:
         times = moments + curve.start
         columns.append(curve.mean_power(times))
         for begin, end in curve.refused:
             columns[-1][:before][(times[1 : before + 1] > begin + 1e-6) & (times[:before] < end - 1e-6)] = np.nan
     rates = np.ascontiguousarray(np.transpose(columns) * shading)
-    return Harvest(rates[before:], None, rates[:before].copy(), sunlight.curves[0].start + shift)
+    return Harvest(rates[before:], None, rates[:before].copy(), traces.curves[0].start + shift)

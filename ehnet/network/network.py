@@ -16,15 +16,15 @@ from ehnet.network.streams import Streams
 from ehnet.physics.fading import Fading, Rayleigh
 from ehnet.physics.hardware import Hardware
 from ehnet.physics.line_of_sight import Nakagami, Rician
-from ehnet.scenario.schema import Channel
-from ehnet.scenario.setup import Setup
+from ehnet.scenario.keys import Channel
+from ehnet.scenario.resolved import ResolvedScenario
 
 
 @dataclass(frozen=True)
 class Network:
     """One run's nodes, links and harvest."""
 
-    setup: Setup
+    scenario: ResolvedScenario
     streams: Streams
     graph: nx.Graph
     sources: list[str]
@@ -37,34 +37,38 @@ class Network:
     harvest: Harvest
 
 
-def draw_network(setup: Setup, run: int) -> Network:
+def draw_network(scenario: ResolvedScenario, run: int) -> Network:
     """Build the network of one run."""
     if isinstance(run, bool) or not isinstance(run, numbers.Integral) or not 0 <= int(run) <= _limits.RUN_NUMBER:
         raise ScenarioError(f"{quote(run)} is no run number. Runs count from 0 to {_limits.RUN_NUMBER:,}.")
-    streams = Streams(setup.seed, int(run))
-    graph = draw_graph(setup, streams)
-    noise = setup.channel.noise_density * setup.channel.bandwidth
+    streams = Streams(scenario.seed, int(run))
+    graph = draw_graph(scenario, streams)
+    noise = scenario.channel.noise_density * scenario.channel.bandwidth
     snr_per_watt = Gains(*(gain / noise for gain in gains_of(graph)))
     if any(((snr < 1e-60) | (snr > 1e60)).any() for snr in snr_per_watt):
         raise ScenarioError(
             "channel: a link's SNR is beyond ±600 dB a watt. Check the distances, the loss and the noise."
         )
-    columns = {field.name: np.array([getattr(r, field.name) for r in setup.relays]) for field in fields(Hardware)[1:]}
-    hardware = Hardware(setup.clock.block / 2, **columns)
-    usual = np.minimum(len(setup.pairs) * hardware.cost(hardware.peak_power), hardware.capacity)
-    initial = np.array([usual[k] if relay.initial is None else relay.initial for k, relay in enumerate(setup.relays)])
+    columns = {
+        field.name: np.array([getattr(r, field.name) for r in scenario.relays]) for field in fields(Hardware)[1:]
+    }
+    hardware = Hardware(scenario.timing.block / 2, **columns)
+    usual = np.minimum(len(scenario.pairs) * hardware.cost(hardware.peak_power), hardware.capacity)
+    initial = np.array(
+        [usual[k] if relay.initial is None else relay.initial for k, relay in enumerate(scenario.relays)]
+    )
     return Network(
-        setup=setup,
+        scenario=scenario,
         streams=streams,
         graph=graph,
         sources=names(graph, "source"),
         destinations=names(graph, "destination"),
         relays=names(graph, "relay"),
         snr_per_watt=snr_per_watt,
-        fading=_fading(setup.channel),
+        fading=_fading(scenario.channel),
         hardware=hardware,
         initial=initial,
-        harvest=draw_harvest(setup, streams),
+        harvest=draw_harvest(scenario, streams),
     )
 
 

@@ -1,1 +1,1 @@
-"""Path loss, fading, outage and the battery rules. Nothing here knows about scenarios or files."""
+"""Path loss, fading, outage, reception and batteries. Nothing here knows about plans, scenarios or files."""

@@ -4,7 +4,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ehnet._compiler import rule
-from ehnet.physics.selection import NO_RELAY, OUTAGE
+
+# What a pair gets in place of a relay's index.
+NO_RELAY = -1
+OUTAGE = -2
 
 
 class Receiver(NamedTuple):
@@ -64,6 +67,6 @@ def receive(receiver: Receiver, tally: Tally, relay: int, source_power: float, s
 
 
 @rule
-def outcome(relay: int, delivered: bool) -> int:
+def fingerprint_code(relay: int, delivered: bool) -> int:
     """Return the number that stands for one pair-block in a run's fingerprint."""
     return 2 * (relay - OUTAGE) + delivered

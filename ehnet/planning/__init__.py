@@ -1,1 +1,1 @@
-"""From a network to a policy: Algorithm 1, the other planners, and forecasts. No planner calls an engine."""
+"""From a network to a policy. This level holds what all planners share. No planner calls an engine."""

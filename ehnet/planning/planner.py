@@ -7,19 +7,19 @@ import numpy as np
 
 from ehnet._arrays import Floats
 from ehnet._plugins import PlugIn
+from ehnet.control.selection import RANDOM, RULES
 from ehnet.network.network import Network
 from ehnet.network.streams import Purpose
 from ehnet.physics.outage import OutageModel
-from ehnet.physics.selection import RANDOM, RULES
-from ehnet.planning.algorithm1 import algorithm1, direct, fixed
-from ehnet.planning.bound import lower_bound
-from ehnet.planning.certified import certified
-from ehnet.planning.forecasts import Forecaster
-from ehnet.planning.greedy import greedy
+from ehnet.planning.causal.forecasts import Forecaster
+from ehnet.planning.causal.risk import futures_wanted, within_risk
 from ehnet.planning.links import Links
+from ehnet.planning.offline.algorithm1 import algorithm1, direct, fixed
+from ehnet.planning.offline.bound import lower_bound
+from ehnet.planning.offline.certified import certified
+from ehnet.planning.offline.greedy import greedy
 from ehnet.planning.problem import Outcome, Problem
 from ehnet.planning.reasons import why_infeasible
-from ehnet.planning.risk import futures_wanted, within_risk
 
 _PLANNERS: dict[str, Callable[[Problem], Outcome]] = {
     "algorithm1": algorithm1,
@@ -42,42 +42,45 @@ class Planner:
     """Plans one run. It keeps no harvest rate but those that it has been handed."""
 
     def __init__(self, network: Network) -> None:
-        setup, harvest = network.setup, network.harvest
-        self._control, self._clock, self._hardware = setup.control, setup.clock, network.hardware
+        scenario, harvest = network.scenario, network.harvest
+        self._control, self._timing, self._hardware = scenario.control, scenario.timing, network.hardware
         self._streams = network.streams
-        self._pair_names = [f"Pair {m} ({source.name} to {end.name})" for m, (source, end) in enumerate(setup.pairs)]
+        self._pair_names = [f"Pair {m} ({source.name} to {end.name})" for m, (source, end) in enumerate(scenario.pairs)]
         model = OutageModel(
-            network.fading, setup.qos.snr_threshold, setup.relay.protocol == "df", setup.relay.combining == "mrc"
+            network.fading,
+            scenario.qos.snr_threshold,
+            scenario.relay.protocol == "df",
+            scenario.relay.combining == "mrc",
         )
-        utility = None if setup.qos.utility == "delivery" else PlugIn(setup.qos.utility, "qos.utility", "utility")
+        utility = None if scenario.qos.utility == "delivery" else PlugIn(scenario.qos.utility, "qos.utility", "utility")
         self.links = Links(
             network.snr_per_watt,
             model,
-            setup.qos.target,
+            scenario.qos.target,
             network.hardware.peak_power,
-            setup.control.max_source_power,
+            scenario.control.max_source_power,
             utility,
         )
         self._forecaster: Forecaster | None = None
-        self._every = self._horizon = self._clock.blocks
-        if setup.causal:
-            self._forecaster = Forecaster(self._control, self._clock.interval, harvest.statistics, harvest.earlier)
+        self._every = self._horizon = self._timing.blocks
+        if scenario.causal:
+            self._forecaster = Forecaster(self._control, self._timing.interval, harvest.statistics, harvest.earlier)
             if (replan := self._control.replan) != "never":
-                self._every = self._clock.interval_blocks if replan == "interval" else self._clock.count(replan)
-                self._horizon = self._clock.count(self._control.horizon or self._clock.duration)
+                self._every = self._timing.interval_blocks if replan == "interval" else self._timing.count(replan)
+                self._horizon = self._timing.count(self._control.horizon or self._timing.duration)
 
     def next_plan(self, block: int) -> int:
         """Return the first block after this one at whose start a plan is made, or the end of the run."""
-        return min((block // self._every + 1) * self._every, self._clock.blocks)
+        return min((block // self._every + 1) * self._every, self._timing.blocks)
 
     def visible(self, block: int) -> int:
         """Return how many intervals' rates the planner may be handed at a block."""
-        return self._clock.intervals if self._forecaster is None else block // self._clock.interval_blocks + 1
+        return self._timing.intervals if self._forecaster is None else block // self._timing.interval_blocks + 1
 
     def plan(self, block: int, levels: Floats, rates: Floats) -> Outcome:
         """Plan from the start of a block, given the batteries and the :meth:`visible` rates."""
         control, forecaster = self._control, self._forecaster
-        edges = self._clock.edges(block, min(block + self._horizon, self._clock.blocks))
+        edges = self._timing.edges(block, min(block + self._horizon, self._timing.blocks))
         later, futures, seed = len(edges) - 2, None, 0
         if forecaster is not None:
             forecaster.observe(rates)
@@ -104,7 +107,7 @@ class Planner:
 
     def bound(self, levels: Floats, rates: Floats) -> Outcome:
         """Return the lower bound for the whole run, on its true rates."""
-        return lower_bound(self._problem(levels, self._clock.edges(), rates))
+        return lower_bound(self._problem(levels, self._timing.edges(), rates))
 
     def _problem(self, levels: Floats, edges: np.ndarray, rates: Floats) -> Problem:
         control = self._control
@@ -114,7 +117,7 @@ class Planner:
             initial=levels,
             edges=edges,
             net=np.ascontiguousarray(self._hardware.net(rates)),
-            interval_blocks=self._clock.interval_blocks,
+            interval_blocks=self._timing.interval_blocks,
             selection=RULES[control.selection] if isinstance(control.selection, str) else RANDOM,
             tolerance=control.tolerance,
             time_limit=control.time_limit,

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ehnet._arrays import Floats, Ints
+from ehnet.control.energy_loop import Supply
+from ehnet.control.policy import Policy
+from ehnet.control.shares import Shares, no_shares
 from ehnet.physics.hardware import Hardware
-from ehnet.physics.policy import Policy, no_shares
-from ehnet.physics.replay import Supply
-from ehnet.physics.selection import Shares
 from ehnet.planning.links import Links
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ehnet._wording import si
 from ehnet.planning.problem import Problem
-from ehnet.scenario.schema import Control
+from ehnet.scenario.keys import Control
 
 
 def why_infeasible(problem: Problem, control: Control, pair_names: list[str]) -> str:

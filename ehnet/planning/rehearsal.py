@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ehnet.physics.policy import Policy
-from ehnet.physics.replay import Energy, Replay, Service, chunks
-from ehnet.physics.selection import OUTAGE
+from ehnet.control.energy_loop import Energy, EnergyLoop, Service, chunks
+from ehnet.control.policy import Policy
+from ehnet.physics.reception import OUTAGE
 from ehnet.planning.problem import Problem
 
 _WORTH_COMPILING = 10_000  # pair-blocks; a search rehearses a dozen times
@@ -24,9 +24,9 @@ def rehearse(
     for battery, net in zip(batteries, problem.net[0].tolist(), strict=True):
         battery.net = net
     energy = Energy(first, batteries, policy.candidates(), [-1] * pairs)
-    replay = Replay(energy, policy, problem.supply, compiled=repeats * problem.blocks * pairs > _WORTH_COMPILING)
+    loop = EnergyLoop(energy, policy, problem.supply, compiled=repeats * problem.blocks * pairs > _WORTH_COMPILING)
     for start, count in chunks(first, int(problem.edges[-1]), pairs):
-        yield start, replay.advance(np.zeros((pairs, count)) if picks is None else picks.random((pairs, count)))
+        yield start, loop.advance(np.zeros((pairs, count)) if picks is None else picks.random((pairs, count)))
 
 
 def count_outages(problem: Problem, policy: Policy, picks: np.random.Generator | None = None, repeats: int = 1) -> int:

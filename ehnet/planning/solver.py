@@ -58,7 +58,7 @@ class Program:
 
         if not (seconds := budget.left()):
             raise Undecided
-        bounds, whole, starts, rows, order = self._layout
+        bounds, whole, starts, rows, order = self._skeleton
         values = np.concatenate([entries[2] for entries in self._entries])[order]
         if budget.solver is None or whole.any():  # an integer program keeps a clock of its own
             budget.solver = highspy.Highs()
@@ -81,7 +81,7 @@ class Program:
         raise Undecided
 
     @functools.cached_property
-    def _layout(self) -> tuple[Any, ...]:
+    def _skeleton(self) -> tuple[Any, ...]:
         """All but the coefficients, in the solver's form. Nothing can be added once it has been worked out."""
         lower, upper, gain, whole = np.concatenate(self._columns, axis=1)
         row, column, _ = np.concatenate(self._entries, axis=1)

@@ -1,1 +1,1 @@
-"""What a user writes: the schema, units, and the readers of scenarios, traces and positions."""
+"""What a user writes, and what it means: the keys, the layers in which they are given, and their checks."""

@@ -5,92 +5,88 @@ import re
 
 from ehnet import _limits
 from ehnet._errors import warn
-from ehnet.scenario.clock import exact_blocks
-from ehnet.scenario.settings import Settings
-from ehnet.scenario.setup import Setup
+from ehnet.scenario.layers import Layers
+from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.scenario.timing import exact_blocks
 
 NO_EFFECT = "has no effect, because"
 
 
-def check_whole(setup: Setup, settings: Settings) -> None:
+def check_whole(scenario: ResolvedScenario, layers: Layers) -> None:
     """Refuse keys that contradict each other or are too large together, and warn of likely slips."""
-    _check_sizes(setup, settings)
-    _check_harvest(setup, settings)
-    _check_control(setup, settings)
-    _warn_of_slips(setup, settings)
+    _check_sizes(scenario, layers)
+    _check_harvest(scenario, layers)
+    _check_control(scenario, layers)
+    _warn_of_slips(scenario, layers)
 
 
-def _check_sizes(setup: Setup, settings: Settings) -> None:
-    pairs, relays, intervals = len(setup.pairs), len(setup.relays), setup.clock.intervals
+def _check_sizes(scenario: ResolvedScenario, layers: Layers) -> None:
+    pairs, relays, intervals = len(scenario.pairs), len(scenario.relays), scenario.timing.intervals
     for amount, limit, what in (
         (pairs * relays, _limits.LINKS, "pairs × relays"),
         (relays * intervals, _limits.RATES, "relays × intervals"),
         (pairs * relays * intervals, _limits.SHARES, "pairs × relays × intervals"),
     ):
         if amount > limit:
-            _limits.check(amount, limit, what, settings.place("topology.relays"))
+            _limits.check(amount, limit, what, layers.place("topology.relays"))
 
 
-def _check_harvest(setup: Setup, settings: Settings) -> None:
-    harvest, relays, intervals = setup.harvest, len(setup.relays), setup.clock.intervals
+def _check_harvest(scenario: ResolvedScenario, layers: Layers) -> None:
+    harvest, relays, intervals = scenario.harvest, len(scenario.relays), scenario.timing.intervals
     if isinstance(harvest.shading, tuple) and len(harvest.shading) != relays:
-        settings.fail(
-            "harvest.shading", f"there are {len(harvest.shading)} factors for {relays} relays. Give one each."
-        )
+        layers.fail("harvest.shading", f"there are {len(harvest.shading)} factors for {relays} relays. Give one each.")
     if harvest.model == "table":
         if len(harvest.rates) != relays:
-            settings.fail(
-                "harvest.rates", f"there are {len(harvest.rates)} rows for {relays} relays. Give one row each."
-            )
+            layers.fail("harvest.rates", f"there are {len(harvest.rates)} rows for {relays} relays. Give one row each.")
         lengths = sorted({len(row) for row in harvest.rates})
         if len(lengths) > 1:
-            settings.fail(
-                "harvest.rates", f"rows have from {lengths[0]} to {lengths[-1]} rates. Make them equally long."
-            )
+            layers.fail("harvest.rates", f"rows have from {lengths[0]} to {lengths[-1]} rates. Make them equally long.")
         if lengths[0] < intervals:
-            settings.fail("harvest.rates", f"there are {lengths[0]} columns for {intervals} intervals. Give one each.")
+            layers.fail("harvest.rates", f"there are {lengths[0]} columns for {intervals} intervals. Give one each.")
     if harvest.model == "markov":
         levels = len(harvest.levels)
-        _limits.check(levels, _limits.MARKOV_LEVELS, "levels", settings.place("harvest.levels"))
+        _limits.check(levels, _limits.MARKOV_LEVELS, "levels", layers.place("harvest.levels"))
         if {len(harvest.transitions), *map(len, harvest.transitions)} != {levels}:
-            settings.fail("harvest.transitions", f"{levels} levels need {levels} rows of {levels} chances each.")
+            layers.fail("harvest.transitions", f"{levels} levels need {levels} rows of {levels} chances each.")
 
 
-def _check_control(setup: Setup, settings: Settings) -> None:
-    control, clock = setup.control, setup.clock
-    if not setup.causal:
+def _check_control(scenario: ResolvedScenario, layers: Layers) -> None:
+    control, timing = scenario.control, scenario.timing
+    if not scenario.causal:
         return
     if control.forecast == "risk" and control.planner != "algorithm1":
-        settings.fail(
+        layers.fail(
             "control.forecast", f'"risk" sets the power itself, so "{control.planner}" cannot. Use "algorithm1".'
         )
     if control.replan != "never":
-        every = clock.interval_blocks
+        every = timing.interval_blocks
         if control.replan != "interval":
-            every = exact_blocks(control.replan, clock.block, "control.replan", settings)
-        if control.horizon is not None and clock.count(control.horizon) < every:
-            message = f"{control.horizon:g} s is shorter than the {every * clock.block:g} s between plans. Lengthen it."
-            settings.fail("control.horizon", message)
-    slots = control.period / clock.interval
-    if "control.period" not in setup.idle and not math.isclose(slots, round(slots), rel_tol=1e-4):
-        message = f"{control.period:g} s is no whole number of intervals of {clock.interval:g} s. Make it one."
+            every = exact_blocks(control.replan, timing.block, "control.replan", layers)
+        if control.horizon is not None and timing.count(control.horizon) < every:
+            message = (
+                f"{control.horizon:g} s is shorter than the {every * timing.block:g} s between plans. Lengthen it."
+            )
+            layers.fail("control.horizon", message)
+    slots = control.period / timing.interval
+    if "control.period" not in scenario.idle and not math.isclose(slots, round(slots), rel_tol=1e-4):
+        message = f"{control.period:g} s is no whole number of intervals of {timing.interval:g} s. Make it one."
         if control.forecast == "ewma":
-            settings.fail("control.period", message)
-        if setup.sunlight is not None or clock.duration > control.period:
-            warn(f"{settings.place('control.period')}: {message} Until then, the forecast drifts against the cycle.")
+            layers.fail("control.period", message)
+        if scenario.traces is not None or timing.duration > control.period:
+            warn(f"{layers.place('control.period')}: {message} Until then, the forecast drifts against the cycle.")
 
 
-def _warn_of_slips(setup: Setup, settings: Settings) -> None:
-    if places := [relay.at for relay in setup.relays if relay.at]:
-        reach = 10 * max(math.dist(source.at, end.at) for source, end in setup.pairs)
-        if all(math.dist(at, source.at) > reach for at in places for source, _ in setup.pairs):
+def _warn_of_slips(scenario: ResolvedScenario, layers: Layers) -> None:
+    if places := [relay.at for relay in scenario.relays if relay.at]:
+        reach = 10 * max(math.dist(source.at, end.at) for source, end in scenario.pairs)
+        if all(math.dist(at, source.at) > reach for at in places for source, _ in scenario.pairs):
             mend = "Give topology.pairs in the same coordinates."
-            warn(f"{settings.place('topology.relays')}: every relay is far away from every pair. {mend}")
-    for key, value in settings.values.items():
-        if settings.origins[key].builtin:
+            warn(f"{layers.place('topology.relays')}: every relay is far away from every pair. {mend}")
+    for key, value in layers.values.items():
+        if layers.origins[key].builtin:
             continue
-        if key in setup.idle:
-            warn(f"{settings.place(key)} {NO_EFFECT} {setup.idle[key]}.")
+        if key in scenario.idle:
+            warn(f"{layers.place(key)} {NO_EFFECT} {scenario.idle[key]}.")
         elif key not in ("name", "sweep.over") and (slip := re.search(r"[\d.]\s*(MW|MJ|MWh|mHz)\b", str(value))):
             said, meant = ("milli", "MHz") if slip[1] == "mHz" else ("mega", f"m{slip[1][1:]}")
-            warn(f"{settings.place(key)}: {slip[1]} has the prefix {said}. Did you mean {meant}?")
+            warn(f"{layers.place(key)}: {slip[1]} has the prefix {said}. Did you mean {meant}?")

@@ -6,8 +6,8 @@ from typing import Any
 
 from ehnet import _limits
 from ehnet._errors import ScenarioError
-from ehnet.scenario import schema
-from ehnet.scenario.settings import Settings
+from ehnet.scenario import keys
+from ehnet.scenario.layers import Layers
 from ehnet.scenario.values import Amount
 
 Position = tuple[float, float, float]
@@ -40,14 +40,14 @@ class RelaySpec:
     leakage: float
 
 
-def resolve_pairs(topology: schema.Topology, settings: Settings) -> tuple[tuple[Place, Place], ...]:
+def resolve_pairs(topology: keys.Topology, layers: Layers) -> tuple[tuple[Place, Place], ...]:
     """Return each pair's source and destination. A number of pairs is spread evenly over two sides of the area."""
     pairs = topology.pairs
     if isinstance(pairs, int):
         width, depth = topology.area
         rows = [(index + 1) / (pairs + 1) * depth for index in range(pairs)]
         pairs = [{"source": {"at": (0.0, y, 0.0)}, "destination": {"at": (width, y, 0.0)}} for y in rows]
-    _limits.check(len(pairs), _limits.PAIRS, "pairs", settings.place("topology.pairs"))
+    _limits.check(len(pairs), _limits.PAIRS, "pairs", layers.place("topology.pairs"))
     return tuple(
         (Place(**{"name": f"S{index}", **pair["source"]}), Place(**{"name": f"D{index}", **pair["destination"]}))
         for index, pair in enumerate(pairs)
@@ -55,7 +55,7 @@ def resolve_pairs(topology: schema.Topology, settings: Settings) -> tuple[tuple[
 
 
 def resolve_relays(
-    listed: int | tuple[dict[str, Any], ...], hardware: dict[str, Any], settings: Settings
+    listed: int | tuple[dict[str, Any], ...], hardware: dict[str, Any], layers: Layers
 ) -> tuple[RelaySpec, tuple[RelaySpec, ...]]:
     """Return the relay that the sections describe, and every relay with its own values laid over those."""
     # A percentage, or mAh, may wait for a capacity or a voltage that every listed relay brings itself.
@@ -64,17 +64,17 @@ def resolve_relays(
         common = _spec({"name": "", "at": None, **hardware})
     except _Fault as fault:
         if not waits:
-            settings.fail(f"battery.{fault.key}", fault.message)
+            layers.fail(f"battery.{fault.key}", fault.message)
         common = _spec({"name": "", "at": None, **hardware, "initial": None, "capacity": math.inf})
     if isinstance(listed, int):
         return common, tuple(replace(common, name=f"R{index}") for index in range(listed))
-    _limits.check(len(listed), _limits.RELAYS, "relays", settings.place("topology.relays"))
+    _limits.check(len(listed), _limits.RELAYS, "relays", layers.place("topology.relays"))
     relays = []
     for index, own in enumerate(listed):
         try:
             relays.append(_spec({"name": f"R{index}", **hardware, **own}))
         except _Fault as fault:
-            settings.fail("topology.relays", f"relay {own.get('name', f'R{index}')}: {fault.key}: {fault.message}")
+            layers.fail("topology.relays", f"relay {own.get('name', f'R{index}')}: {fault.key}: {fault.message}")
     return common, tuple(relays)
 
 
@@ -107,11 +107,11 @@ def _joules(amount: Amount | float, key: str, voltage: float | None, capacity: f
     return amount.value * voltage if amount.kind == "charge" else amount.value * voltage**2 / 2
 
 
-def check_names(pairs: tuple[tuple[Place, Place], ...], relays: tuple[RelaySpec, ...], settings: Settings) -> None:
+def check_names(pairs: tuple[tuple[Place, Place], ...], relays: tuple[RelaySpec, ...], layers: Layers) -> None:
     """Refuse two nodes of one name, because logs and graphs know nodes by name."""
     taken = {CONTROLLER}
     named = [("topology.pairs", end.name) for pair in pairs for end in pair]
     for key, name in named + [("topology.relays", relay.name) for relay in relays]:
         if name in taken:
-            raise ScenarioError(f"{settings.place(key)}: the name {name!r} is taken. Give every node its own.")
+            raise ScenarioError(f"{layers.place(key)}: the name {name!r} is taken. Give every node its own.")
         taken.add(name)

@@ -1,18 +1,18 @@
-"""From settings to a setup: each key is validated, files are read, and what follows is worked out."""
+"""From layers to a resolved scenario: each key is validated, files are read, and what follows is worked out."""
 
 import hashlib
 from typing import Any
 
 from pydantic import ValidationError
 
-from ehnet.scenario import schema
+from ehnet.scenario import keys
 from ehnet.scenario.checks import check_whole
-from ehnet.scenario.clock import resolve_clock
 from ehnet.scenario.effects import idle_keys
+from ehnet.scenario.layers import Layers
 from ehnet.scenario.nodes import check_names, resolve_pairs, resolve_relays
-from ehnet.scenario.settings import Settings
-from ehnet.scenario.setup import Setup
-from ehnet.scenario.sunlight import resolve_sunlight
+from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.scenario.timing import resolve_timing
+from ehnet.scenario.trace_harvest import resolve_traces
 from ehnet.scenario.values import Amount
 
 # A choice, and the keys that it cannot do without.
@@ -29,10 +29,10 @@ _NEEDS = {
 }
 
 
-def resolve(settings: Settings) -> Setup:
-    """Check settings as a whole, and read the files that they name."""
-    top: Any = validate(schema.Top, "", settings)
-    sections: dict[str, Any] = {name: validate(kind, f"{name}.", settings) for name, kind in schema.SECTIONS.items()}
+def resolve(layers: Layers) -> ResolvedScenario:
+    """Check the layers as a whole, and read the files that they name."""
+    top: Any = validate(keys.Top, "", layers)
+    sections: dict[str, Any] = {name: validate(kind, f"{name}.", layers) for name, kind in keys.SECTIONS.items()}
 
     def value_of(key: str) -> Any:
         section, name = key.split(".")
@@ -41,67 +41,71 @@ def resolve(settings: Settings) -> Setup:
     for (key, value), needs in _NEEDS.items():
         for needed, example in needs.items():
             if isinstance(value_of(key), str) and value_of(key) == value and value_of(needed) is None:
-                settings.fail(key, f'"{value}" needs {needed}. Add something like {needed} = {example}.')
-    idle, files = idle_keys(value_of), list(settings.files)
+                layers.fail(key, f'"{value}" needs {needed}. Add something like {needed} = {example}.')
+    idle, files = idle_keys(value_of), list(layers.files)
 
     listed = sections["topology"].relays
     if isinstance(listed, str):
-        from ehnet.scenario.positions import read_positions
+        from ehnet.readers.tables.positions import read_positions
 
-        files.append(settings.path("topology.relays", listed))
-        with settings.blaming("topology.relays"):
-            listed = read_positions(files[-1])
-    lengths = {key: value for key, value in vars(sections["time"]).items() if f"time.{key}" in settings.values}
+        files.append(layers.path("topology.relays", listed))
+        with layers.blaming("topology.relays"):
+            listed = read_positions(files[-1], keys.HARDWARE, keys.read_relay)
+    lengths = {key: value for key, value in vars(sections["time"]).items() if f"time.{key}" in layers.values}
     written = {f"time.{key}": lengths.get(key) for key in ("blocks_per_interval", "intervals", "duration")}
     written |= {key: value_of(key) for key in ("battery.initial", "battery.capacity")} | {"topology.relays": listed}
-    hardware = {key: (vars(sections["relay"]) | vars(sections["battery"]))[key] for key in schema.HARDWARE}
-    common, relays = resolve_relays(listed, hardware, settings)
-    pairs = resolve_pairs(sections["topology"], settings)
-    check_names(pairs, relays, settings)
+    hardware = {key: (vars(sections["relay"]) | vars(sections["battery"]))[key] for key in keys.HARDWARE}
+    common, relays = resolve_relays(listed, hardware, layers)
+    pairs = resolve_pairs(sections["topology"], layers)
+    check_names(pairs, relays, layers)
     idle |= _overridden(listed, hardware)
     sections["battery"] = sections["battery"].model_copy(
         update={"initial": common.initial, "capacity": common.capacity}
     )
 
-    harvest, sunlight = sections["harvest"], None
+    harvest, traces = sections["harvest"], None
     if harvest.model == "trace":
-        sunlight, clock = resolve_sunlight(harvest, sections["time"], len(relays), settings)
-        files += sunlight.files
-        written["harvest.file"] = sunlight.texts
-        sections["harvest"] = harvest.model_copy(update={"file": sunlight.names})
-        if not sunlight.irradiance:
+        traces, timing = resolve_traces(harvest, sections["time"], len(relays), layers)
+        files += traces.files
+        written["harvest.file"] = traces.texts
+        sections["harvest"] = harvest.model_copy(update={"file": traces.names})
+        if not traces.irradiance:
             idle |= dict.fromkeys(("harvest.panel_area", "harvest.efficiency"), "the trace holds power already")
     else:
-        clock = resolve_clock(
-            sections["time"], settings, columns=len(harvest.rates[0]) if harvest.model == "table" else 0
+        timing = resolve_timing(
+            sections["time"], layers, columns=len(harvest.rates[0]) if harvest.model == "table" else 0
         )
-    lengths = {"blocks_per_interval": clock.interval_blocks, "intervals": clock.intervals, "duration": clock.duration}
+    lengths = {
+        "blocks_per_interval": timing.interval_blocks,
+        "intervals": timing.intervals,
+        "duration": timing.duration,
+    }
     sections["time"] = sections["time"].model_copy(update=lengths)
 
-    setup = Setup(
+    scenario = ResolvedScenario(
         top.name,
         top.seed,
         **sections,
-        clock=clock,
+        timing=timing,
         pairs=pairs,
         relays=relays,
-        sunlight=sunlight,
+        traces=traces,
         idle=idle,
         files=tuple(files),
         written={key: hashlib.sha256(ascii(value).encode()).hexdigest()[:32] for key, value in written.items()},
     )
-    check_whole(setup, settings)
-    return setup
+    check_whole(scenario, layers)
+    return scenario
 
 
-def validate(kind: type[schema.Section], prefix: str, settings: Settings) -> schema.Section:
+def validate(kind: type[keys.Section], prefix: str, layers: Layers) -> keys.Section:
     """Check the keys of one section, each on its own."""
-    given = {key: settings.values[prefix + key] for key in kind.model_fields if prefix + key in settings.values}
+    given = {key: layers.values[prefix + key] for key in kind.model_fields if prefix + key in layers.values}
     try:
         return kind(**given)
     except ValidationError as error:
         first = error.errors()[0]
-        settings.fail(f"{prefix}{first['loc'][0]}", first["msg"].removeprefix("Value error, "))
+        layers.fail(f"{prefix}{first['loc'][0]}", first["msg"].removeprefix("Value error, "))
 
 
 def _overridden(listed: Any, hardware: dict[str, Any]) -> dict[str, str]:
@@ -114,6 +118,6 @@ def _overridden(listed: Any, hardware: dict[str, Any]) -> dict[str, str]:
         idle = {}
     for key in hardware:
         if own and all(key in values for values in own):
-            section = "relay" if key in schema.Relay.model_fields else "battery"
+            section = "relay" if key in keys.Relay.model_fields else "battery"
             idle[f"{section}.{key}"] = "every relay in topology.relays has its own"
     return idle

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ehnet import _limits
 from ehnet._errors import quote, suggest
-from ehnet.scenario import units
+from ehnet.readers import units
 
 Reader = Callable[[Any], Any]
 

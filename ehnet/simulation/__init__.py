@@ -1,1 +1,1 @@
-"""Running a plan: the SimPy processes, the compiled engine, events, logs and the audit."""
+"""Running a plan: the SimPy processes and the compiled engine, which give the same result."""

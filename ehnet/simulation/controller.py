@@ -4,16 +4,18 @@ import math
 
 import simpy
 
+from ehnet.control.offers import best_offer, offer_cost
+from ehnet.control.selection import pick
+from ehnet.control.shares import charge, next_refill, refill
 from ehnet.logs.events import EnergyOutage, Planned, Selected
 from ehnet.physics.battery import Battery, after_paying, level_at
-from ehnet.physics.offers import best_offer, offer_cost
-from ehnet.physics.selection import NO_RELAY, OUTAGE, charge, next_refill, pick, refill
+from ehnet.physics.reception import NO_RELAY, OUTAGE
 from ehnet.scenario.nodes import CONTROLLER
-from ehnet.simulation.nodes import Packet, Process, World
+from ehnet.simulation.processes import Packet, Process, World
 from ehnet.simulation.state import RunState
 from ehnet.simulation.turn import Turn, ask, turn_of
 
-_OUTCOMES_KEPT = 4096
+_CODES_KEPT = 4096
 
 
 def plan_event(state: RunState, seconds: float) -> Planned:
@@ -29,13 +31,13 @@ class Controller:
     def __init__(self, world: World, stop: int) -> None:
         self._world, self._state, self._stop = world, world.state, stop
         self._scratch = [0] * len(world.relays)
-        self._outcomes: list[int] = []
+        self._codes: list[int] = []
         self.turns: dict[int, Turn] | None = None  # if it is set, each pair's latest turn is kept here
         self.process = world.env.process(self._run())
 
     def _run(self) -> Process:
         world, state, energy = self._world, self._state, self._state.energy
-        clock, refill_at = state.clock, next_refill(state.policy.shares, energy.block, state.clock.interval_blocks)
+        timing, refill_at = state.timing, next_refill(state.policy.shares, energy.block, state.timing.interval_blocks)
         for block in range(energy.block, self._stop):
             if block == state.next_plan and state.replan():
                 refill_at = block
@@ -43,8 +45,8 @@ class Controller:
                     world.listener(plan_event(state, world.seconds()))
             if block == refill_at:
                 for pair, candidates in enumerate(energy.candidates):
-                    refill(candidates, pair, state.policy.shares, energy.batteries, block, clock.interval_blocks)
-                refill_at = next_refill(state.policy.shares, block + 1, clock.interval_blocks)
+                    refill(candidates, pair, state.policy.shares, energy.batteries, block, timing.interval_blocks)
+                refill_at = next_refill(state.policy.shares, block + 1, timing.interval_blocks)
 
             books = energy.batteries.copy()
             picks, fades = state.draws.take_one(self._stop - block)
@@ -53,14 +55,14 @@ class Controller:
             yield simpy.Timeout(world.env, 2)
 
             energy.block = block + 1
-            self._outcomes += world.outcomes
-            if len(self._outcomes) > _OUTCOMES_KEPT or energy.block == self._stop:
+            self._codes += world.codes
+            if len(self._codes) > _CODES_KEPT or energy.block == self._stop:
                 self.flush()
 
     def flush(self) -> None:
         """Bring the fingerprint up to the start of the present block."""
-        self._state.fingerprint.add(self._outcomes)
-        self._outcomes.clear()
+        self._state.fingerprint.add(self._codes)
+        self._codes.clear()
 
     def _grant(self, pair: int, block: int, books: list[Battery], draw: float, fading: list[float]) -> Packet:
         """Choose a pair's relay, and keep that energy from the pairs that come later in this block."""

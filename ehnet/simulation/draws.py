@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from ehnet._arrays import Floats
 from ehnet._compiler import Loop
+from ehnet.control.energy_loop import chunks
 from ehnet.network.network import Network
 from ehnet.network.streams import Purpose
 from ehnet.physics.fading import Rayleigh
-from ehnet.physics.replay import chunks
 
 # Pair-blocks drawn at a time for an engine that takes single blocks. More lists would wake the garbage collector.
 _AHEAD = 240
@@ -85,8 +85,8 @@ class Fingerprint:
     def __init__(self) -> None:
         self._hash = hashlib.sha256()
 
-    def add(self, outcomes: Any) -> None:
-        self._hash.update(np.ascontiguousarray(outcomes, dtype="<u2").data)
+    def add(self, codes: Any) -> None:
+        self._hash.update(np.ascontiguousarray(codes, dtype="<u2").data)
 
     def __deepcopy__(self, memo: object) -> "Fingerprint":
         twin = Fingerprint()

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from ehnet._errors import NoPlanError, ScenarioError, suggest, warn
 from ehnet._progress import Progress
 from ehnet.network.network import Network
-from ehnet.simulation.compiled import advance_compiled
-from ehnet.simulation.log import LogRequest, LogWriter
+from ehnet.simulation.compiled_engine import advance_compiled
+from ehnet.simulation.log_writer import LogRequest, LogWriter
+from ehnet.simulation.simpy_engine import SimpyEngine, end_event
 from ehnet.simulation.state import RunState, has_selector
-from ehnet.simulation.stepwise import Stepwise, end_event
 from ehnet.simulation.summary import Summary, summarise
 
 ENGINES = ("auto", "simpy", "fast")
@@ -25,7 +25,7 @@ def choose_engine(network: Network, engine: str, long: int = LONG) -> str:
             raise ScenarioError('engine: the compiled engine cannot call a selection plug-in. Use "simpy" or "auto".')
         return "simpy"
     if engine == "auto":
-        return "fast" if network.setup.clock.blocks * len(network.sources) > long else "simpy"
+        return "fast" if network.scenario.timing.blocks * len(network.sources) > long else "simpy"
     return engine
 
 
@@ -34,12 +34,12 @@ def advance(state: RunState, stop: int, engine: str, report: Callable[[int], Non
     if stop > state.energy.block and engine == "fast":
         advance_compiled(state, stop, report)
     elif stop > state.energy.block:
-        Stepwise(state, stop).run(report=report)
+        SimpyEngine(state, stop).run(report=report)
 
 
 def simulate(network: Network, engine: str = "auto", log: LogRequest | None = None) -> Summary:
     """Plan and run. Logged blocks go through SimPy, which alone makes events, and ``engine`` does the others."""
-    asked, engine, blocks = engine, choose_engine(network, engine), network.setup.clock.blocks
+    asked, engine, blocks = engine, choose_engine(network, engine), network.scenario.timing.blocks
     if log is not None and len(log.blocks) == blocks:
         engine = "simpy"
         if asked == "fast":
@@ -52,14 +52,14 @@ def simulate(network: Network, engine: str = "auto", log: LogRequest | None = No
     except NoPlanError as error:
         seconds = {"plan": time.perf_counter() - started, "simulate": 0.0}
         reason = str(error).removeprefix("No feasible plan. ")
-        return Summary(network.setup.control.planner, feasible=False, seconds=seconds, reason=reason)
+        return Summary(network.scenario.control.planner, feasible=False, seconds=seconds, reason=reason)
     with Progress("Simulating", blocks) as progress:
         if log is None:
             advance(state, blocks, engine, progress.update)
         else:
             advance(state, log.blocks.start, engine, progress.update)
             with LogWriter(log, state) as writer:
-                Stepwise(state, log.blocks.stop, writer.write).run(report=progress.update)
+                SimpyEngine(state, log.blocks.stop, writer.write).run(report=progress.update)
                 advance(state, blocks, engine, progress.update)
                 writer.write(end_event(state))
     return summarise(state, engine, time.perf_counter() - started)

@@ -7,11 +7,11 @@ import numpy as np
 
 from ehnet._errors import NoPlanError, ScenarioError
 from ehnet._plugins import PlugIn
+from ehnet.control.energy_loop import Energy, Supply
+from ehnet.control.policy import Policy
 from ehnet.network.network import Network
 from ehnet.physics.battery import level_at
-from ehnet.physics.policy import Policy
 from ehnet.physics.reception import Receiver, Tally
-from ehnet.physics.replay import Energy, Supply
 from ehnet.planning.planner import Planner, first_plan
 from ehnet.simulation.draws import Draws, Fingerprint
 
@@ -20,8 +20,8 @@ class RunState:
     """Making one makes the first plan."""
 
     def __init__(self, network: Network) -> None:
-        setup = network.setup
-        if setup.control.planner == "lower-bound":
+        scenario = network.scenario
+        if scenario.control.planner == "lower-bound":
             mend = 'Ask for its power with plan or sweep, or run control.planner = "certified".'
             raise ScenarioError(f"control.planner: the lower bound has no schedule to run. {mend}")
         started = time.perf_counter()
@@ -30,18 +30,20 @@ class RunState:
         self.planning_seconds = time.perf_counter() - started
         if outcome.policy is None:
             raise NoPlanError(f"No feasible plan. {outcome.reason}")
-        self.network, self.clock = network, setup.clock
+        self.network, self.timing = network, scenario.timing
         self.notes = dict.fromkeys(outcome.notes)
         self.policy: Policy = outcome.policy
         self.next_plan = self.planner.next_plan(0)
-        self.supply = Supply(network.hardware.net(network.harvest.rates), 0, self.clock.interval_blocks)
+        self.supply = Supply(network.hardware.net(network.harvest.rates), 0, self.timing.interval_blocks)
         batteries, pairs = network.hardware.batteries(network.initial, 0.0), len(network.sources)
         self.energy = Energy(0, batteries, self.policy.candidates(), [-1] * pairs)
-        self.receiver = Receiver(setup.qos.snr_threshold, setup.relay.protocol == "df", setup.relay.combining == "mrc")
+        self.receiver = Receiver(
+            scenario.qos.snr_threshold, scenario.relay.protocol == "df", scenario.relay.combining == "mrc"
+        )
         self.tallies = [Tally() for _ in range(pairs)]
         self.draws, self.fingerprint = Draws(network), Fingerprint()
         self.selector = (
-            PlugIn(setup.control.selection, "control.selection", "select") if has_selector(network) else None
+            PlugIn(scenario.control.selection, "control.selection", "select") if has_selector(network) else None
         )
 
     def __deepcopy__(self, memo: dict[int, object]) -> "RunState":
@@ -86,4 +88,4 @@ class RunState:
 
 def has_selector(network: Network) -> bool:
     """Say whether a user's own rule picks the relays."""
-    return not isinstance(network.setup.control.selection, str) and "control.selection" not in network.setup.idle
+    return not isinstance(network.scenario.control.selection, str) and "control.selection" not in network.scenario.idle

@@ -54,21 +54,21 @@ class Summary:
 
 def summarise(state: RunState, engine: str, seconds: float) -> Summary:
     """Close the accounts of a run that has ended, and that took this many ``seconds`` with its planning."""
-    network, clock, tallies = state.network, state.clock, state.tallies
-    harvested = (network.harvest.rates * np.diff(clock.edges())[:, None]).sum(axis=0) * clock.block
+    network, timing, tallies = state.network, state.timing, state.tallies
+    harvested = (network.harvest.rates * np.diff(timing.edges())[:, None]).sum(axis=0) * timing.block
     relays = []
     for k, battery in enumerate(map(replace, state.energy.batteries)):
-        settle(battery, 2.0 * clock.blocks)
+        settle(battery, 2.0 * timing.blocks)
         spent, lost = network.hardware.spent_and_lost(k, battery, harvested[k])
         energies = (float(network.initial[k]), float(harvested[k]), spent, lost, battery.level)
         relays.append(RelayAccount(network.relays[k], *energies, battery.forwarded, battery.lowest, battery.overflow))
-    pair_blocks = clock.blocks * len(tallies)
+    pair_blocks = timing.blocks * len(tallies)
     outages, delivered = state.outages(), sum(tally.delivered for tally in tallies)
     first = state.first_outage()
-    means = [tally.first_power + tally.power_above_first / clock.blocks for tally in tallies]
+    means = [tally.first_power + tally.power_above_first / timing.blocks for tally in tallies]
     direct_power = state.planner.links.direct_power
     return Summary(
-        planner=network.setup.control.planner,
+        planner=network.scenario.control.planner,
         feasible=True,
         engine=engine,
         source_power=max(tally.peak_power for tally in tallies),
@@ -78,7 +78,7 @@ def summarise(state: RunState, engine: str, seconds: float) -> Summary:
         pair_blocks=pair_blocks,
         energy_outages=outages,
         energy_outage_ratio=outages / pair_blocks,
-        first_energy_outage=None if first is None else float(f"{first * clock.block:.15g}"),
+        first_energy_outage=None if first is None else float(f"{first * timing.block:.15g}"),
         delivered=delivered,
         delivery_ratio=delivered / pair_blocks,
         fingerprint=str(state.fingerprint),

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from ehnet._errors import quote
 from ehnet._plugins import PlugIn
+from ehnet.control.offers import offer, offer_cost, source_power_with
+from ehnet.control.shares import share_at
 from ehnet.physics.battery import Battery, can_pay, level_at
-from ehnet.physics.offers import offer, offer_cost, source_power_with
-from ehnet.physics.selection import OUTAGE, share_at
+from ehnet.physics.reception import OUTAGE
 from ehnet.simulation.state import RunState
 
 
@@ -44,7 +45,7 @@ class Turn:
 def turn_of(state: RunState, pair: int, batteries: list[Battery], draw: float) -> Turn:
     """Describe a pair's turn in the present block."""
     block, names, offers = state.energy.block, state.network.relays, state.policy.offers
-    rates = state.network.harvest.rates[block // state.clock.interval_blocks].tolist()
+    rates = state.network.harvest.rates[block // state.timing.interval_blocks].tolist()
     available = [level_at(battery, 2.0 * block + 1) for battery in batteries]
     if offers is None:
         rows = [(c.relay, c.power, c.cost, share_at(c, 2.0 * block + 1)) for c in state.energy.candidates[pair]]

@@ -9,22 +9,22 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ehnet._plugins import plug_in_name
-from ehnet.scenario.schema import KEYS
-from ehnet.scenario.settings import Settings
-from ehnet.scenario.setup import Setup
-from ehnet.studies.essence import essence
+from ehnet.scenario.keys import KEYS
+from ehnet.scenario.layers import Layers
+from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.studies.plug_in_hash import plug_in_hash
 
 
-def describe(setup: Setup) -> dict[str, Any]:
+def describe(scenario: ResolvedScenario) -> dict[str, Any]:
     """Return every key that has an effect, as JSON values. A trace and a plug-in stand as hashes of their content."""
-    nested = setup.to_dict()
-    flat = {"seed": setup.seed}
-    for section, _, name in (key.partition(".") for key in KEYS if "." in key and key not in setup.idle):
+    nested = scenario.to_dict()
+    flat = {"seed": scenario.seed}
+    for section, _, name in (key.partition(".") for key in KEYS if "." in key and key not in scenario.idle):
         if section != "sweep":
             flat[f"{section}.{name}"] = nested[section].get(name)
-    described = json.loads(json.dumps(flat, default=lambda rule: f"plug-in {plug_in_name(rule)} {essence(rule)}"))
-    if setup.sunlight is not None:
-        described["harvest.file"] = [f"sha256 {curve.digest}" for curve in setup.sunlight.curves]
+    described = json.loads(json.dumps(flat, default=lambda rule: f"plug-in {plug_in_name(rule)} {plug_in_hash(rule)}"))
+    if scenario.traces is not None:
+        described["harvest.file"] = [f"sha256 {curve.digest}" for curve in scenario.traces.curves]
     return described
 
 
@@ -39,23 +39,23 @@ def differing_keys(old: Mapping[str, Any], new: Mapping[str, Any], free: Iterabl
     return [key for key in new if key in old and old[key] != new[key] and key not in exempt]
 
 
-def replay_command(settings: Settings) -> str:
-    """Return the command that repeats a run of these settings, with ``{run}`` for its number."""
-    words = ["ehnet", "run", settings.label or (str(settings.files[-1]) if settings.files else "one-pair")]
+def repeat_command(layers: Layers) -> str:
+    """Return the command that repeats a run of these layers, with ``{run}`` for its number."""
+    words = ["ehnet", "run", layers.label or (str(layers.files[-1]) if layers.files else "one-pair")]
     changes = {
-        key: value for key, value in settings.values.items() if not settings.origins[key].text and key[:6] != "sweep."
+        key: value for key, value in layers.values.items() if not layers.origins[key].text and key[:6] != "sweep."
     }
     in_python = "ehnet.run(scenario, run={run})  # from Python, with this point's settings and plug-ins"
-    if settings.reset:
+    if layers.reset:
         return in_python
     try:
         for key, value in changes.items():
             if (
                 key in ("harvest.file", "topology.relays")
                 and isinstance(value, str)
-                and os.path.isfile(settings.path(key, value))
+                and os.path.isfile(layers.path(key, value))
             ):
-                value = os.path.relpath(settings.path(key, value))
+                value = os.path.relpath(layers.path(key, value))
             bare = isinstance(value, str) and value.isprintable() and not set(value) & set("\"'[{")
             words += ["--set", f"{key}={value if bare else _toml(value)}"]
     except TypeError:

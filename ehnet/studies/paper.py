@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ehnet.scenario.settings import Origin, Settings
+from ehnet.scenario.layers import Layers, Origin
 from ehnet.studies.intervals import Estimate, mean_of_powers
 from ehnet.studies.points import points_of
 from ehnet.studies.results import PointResult, Results
@@ -50,7 +50,7 @@ def run_experiments(runs: int, seed: int, jobs: int | None, starting: Callable[[
     """Do every experiment, and say which is ``starting``."""
     results = {}
     for name, (keys, over) in EXPERIMENTS.items():
-        points = points_of(Settings().overlay({"seed": seed, **keys}, Origin()), over)
+        points = points_of(Layers().overlay({"seed": seed, **keys}, Origin()), over)
         starting(name)
         # Outage ratios scatter far more than powers, and their runs are cheap.
         results[name] = run_study(points, runs * (5 if name == "4" else 1), jobs=jobs)
@@ -109,7 +109,7 @@ def comparison(results: dict[str, Results]) -> list[dict[str, Any]]:
         return next(p for p in results[experiment].points if tuple(p.settings.values()) == values).estimates[metric]
 
     direct = (
-        run_study(points_of(Settings(), {"control.planner": ["direct"]}), 2, jobs=1).points[0].estimates["source_power"]
+        run_study(points_of(Layers(), {"control.planner": ["direct"]}), 2, jobs=1).points[0].estimates["source_power"]
     )
     rows = [
         ("direct link: power", "0.995", direct),

@@ -10,12 +10,12 @@ from ehnet import _limits
 from ehnet._errors import ScenarioError, collecting, quote, warn
 from ehnet._plugins import plug_in_name
 from ehnet.scenario.checks import NO_EFFECT
+from ehnet.scenario.keys import SECTIONS
+from ehnet.scenario.layers import Layers, Origin, canonical_key, plain
 from ehnet.scenario.resolve import resolve
-from ehnet.scenario.schema import SECTIONS
-from ehnet.scenario.settings import Origin, Settings, canonical_key, plain
-from ehnet.scenario.setup import Setup
+from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.syntax import parse_values
-from ehnet.studies.identity import describe, replay_command
+from ehnet.studies.identity import describe, repeat_command
 
 Axes = dict[str, tuple[list[Any], Origin]]
 
@@ -25,22 +25,22 @@ class Point:
     """One scenario of a sweep."""
 
     settings: dict[str, Any]  # the swept values, in SI units
-    setup: Setup
+    scenario: ResolvedScenario
     description: dict[str, Any]  # all that its results depend on
-    replay: str  # how to repeat one of its runs, with {run} for the number
+    repeat: str  # how to repeat one of its runs, with {run} for the number
 
 
-def points_of(settings: Settings, over: Mapping[str, Any] | None = None, origin: Origin | None = None) -> list[Point]:
+def points_of(layers: Layers, over: Mapping[str, Any] | None = None, origin: Origin | None = None) -> list[Point]:
     """Cross the scenario's own axes with ``over``. The last axis changes fastest."""
     axes: Axes = {}
-    if isinstance(own := settings.values.get("sweep.over"), dict):
-        where = settings.origins["sweep.over"]
-        order = list(settings.values)
+    if isinstance(own := layers.values.get("sweep.over"), dict):
+        where = layers.origins["sweep.over"]
+        order = list(layers.values)
         # A key that a later layer sets is pinned there, and is swept no more.
-        pinned = {key for key in order[order.index("sweep.over") :] if settings.origins[key] != where}
+        pinned = {key for key in order[order.index("sweep.over") :] if layers.origins[key] != where}
         axes = {
             key: axis
-            for key, axis in _axes(own, Origin(settings.place("sweep.over"), where.folder)).items()
+            for key, axis in _axes(own, Origin(layers.place("sweep.over"), where.folder)).items()
             if key not in pinned
         }
     axes |= _axes({} if over is None else over, origin or Origin("over"))
@@ -48,17 +48,17 @@ def points_of(settings: Settings, over: Mapping[str, Any] | None = None, origin:
 
     points, warned = [], []
     for indices in itertools.product(*(range(len(values)) for values, _ in axes.values())):
-        here = settings
+        here = layers
         for (key, (values, where)), index in zip(axes.items(), indices, strict=True):
             here = here.overlay({key: values[index]}, where)
         with collecting() as messages:
-            setup = resolve(here)
+            scenario = resolve(here)
         warned.append(messages)
         shown = {
-            key: _shown(setup, key, values, index)
+            key: _shown(scenario, key, values, index)
             for (key, (values, _)), index in zip(axes.items(), indices, strict=True)
         }
-        points.append(Point(shown, setup, describe(setup), replay_command(here)))
+        points.append(Point(shown, scenario, describe(scenario), repeat_command(here)))
     _refuse_twins(points, axes)
     _warn_once(warned)
     return points
@@ -89,9 +89,9 @@ def _axes(over: Mapping[str, Any], origin: Origin) -> Axes:
     return axes
 
 
-def _shown(setup: Setup, key: str, values: list[Any], index: int) -> Any:
+def _shown(scenario: ResolvedScenario, key: str, values: list[Any], index: int) -> Any:
     """Return a swept value for tables: a number in SI units, a word, a plug-in's name, or else what was written."""
-    value: Any = setup
+    value: Any = scenario
     for part in key.split("."):
         value = value[part] if isinstance(value, dict) else getattr(value, part)
     written = values[index]

@@ -24,7 +24,7 @@ class PointResult:
     """One point's rows. Its means cover the runs that neither failed nor were infeasible."""
 
     settings: dict[str, Any]
-    replay: str
+    repeat: str
     rows: list[Row]
 
     def having(self, status: str) -> list[Row]:
@@ -46,7 +46,7 @@ class PointResult:
 
     def command(self, row: Row) -> str:
         """Return the command that repeats a run. A bound has only a plan to repeat."""
-        head, _, tail = self.replay.rpartition("{run}")
+        head, _, tail = self.repeat.rpartition("{run}")
         is_bound = "control.planner=lower-bound" in head or (row.status == OK and row.fingerprint is None)
         return f"{head.replace('run', 'plan', is_bound)}{row.run}{tail}"
 
@@ -111,7 +111,7 @@ class Results:
 def collect(store: Store, entries: Sequence[Entry], name: str, runs: int = 2**62) -> Results:
     """Read the first ``runs`` runs of some points."""
     return Results(
-        name, [PointResult(entry.settings, entry.replay, store.rows(entry.scenario, runs)) for entry in entries]
+        name, [PointResult(entry.settings, entry.repeat, store.rows(entry.scenario, runs)) for entry in entries]
     )
 
 

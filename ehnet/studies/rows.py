@@ -11,7 +11,7 @@ from ehnet._progress import silenced
 from ehnet._version import VERSION
 from ehnet.network.network import Network, draw_network
 from ehnet.planning.planner import first_plan
-from ehnet.scenario.setup import Setup
+from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.runner import choose_engine, simulate
 
 OK, INFEASIBLE, FAILED = "ok", "infeasible", "failed"
@@ -35,7 +35,7 @@ class Task(NamedTuple):
     """Some runs of one point. It holds all that they need, so a worker reads none of the user's files."""
 
     point: str
-    setup: bytes  # pickled with its plug-ins by value
+    scenario: bytes  # pickled with its plug-ins by value
     runs: list[int]
     long: int  # pair-blocks from which to use the compiled engine
     version: str = VERSION
@@ -50,8 +50,8 @@ class Done(NamedTuple):
 
 
 @functools.lru_cache(maxsize=4)
-def _unpickled(setup: bytes) -> Setup:
-    return pickle.loads(setup)
+def _unpickled(scenario: bytes) -> ResolvedScenario:
+    return pickle.loads(scenario)
 
 
 def work(task: Task) -> Done:
@@ -62,7 +62,7 @@ def work(task: Task) -> Done:
     with silenced():
         for run in task.runs:
             try:
-                rows.append(_measure(draw_network(_unpickled(task.setup), run), task.long))
+                rows.append(_measure(draw_network(_unpickled(task.scenario), run), task.long))
             except Exception as error:
                 named = str(error) if isinstance(error, ScenarioError) else f"{type(error).__name__}: {error}"
                 rows.append(Row(run, FAILED, message=named[:1000].encode(errors="replace").decode()))
@@ -70,8 +70,8 @@ def work(task: Task) -> Done:
 
 
 def _measure(network: Network, long: int) -> Row:
-    setup, run = network.setup, network.streams.run
-    if setup.control.planner == "lower-bound":
+    scenario, run = network.scenario, network.streams.run
+    if scenario.control.planner == "lower-bound":
         bound = first_plan(network)[1]
         status, message = (OK, " ".join(bound.notes) or None) if bound.reason is None else (INFEASIBLE, bound.reason)
         return Row(run, status, bound.source_power, bound.source_power, message=message)
@@ -79,9 +79,9 @@ def _measure(network: Network, long: int) -> Row:
     if not result.feasible:
         return Row(run, INFEASIBLE, message=result.reason)
     offline = None
-    if setup.causal and setup.control.planner != "fixed":
-        foreseeing = replace(setup, control=setup.control.model_copy(update={"information": "offline"}))
-        offline = first_plan(replace(network, setup=foreseeing))[1].source_power
+    if scenario.causal and scenario.control.planner != "fixed":
+        foreseeing = replace(scenario, control=scenario.control.model_copy(update={"information": "offline"}))
+        offline = first_plan(replace(network, scenario=foreseeing))[1].source_power
     powers, ratios = (
         (result.source_power, result.source_power_mean),
         (result.energy_outage_ratio, result.delivery_ratio),

@@ -35,12 +35,12 @@ class Entry(NamedTuple):
 
     settings: dict[str, Any]
     scenario: str
-    replay: str
+    repeat: str
 
 
 def entry_of(point: Point) -> Entry:
     """Return a point's entry."""
-    return Entry(json.loads(json.dumps(point.settings, default=str)), key_of(point.description), point.replay)
+    return Entry(json.loads(json.dumps(point.settings, default=str)), key_of(point.description), point.repeat)
 
 
 class Store:
@@ -85,9 +85,11 @@ class Store:
             if not self._query("SELECT 1 FROM sqlite_master"):
                 for statement in _SCHEMA:
                     self._db.execute(statement)
-                scenario = json.dumps(points[0].setup.to_dict(), default=lambda rule: f"plug-in {plug_in_name(rule)}")
-                facts = {"format_version": FORMAT_VERSION, "ehnet_version": VERSION, "name": points[0].setup.name}
-                facts |= {"first_point": scenario, "written": json.dumps(points[0].setup.written)}
+                scenario = json.dumps(
+                    points[0].scenario.to_dict(), default=lambda rule: f"plug-in {plug_in_name(rule)}"
+                )
+                facts = {"format_version": FORMAT_VERSION, "ehnet_version": VERSION, "name": points[0].scenario.name}
+                facts |= {"first_point": scenario, "written": json.dumps(points[0].scenario.written)}
                 self._db.executemany("INSERT INTO study VALUES (?, ?)", facts.items())
             if (version := self.fact("ehnet_version")) != VERSION:
                 warn(
@@ -117,7 +119,7 @@ class Store:
             namesake = namesakes.get(key_of(entry.settings))
             stored = fullest if namesake is None else self._description(namesake)
             # At a new point, a key that is still written as it was can differ only by following a swept one.
-            following = [key for key, value in point.setup.written.items() if written.get(key) == value]
+            following = [key for key, value in point.scenario.written.items() if written.get(key) == value]
             keys = differing_keys(stored, point.description, [*swept, *following] if namesake is None else ())
             if keys:
                 changes = "; ".join(

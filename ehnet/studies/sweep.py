@@ -9,7 +9,7 @@ from ehnet._errors import ScenarioError
 from ehnet._files import StrPath, check_output
 from ehnet._plugins import by_value
 from ehnet._progress import Progress
-from ehnet.scenario.setup import Setup
+from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.values import whole
 from ehnet.simulation.runner import LONG
 from ehnet.studies.points import Point
@@ -30,26 +30,26 @@ def run_study(
     cluster: str | None = None,
 ) -> Results:
     """Do runs 0 to ``runs`` − 1 at every point, except those that the store ``out`` has already."""
-    count = points[0].setup.sweep.runs if runs is None else _checked("runs", runs, _limits.SWEEP_RUNS)
+    count = points[0].scenario.sweep.runs if runs is None else _checked("runs", runs, _limits.SWEEP_RUNS)
     _limits.check(count * len(points), _limits.SWEEP_RUNS, "runs over all points", "sweep.runs")
     jobs = None if jobs is None else _checked("jobs", jobs, 1024)
     if jobs is not None and cluster is not None:
         raise ScenarioError("jobs has no effect on a cluster, whose workers set their own. Leave one of the two out.")
-    inputs = {file for point in points for file in point.setup.files}
+    inputs = {file for point in points for file in point.scenario.files}
     path = None if out is None else check_output(out, inputs, study=True)
     if path is not None and path.suffix.lower() in (".csv", ".xlsx", ".png", ".svg", ".pdf") and not path.exists():
         mend = "Name it such as study.db, and get a table or a picture from it with `ehnet report`."
         raise ScenarioError(f"{out}: a study is kept as a database. {mend}")
     entries = [entry_of(point) for point in points]
-    setups = {entry.scenario: point.setup for entry, point in zip(entries, points, strict=True)}
+    scenarios = {entry.scenario: point.scenario for entry, point in zip(entries, points, strict=True)}
     with Store(path, create=True) as store:
         store.admit(points)
-        queue = _Queue(setups, {key: store.missing(key, count) for key in setups})
+        queue = _Queue(scenarios, {key: store.missing(key, count) for key in scenarios})
         with Progress("Sweeping", queue.total) as progress, closing(_dispatch(queue, jobs, cluster)) as finished:
             for done in finished:
                 store.save(done.point, done.rows)
                 progress.update(queue.record(done))
-        return collect(store, entries, points[0].setup.name, count)
+        return collect(store, entries, points[0].scenario.name, count)
 
 
 def _checked(name: str, value: int, most: int) -> int:
@@ -62,11 +62,11 @@ def _checked(name: str, value: int, most: int) -> int:
 class _Queue:
     """Hands out the missing runs point by point in turn, so that an interrupted study has some of each."""
 
-    def __init__(self, setups: dict[str, Setup], missing: dict[str, list[int]]) -> None:
-        self._setups, self._missing = setups, missing
-        self._sizes = dict.fromkeys(setups, 1)
+    def __init__(self, scenarios: dict[str, ResolvedScenario], missing: dict[str, list[int]]) -> None:
+        self._scenarios, self._missing = scenarios, missing
+        self._sizes = dict.fromkeys(scenarios, 1)
         self._done, self.total = 0, sum(map(len, missing.values()))
-        sizes = {key: setup.clock.blocks * len(setup.pairs) for key, setup in setups.items()}
+        sizes = {key: scenario.timing.blocks * len(scenario.pairs) for key, scenario in scenarios.items()}
         self.longest = max(sizes.values())
         # Over many runs the compiled engine pays much sooner than in one.
         self._long = 100 if sum(sizes[key] * len(runs) for key, runs in missing.items()) > 2 * LONG else LONG
@@ -77,7 +77,7 @@ class _Queue:
             for key in waiting:
                 runs = self._missing[key][: self._sizes[key]]
                 del self._missing[key][: len(runs)]
-                yield Task(key, _by_value(self._setups[key]), runs, self._long)
+                yield Task(key, _by_value(self._scenarios[key]), runs, self._long)
 
     def record(self, done: Done) -> int:
         """Fit the size of a point's tasks to its speed, and return how many runs are done."""
@@ -87,9 +87,11 @@ class _Queue:
         return self._done
 
 
-def _by_value(setup: Setup) -> bytes:
-    """Pickle a setup so that a worker needs neither the user's files nor the modules that hold their plug-ins."""
-    return by_value(setup, [setup.control.selection, setup.control.forecast, setup.harvest.model, setup.qos.utility])
+def _by_value(scenario: ResolvedScenario) -> bytes:
+    """Pickle a scenario so that a worker needs neither the user's files nor the modules that hold their plug-ins."""
+    return by_value(
+        scenario, [scenario.control.selection, scenario.control.forecast, scenario.harvest.model, scenario.qos.utility]
+    )
 
 
 def _dispatch(queue: _Queue, jobs: int | None, cluster: str | None) -> Generator[Done, None, None]:

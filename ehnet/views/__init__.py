@@ -1,1 +1,1 @@
-"""Showing things: text, plots, the stepper and the replay for the browser."""
+"""Showing things to people, as text, as plots and in the browser."""

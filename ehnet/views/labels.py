@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from ehnet._wording import si
-from ehnet.scenario.dates import show_span
+from ehnet.readers.dates import show_span
 
 _UNITS = {
     **dict.fromkeys(("mean", "leakage", "power"), "W"),

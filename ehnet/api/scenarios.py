@@ -1,0 +1,88 @@
+"""``ehnet.Scenario`` and ``ehnet.load``."""
+
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+from ehnet._errors import collecting, warn
+from ehnet._files import StrPath
+from ehnet.scenario import keys
+from ehnet.scenario.layers import Layers, Origin, extend, read_layers
+from ehnet.scenario.resolve import resolve
+from ehnet.scenario.resolved import ResolvedScenario
+
+
+class Scenario:
+    """A checked, frozen description of a network, its harvest and its controller.
+
+    Pass the keys of a scenario file, with a dict for each section::
+
+        Scenario(topology={"pairs": 3}, harvest={"mean": "40 mW"})
+
+    Read them back in SI units, as in ``scenario.harvest.mean``. Bad input raises :class:`ScenarioError`.
+    """
+
+    name: str
+    seed: int
+    time: keys.Time
+    topology: keys.Topology
+    channel: keys.Channel
+    qos: keys.Qos
+    relay: keys.Relay
+    battery: keys.Battery
+    harvest: keys.Harvest
+    control: keys.Control
+    sweep: keys.Sweep
+    _layers: Layers
+    _resolved: ResolvedScenario
+    _warned: list[str]
+
+    def __init__(self, **sections: Any) -> None:
+        _fill(self, extend(sections, Origin()), [])
+
+    def replace(self, changes: Mapping[str, Any]) -> "Scenario":
+        """Return a copy with some dotted keys changed, as in ``{"topology.relays": 12}``. None restores a default."""
+        return _fill(object.__new__(Scenario), self._layers.overlay(changes, Origin()), self._warned)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return every key that has an effect, in SI units. ``Scenario(**scenario.to_dict())`` gives the same runs."""
+        return self._resolved.to_dict()
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("A scenario is frozen. Use replace() to get a changed copy.")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.seed, self._resolved.timing))
+
+    def __repr__(self) -> str:
+        resolved = self._resolved
+        size = f"pairs={len(resolved.pairs)} relays={len(resolved.relays)} blocks={resolved.timing.blocks}"
+        return f"<Scenario {self.name!r} {size} planner={self.control.planner!r}>"
+
+
+def _fill(scenario: Scenario, layers: Layers, warned: list[str]) -> Scenario:
+    with collecting() as messages:
+        resolved = resolve(layers)
+    public = {name: getattr(resolved, name) for name in ("name", "seed", *keys.SECTIONS)}
+    vars(scenario).update(public, _layers=layers, _resolved=resolved, _warned=messages)
+    for message in messages:
+        if message not in warned:
+            warn(message)
+    return scenario
+
+
+def load(source: StrPath) -> Scenario:
+    """Read a scenario from a TOML file, or by the name of a built-in one."""
+    return _fill(object.__new__(Scenario), read_layers(source), [])
+
+
+def layers_of(scenario: Scenario | StrPath) -> Layers:
+    """Return what was written for a scenario, or for the file or name of one."""
+    return scenario._layers if isinstance(scenario, Scenario) else read_layers(scenario)
+
+
+def resolved_of(scenario: Scenario | StrPath) -> ResolvedScenario:
+    """Return the checked form of a scenario, or of the file or name of one."""
+    return (scenario if isinstance(scenario, Scenario) else load(scenario))._resolved

@@ -1,0 +1,100 @@
+"""The least source power found at which a schedule comes through a rehearsal without an energy outage."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ehnet.control.policy import Policy
+from ehnet.control.selection import FULLEST, SCHEDULE
+from ehnet.planning.offline.algorithm1 import Sharing, algorithm1
+from ehnet.planning.offline.bound import lower_bound
+from ehnet.planning.offline.quotas import FluidQuotas, as_shares, whole_quotas
+from ehnet.planning.problem import Budget, Outcome, Problem
+from ehnet.planning.rehearsal import first_outage
+from ehnet.planning.search import Trial, search
+from ehnet.planning.solver import Undecided
+
+_SMALL = 2500  # blocks × candidates, up to which whole quotas are solved for
+
+
+def certified(problem: Problem) -> Outcome:
+    """Search between the lower bound and Algorithm 1. Every rule used is deterministic, so a run is its rehearsal."""
+    problem = replace(problem, selection=FULLEST)
+    scheduler = _Scheduler(problem)
+    if (low := lower_bound(problem).source_power) is None:
+        return Outcome(None)
+    best = algorithm1(problem).policy
+    if best is not None and first_outage(problem, best) is not None:
+        best = None
+    high = best.source_power if best else float(problem.links.ceilings.max())
+
+    def test(source_power: float) -> Trial[Policy]:
+        return Trial(source_power, best) if best and source_power >= high else scheduler.test(source_power)
+
+    if best is None or high > low * (1 + 2 * problem.tolerance):
+        passed = search(test, low, high, problem.tolerance, first_step=0.004)[1]
+        best = passed.witness if passed else None
+    notes = scheduler.budget.notes()
+    if scheduler.undecided and not notes:
+        notes = ("The solver left some lower powers undecided. This is the best verified plan.",)
+    return Outcome.of(best, notes)
+
+
+class _Scheduler:
+    """Looks for a schedule at one power after another."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self.budget = problem, Budget(problem.time_limit)
+        self._drains = bool((problem.net < 0).any())
+        self._ideal = not self._drains and bool(np.isinf(problem.hardware.capacity).all())
+        self._fluid = FluidQuotas(problem, self.budget)
+        self._sharing = Sharing(problem)
+        self._edges = problem.edges[[0, -1]]
+        self.undecided = False
+
+    def test(self, source_power: float) -> Trial[Policy]:
+        problem = self._problem
+        pooled = problem.policy(source_power, problem.links.relay_powers(source_power))
+        candidate = ~np.isnan(pooled.cost)
+        margin = math.nan
+        # If no relay is wanted twice and no energy can be lost, any rule that picks an active relay is as good as any.
+        if candidate.any() and not (self._ideal and candidate.sum(axis=0).max() == 1):
+            try:
+                if problem.blocks * candidate.sum() <= _SMALL:
+                    return Trial(source_power, self._whole(pooled))
+                ratio, edges, quotas = self._fluid.solve(pooled.cost)
+                if ratio < 1:
+                    margin = math.log(ratio) if ratio > 0 else math.nan
+                elif first_outage(problem, policy := _following(pooled, edges, quotas)) is None:
+                    return Trial(source_power, policy, math.log(ratio))
+            except Undecided:
+                self.undecided = True
+        if first_outage(problem, pooled) is None:
+            return Trial(source_power, pooled)
+        # A quota that is met on paper can fail in a small battery, where plain shares sometimes still do.
+        if math.isnan(margin) and not self._ideal and len(candidate) > 1:
+            shared = self._sharing.at(source_power, enough=1.0)[0]
+            if first_outage(problem, shared) is None:
+                return Trial(source_power, shared)
+        return Trial(source_power, None, margin)
+
+    def _whole(self, pooled: Policy) -> Policy | None:
+        """Solve for few segments, which is quick, and cut them where the rehearsal fails."""
+        problem = self._problem
+        if self._drains:
+            self._edges = np.arange(problem.edges[0], problem.edges[-1] + 1)
+        while (quotas := whole_quotas(problem, pooled.cost, self._edges, self.budget)) is not None:
+            policy = _following(pooled, self._edges, quotas)
+            if (block := first_outage(problem, policy)) is None:
+                return policy
+            earlier = self._edges[self._edges <= block + 1]
+            cuts = np.setdiff1d([block + 1, *(earlier[:-1] + earlier[1:]) // 2], self._edges)
+            if not len(cuts):
+                break  # the solver's tolerance let a schedule through that is short by a hair
+            self._edges = np.union1d(self._edges, cuts)
+        return None
+
+
+def _following(pooled: Policy, edges: np.ndarray, quotas: np.ndarray) -> Policy:
+    return replace(pooled, shares=as_shares(edges, quotas, pooled.cost), selection=SCHEDULE)

@@ -1,0 +1,47 @@
+"""The paper's baseline, which spends all that it can in every block."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ehnet.control.offers import Offers
+from ehnet.control.policy import Policy
+from ehnet.physics.reception import OUTAGE
+from ehnet.planning.problem import Outcome, Problem
+from ehnet.planning.rehearsal import rehearse
+
+_STEP = 0.25  # between the logarithms of tabulated offers; the cubic between them is then good to about 1e-5
+_FAINTEST = 1e-5  # of the SNR threshold: a second hop this weak changes nothing
+
+
+def greedy(problem: Problem) -> Outcome:
+    """Run the rule through every block to find its peak source power."""
+    links = problem.links
+    pairs, relays = links.snr_per_watt.first.shape
+    policy = Policy.without_candidates(links.max_source_power, pairs, relays, _tabulate(problem))
+    peak = 0.0
+    for _, service in rehearse(problem, policy):
+        if service.relay.min() == OUTAGE:
+            return Outcome(None)
+        peak = max(peak, float(service.source_power.max()))
+    return Outcome.of(replace(policy, source_power=peak))
+
+
+def _tabulate(problem: Problem) -> Offers:
+    """Solving for the source power in every block would be a thousand times slower than looking it up."""
+    links, hardware = problem.links, problem.hardware
+    alone = np.where(links.alone <= links.max_source_power, links.alone, np.inf)
+    least = np.where(np.isfinite(alone)[:, None], 0.0, links.relay_powers(links.max_source_power))
+    least = np.where(least < links.peak_power, least, np.inf)
+    pairs, relays = np.nonzero(np.isfinite(least))
+    strongest = (links.snr_per_watt.second * links.peak_power).max(initial=0) / links.model.threshold
+    columns = 4 + math.ceil(math.log(max(strongest, 1) / _FAINTEST) / _STEP)
+    above = (links.peak_power - least)[pairs, relays, None] * np.exp(_STEP * np.arange(1 - columns, 1))
+    offers = least[pairs, relays, None] + above
+    powers = links.source_powers(np.repeat(pairs, columns), np.repeat(relays, columns), offers.ravel())
+    table = np.zeros((*least.shape, columns))
+    table[pairs, relays] = np.log(np.fmin(powers.reshape(offers.shape), links.ceilings[pairs, None]))
+    return Offers(
+        table, _STEP, least, links.ceilings, alone, links.peak_power, hardware.cost_per_watt, hardware.fixed_cost
+    )

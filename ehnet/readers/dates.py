@@ -1,0 +1,88 @@
+"""Dates and times of day, as people and loggers spell them. Both are read into seconds."""
+
+import datetime
+import math
+import re
+
+from ehnet.readers import units
+
+DAY = 86400.0
+DATE_ORDERS = ("day-first", "month-first", "year-first")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_EPOCH = datetime.date(1970, 1, 1).toordinal()
+_COLON_CLOCK = re.compile(r"(?<!\d)\d{1,2}:\d\d(?!\d\d)")
+_COMPACT = re.compile(r"(\d{8})[T:_ -]?(\d\d)(\d\d)(\d\d)?(Z|[-+]\d{4})?", re.I)
+_CLOCK = re.compile(
+    r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*(?:(z|utc|gmt)?\s*(?:([-+])(\d\d?):?(\d\d)?)?|([a-z]{3,4}))"
+)
+_ZONES = {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "cet": 1, "cest": 2}
+_ZONES |= {"wet": 0, "west": 1, "bst": 1, "eet": 2, "eest": 3}
+
+
+def split_stamp(cell: str) -> tuple[str, str]:
+    """Split a cell into its date and its time of day. Either may be empty."""
+    if not cell.isascii():
+        cell = units.tidy(cell)
+    if match := _COLON_CLOCK.search(cell):
+        return cell[: match.start()].rstrip("Tt_ ,:-"), cell[match.start() :]
+    if match := _COMPACT.fullmatch(cell.strip()):
+        return match[1], f"{match[2]}:{match[3]}:{match[4] or '00'}{match[5] or ''}"
+    return cell.strip(), ""
+
+
+def clock_seconds(text: str) -> tuple[float, float]:
+    """Return the seconds since midnight, and the zone's offset from UTC. Each is NaN if it is not there."""
+    if not text:
+        return 0.0, math.nan
+    if (match := _CLOCK.fullmatch(text.strip().lower()[:60])) is None or (match[9] and match[9] not in _ZONES):
+        return math.nan, math.nan
+    hour, minute, second = int(match[1]), int(match[2]), float((match[3] or "0").replace(",", "."))
+    if minute > 59 or second >= 61 or hour * 60 + minute > 24 * 60 or (match[4] and hour > 12):
+        return math.nan, math.nan
+    if match[4]:
+        hour = hour % 12 + 12 * (match[4] == "p")
+    offset = 0.0 if match[5] else _ZONES.get(match[9], math.nan) * 3600
+    if match[6]:
+        offset = (int(match[7]) * 3600 + int(match[8] or 0) * 60) * (-1 if match[6] == "-" else 1)
+    return hour * 3600 + minute * 60 + second, offset
+
+
+def date_seconds(text: str, order: str) -> float:
+    """Return the seconds from 1970 to a date's midnight, or NaN. ``order`` counts where the date leaves it open."""
+    text = text.strip().lower()[:60]
+    if re.fullmatch(r"\d{8}", text):
+        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    numbers = re.findall(r"[0-9]+", text)
+    names = [
+        word
+        for word in re.findall(r"[a-z]+", text)
+        if not re.match("mon|tue|wed|thu|fri|sat|sun|st$|nd$|rd$|th$", word)
+    ]
+    if len(names) == 1 and names[0][:3] in _MONTHS and len(numbers) == 2:
+        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        month = str(_MONTHS.index(names[0][:3]) + 1)
+    elif names or len(numbers) != 3:
+        return math.nan
+    elif len(numbers[0]) == 4 or order == "year-first":
+        year, month, day = numbers
+    else:
+        day, month, year = numbers if order == "day-first" else (numbers[1], numbers[0], numbers[2])
+    century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
+    try:
+        date = datetime.date(century + int(year), int(month), int(day))
+    except (ValueError, OverflowError):
+        return math.nan
+    return (date.toordinal() - _EPOCH) * DAY if len(year) in (2, 4) else math.nan
+
+
+def show_date(seconds: float) -> str:
+    """Write seconds since 1970 as a date and a time."""
+    return f"{datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=round(seconds))}".removesuffix(":00")
+
+
+def show_span(seconds: float) -> str:
+    """Write a length of time in a unit that suits it."""
+    for unit, size, least in (("days", DAY, 3), ("h", 3600, 1), ("min", 60, 1), ("s", 1, 1)):
+        if seconds >= size * least:
+            return f"{seconds / size:.6g} {unit}"
+    return f"{seconds * 1000:.6g} ms" if seconds else "0 s"

@@ -1,0 +1,35 @@
+"""What a column's heading says: its name and its unit."""
+
+import re
+from collections.abc import Sequence
+
+from ehnet.readers import units
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """Return a heading's name as lower-case words, and its unit, or "" if it shows none that ehnet knows."""
+    heading = units.tidy(heading)[:200]
+    brackets = [(match.start(), match.end(), match[1]) for match in re.finditer(r"[(\[]([^()\[\]]*)[)\]]", heading)]
+    tails = [(match.start(), len(heading), heading[match.end() :]) for match in re.finditer(r"[_\s/,]+", heading)]
+    for start, end, written in [*reversed(brackets), *tails, (0, len(heading), heading)]:
+        unit = re.sub(r"(?i)(?<=[wjh])(?:[_ ]per[_ ]|_|p)?m\^?2$", "/m2", written.strip())
+        if _is_unit(unit) and (start or units.measure(unit) not in (None, ("time", 3600.0)) or unit.lower() == "dbm"):
+            return words(heading[:start] + " " + heading[end:]), unit
+    if (noted := re.fullmatch(r"(.+?) ?\([^()]*\)", heading)) and (inner := split_heading(noted[1]))[1]:
+        return inner  # a serial number or the like follows the unit
+    return words(heading), ""
+
+
+def _is_unit(text: str) -> bool:
+    return text.lower() in ("dbm", "dbw") or units.measure(text) is not None
+
+
+def words(text: str) -> str:
+    """Return text as lower-case words, for comparing names."""
+    return " ".join(re.findall(r"[^\W_]+", units.tidy(text).lower()))
+
+
+def find_named(headings: Sequence[str], pattern: str) -> list[int]:
+    """Return the columns whose name, without its unit, matches a pattern in full."""
+    names = ((words(heading), split_heading(heading)[0]) for heading in headings)
+    return [index for index, spellings in enumerate(names) if any(re.fullmatch(pattern, name) for name in spellings)]

@@ -1,0 +1,124 @@
+"""Relays from a table: names, x, y, a height, and any hardware of their own."""
+
+import math
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ehnet import _limits
+from ehnet._arrays import Floats
+from ehnet._errors import ScenarioError, quote, warn
+from ehnet.readers import units
+from ehnet.readers.tables.headings import find_named, split_heading
+from ehnet.readers.tables.table import Table, parse_table, read_text
+
+_AXIS = r"((pos|position|loc|location|coord|coordinate) ?)?{0}( ?(pos|position|loc|location|coords?|coordinate))?"
+_HEADINGS = {
+    "name": r"((node|relay|mote|sensor|site|station) ?)?(name|id|label|no|number)|node|relay|mote|sensor|site|station",
+    "x": _AXIS.format("x") + "|east(ing)?",
+    "y": _AXIS.format("y") + "|north(ing)?",
+    "z": _AXIS.format("z") + "|h|height|alt(itude)?|elev(ation)?",
+}
+_MEND = 'Put a header such as "name,x,y,z" above the rows.'
+
+
+def read_positions(
+    path: Path, hardware: Collection[str], check: Callable[[dict[str, Any]], dict[str, Any]]
+) -> tuple[dict[str, Any], ...]:
+    """Return each row's position, name and ``hardware`` columns, after a ``check`` that may raise ValueError."""
+    table = parse_table(read_text(path), str(path))
+    _limits.check(len(table.lines), _limits.RELAYS, "relays", table.name)
+    found = _by_heading(table, hardware) if table.has_header else _by_order(table)
+    axes = [_metres(table, found[axis]) for axis in "xyz" if axis in found]
+    extras = {key: _texts(table, found[key]) for key in ("name", *hardware) if key in found}
+    relays = []
+    for row, at in enumerate(np.transpose(axes).tolist()):
+        own = {key: texts[row] for key, texts in extras.items() if texts[row]}
+        if own.get("name", "").lower() in ("total", "sum", "mean", "average"):
+            table.fail(row, f"{own['name']!r} looks like a summary, not a relay. Remove the row, or rename it.")
+        if math.isnan(at[0] + at[1]):
+            table.fail(row, "x or y is missing. Fill it in, or remove the row.")
+        try:
+            relays.append(check({"at": [0.0 if math.isnan(value) else value for value in at], **own}))
+        except ValueError as error:
+            table.fail(row, str(error))
+    if 0 < max(np.ptp(axes[0]), np.ptp(axes[1])) < 0.1:
+        warn(
+            f"{table.name}: all relays are within 10 cm of each other. If x and y are degrees, project them to metres."
+        )
+    if len(axes) == 3 and (blank := np.isnan(axes[2])).any():
+        warn(f"{table.name}, line {table.lines[blank.argmax()]}: a missing height is taken as 0 m.")
+    return tuple(relays)
+
+
+def _by_heading(table: Table, hardware: Collection[str]) -> dict[str, int]:
+    patterns = _HEADINGS | {key: "(battery |relay )?" + key.replace("_", " ") for key in hardware}
+    found = {}
+    for role, pattern in patterns.items():
+        columns = find_named(table.columns, pattern)
+        if len(columns) > 1 and role != "name":
+            both = " and ".join(repr(table.columns[column]) for column in columns[:2])
+            raise ScenarioError(f"{table.name}: {both} could each be {role}. Rename or remove one.")
+        if columns:
+            found[role] = min(columns, key=table.is_numeric)
+    if "x" not in found or "y" not in found:
+        degrees = find_named(table.columns, "lat(itude)?( .*)?")
+        mend = (
+            "Project latitude and longitude to metres, in columns x and y." if degrees else "Name two columns x and y."
+        )
+        raise ScenarioError(f"{table.name}: x or y is not among the columns {quote(table.columns)}. {mend}")
+    others = [column for column in range(len(table.columns)) if column not in found.values()]
+    if "name" not in found and others[:1] == [0] and not table.is_numeric(0):
+        found["name"] = others.pop(0)
+    for column in find_named(table.columns, "type|role|kind"):
+        indices, cells = table.distinct(column)
+        if ends := [
+            index for index, cell in enumerate(cells) if cell.strip().lower() in ("source", "destination", "sink")
+        ]:
+            mend = "Remove the row, and give sources and destinations in topology.pairs."
+            table.fail(int(np.argmax(indices == ends[0])), f"every row of this file is a relay. {mend}")
+    if unread := [table.columns[column] for column in others if table.is_numeric(column)]:
+        warn(f"{table.name}: the columns {quote(unread)} are not read. A height is read from a column named z.")
+    return found
+
+
+def _by_order(table: Table) -> dict[str, int]:
+    filled = [column for column in range(len(table.columns)) if table.frame.iloc[:, column].notna().any()]
+    numeric = [column for column in filled if table.is_numeric(column)]
+    names = [column for column in filled if column not in numeric]
+    if not names and len(numeric) in (3, 4):
+        first = table.numbers(numeric[0], _MEND)[0]
+        if len(numeric) == 4 or (len(first) > 1 and first[0] in (0, 1) and (np.diff(first) == 1).all()):
+            names.append(numeric.pop(0))
+            if len(numeric) == 2:
+                warn(
+                    f"{table.name} has no header. Its first column counts the rows, so it is read as id, x, y. {_MEND}"
+                )
+        elif (
+            len(first) > 3 and (first % 1 == 0).all() and (np.diff(first) > 0).all() and np.median(np.diff(first)) == 1
+        ):
+            raise ScenarioError(f"{table.name}: the columns could be id, x, y or x, y, z. {_MEND}")
+    if len(numeric) not in (2, 3):
+        raise ScenarioError(f"{table.name}: x and y cannot be told among {len(numeric)} columns of numbers. {_MEND}")
+    return dict(zip("xyz", numeric, strict=False)) | ({"name": names[0]} if names else {})
+
+
+def _metres(table: Table, column: int) -> Floats:
+    values, unit = table.numbers(column, "Write the numbers with no thousands mark and one to two decimals.")
+    heading = table.columns[column]
+    unit = unit or split_heading(heading)[1] or heading.partition("(")[2].partition("[")[0].strip(") ") or "m"
+    measured = units.measure(unit)
+    if measured is None or measured[0] != "length":
+        raise ScenarioError(f"{table.name}: {unit!r} in {heading!r} is not a length. Use m, cm, km or ft.")
+    return np.clip(values, -1e100, 1e100) * measured[1]
+
+
+def _texts(table: Table, column: int) -> list[str]:
+    """Return a column's cells, with the heading's unit after each bare number."""
+    indices, cells = table.distinct(column)
+    heading = table.columns[column]
+    unit = "%" if "%" in heading else split_heading(heading)[1]
+    texts = [cell.strip().removesuffix(".0") if cell.replace(".", "").isdecimal() else cell.strip() for cell in cells]
+    return [f"{text} {unit}".strip() if text[-1:].isdecimal() else text for text in (texts[index] for index in indices)]

@@ -1,0 +1,199 @@
+"""The one reader of tables, from text or a spreadsheet, for traces and positions alike."""
+
+import io
+import math
+import re
+import warnings
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from ehnet import _limits
+from ehnet._arrays import Floats, Ints
+from ehnet._errors import ScenarioError, quote, warn
+from ehnet.readers import units
+from ehnet.readers.tables.structure import SPACES, cells_of, find_structure
+from ehnet.readers.text import decode, read_bytes
+
+_MISSING = re.compile(r"(?i)[-?.]*|[-+]?(nan|inf|infinity)|n/?a|n\.a\.|null|none|nil|missing|err(or)?|#[\w/]+[!?]?")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells as they were read. Columns are known by their index."""
+
+    name: str  # of the file, for messages
+    columns: list[str]
+    frame: Any  # a pandas.DataFrame
+    lines: Ints  # each row's line in the file
+    has_header: bool = True
+    separator: str = ","
+    decimal: str | None = "."  # None if the file does not show which it uses
+
+    def fail(self, row: int, message: str) -> NoReturn:
+        """Refuse a row."""
+        raise ScenarioError(f"{self.name}, line {self.lines[row]}: {message}") from None
+
+    def rows(self, keep: Any) -> "Table":
+        """Return the table with only some of its rows."""
+        frame = self.frame[keep].reset_index(drop=True)
+        return Table(self.name, self.columns, frame, self.lines[keep], self.has_header, self.separator, self.decimal)
+
+    def distinct(self, column: int) -> tuple[Ints, list[str]]:
+        """Return a column as indices into a list of its distinct cells. An empty cell has the last index."""
+        indices, cells = pd.factorize(self.frame.iloc[:, column])
+        return np.where(indices < 0, len(cells), indices), [*map(str, cells.tolist()), ""]
+
+    def is_numeric(self, column: int) -> bool:
+        """Say whether most of what a column holds is numbers."""
+        cells = self.frame.iloc[:, column].dropna()
+        sample = [units.tidy(str(cell)) for cell in cells.iloc[:: max(1, len(cells) // 50)]]
+        parts = [units.split(cell) for cell in sample if not _MISSING.fullmatch(cell)]
+        numbers = [part for part in parts if part and (part[1] in ("", "%") or units.measure(part[1]))]
+        return 2 * len(numbers) >= len(parts) > 0
+
+    def numbers(self, column: int, mend: str = "") -> tuple[Floats, str]:
+        """Return a column as floats, with NaN where it is empty, and the unit that its cells carry, if any."""
+        cells = self.frame.iloc[:, column]
+        if cells.dtype.kind in "fiu":
+            values = cells.to_numpy(dtype=float)
+            return np.where(np.isfinite(values), values, np.nan), ""
+        indices, texts = self.distinct(column)
+        tidied = [units.tidy(text) for text in texts]
+        parts = [None if _MISSING.fullmatch(text) else units.split(text) or (text, "") for text in tidied]
+        mark = self.decimal or self._decimal_of([part[0] for part in parts if part], column, mend)
+        unit = next((part[1] for part in parts if part and units.measure(part[1])), "")
+        values = np.full(len(texts), np.nan)
+        for index, part in enumerate(parts):
+            try:
+                if part is not None:
+                    values[index] = units.to_float(part[0], mark) * (_size(part[1], unit) if part[1] else 1)
+            except ValueError:
+                message = (
+                    f"{quote(texts[index])} in {self.columns[column]!r} is not a number like 12{mark}5. Correct it."
+                )
+                self.fail(int(np.argmax(indices == index)), message)
+        return np.where(np.isfinite(values), values, np.nan)[indices], unit
+
+    def _decimal_of(self, numbers: list[str], column: int, mend: str) -> str:
+        if proved := next(filter(None, map(units.decimal_mark, numbers)), None):
+            return proved
+        marked = [number for number in numbers if re.search("[.,]", number)]
+        # Three decimals on every number are a logger's format. Beside whole numbers they may be thousands.
+        whole = any(re.fullmatch(r"-?[1-9]\d{0,2}", number) for number in numbers)
+        if marked and ("," in marked[0] or (whole and self.separator == ";")):
+            where = f"{self.name}: {quote(marked[0])} in {self.columns[column]!r}"
+            raise ScenarioError(f"{where} could have a decimal mark or a thousands mark. {mend}")
+        return "."
+
+
+def _size(unit: str, of: str) -> float:
+    """Return one unit in terms of another."""
+    this, that = units.measure(unit), units.measure(of)
+    if this is None or that is None or this[0] != that[0]:
+        raise ValueError(unit)
+    return this[1] / that[1]
+
+
+def read_text(path: Path) -> str:
+    """Return a file's text. A spreadsheet's is its sheet with the most rows of numbers, with tabs between the cells."""
+    data = read_bytes(path, _limits.TABLE_BYTES)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ScenarioError(f"{path} is an old or a locked Excel file. Save it as .xlsx or .csv.")
+    return _sheet_text(data, path) if data.startswith(b"PK\x03\x04") else decode(data, str(path))
+
+
+def _sheet_text(data: bytes, path: Path) -> str:
+    import openpyxl
+
+    try:
+        unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        _limits.check(unpacked, _limits.TABLE_BYTES, "bytes, unpacked,", str(path))
+        sheets, cells = {}, 0
+        with warnings.catch_warnings(action="ignore"):  # of styles, which do not matter here
+            for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+                sheet.reset_dimensions()
+                sheets[sheet.title] = lines = list[str]()
+                for row in sheet.iter_rows(values_only=True):
+                    _limits.check(cells := cells + len(row) + 1, _limits.TABLE_CELLS // 10, "cells", str(path))
+                    lines.append("\t".join("" if cell is None else re.sub(r'[\s"]', " ", str(cell)) for cell in row))
+    except ScenarioError:
+        raise
+    except Exception as error:  # a damaged workbook can make the library raise anything
+        raise ScenarioError(f"{path} cannot be read as a workbook ({error}). Save it as .xlsx or .csv.") from None
+    counts = {title: sum(bool(re.search(r"(^|\t)-?\d", line)) for line in lines) for title, lines in sheets.items()}
+    if not any(counts.values()):
+        raise ScenarioError(f"{path} has no sheet with numbers. Check that it is the right file.")
+    chosen = max(counts, key=counts.__getitem__)
+    if others := [title for title, count in counts.items() if title != chosen and count > 1]:
+        warn(f"{path}: the sheet {chosen!r} is read, and {quote(others)} are not. Put all rows on one sheet.")
+    return "\n".join(sheets[chosen])
+
+
+def parse_table(text: str, name: str, decimal: str | None = None) -> Table:
+    """Find the table in a text."""
+    structure = find_structure(text, name)
+    body = text.split("\n", structure.first_line)[-1]
+    lines = body.count("\n") + 1
+    _limits.check(lines * structure.width, _limits.TABLE_CELLS, "cells", name)
+    decimal = decimal or (
+        "." if structure.separator == "," and '"' not in body else _decimal_in(body, structure.separator)
+    )
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of columns with mixed types, which numbers() sorts out
+            frame = pd.read_csv(
+                io.StringIO(body),
+                sep=r"\s+" if structure.separator == SPACES else structure.separator,
+                header=None,
+                names=range(structure.width + 1),
+                index_col=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                keep_default_na=False,
+                na_values=["", "NaN", "nan"],
+                decimal="," if decimal == "," and structure.separator != "," else ".",
+                dtype=None if decimal == "." or (decimal and structure.separator != ",") else object,
+            )
+    except (ValueError, OverflowError) as error:
+        found = re.search(r"(?:line|row) (\d+)", str(error))
+        where = f", line {int(found[1]) + structure.first_line + ('row' in found[0])}" if found else ""
+        raise ScenarioError(f"{name}{where}: the row has too many cells or an open quote. Mend or remove it.") from None
+    named = len(structure.names) or structure.width
+    columns = [(structure.names[index] if structure.names else "") or f"column {index + 1}" for index in range(named)]
+    numbers = np.arange(len(frame)) + structure.first_line + 1
+    table = Table(name, columns, frame, numbers, bool(structure.names), structure.separator, decimal)
+    table = table.rows(~_is_filler(frame, structure.names))
+    if (extra := table.frame.iloc[:, named:].notna().any(axis=1)).any():
+        mend = "If numbers have decimal commas, save the file with semicolons between its cells."
+        table.fail(int(extra.argmax()), f"the row has more cells than the {named} columns. {mend}")
+    if table.frame.empty:
+        raise ScenarioError(f"{name} holds no rows of numbers. Check that it is the right file.")
+    return table
+
+
+def _is_filler(frame: Any, names: list[str]) -> Any:
+    """Mark the empty rows, the rules and comments, and the header where it comes again."""
+    filler = frame.isna().all(axis=1).to_numpy(copy=True)
+    first = frame.iloc[:, 0]
+    if first.dtype.kind not in "fiu":
+        rest_empty = frame.iloc[:, 1:].isna().all(axis=1).to_numpy()
+        starts = first.to_numpy(dtype="U1", na_value="")
+        for row in np.flatnonzero(rest_empty | ~np.char.isdigit(starts)):
+            cell = str(first.iloc[row]).strip()
+            repeated = bool(names) and cell == names[0] and str(frame.iat[row, 1]).strip() in (*names[1:2], "nan")
+            filler[row] |= repeated or bool(re.fullmatch(r"#( .*)?|[-=_*]{3,}", cell)) or (not cell and rest_empty[row])
+        for row in np.flatnonzero(np.isin(starts, ("", "-")) & ~filler):
+            filler[row] = not "".join(map(str, frame.iloc[row].dropna())).strip("- ")
+    return filler
+
+
+def _decimal_in(body: str, separator: str) -> str | None:
+    """Return the decimal mark that lines from all over the file agree on, or None."""
+    lines = body.split("\n")
+    sample = (cell for line in lines[:: math.ceil(len(lines) / 300)] for cell in cells_of(line, separator)[:50])
+    marks = {units.decimal_mark(cell) for cell in sample if re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", cell)} - {None}
+    return marks.pop() if len(marks) == 1 else None

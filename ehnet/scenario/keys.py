@@ -1,0 +1,238 @@
+"""Every key of a scenario, with its default and its range. Values come out in SI units."""
+
+import datetime
+import math
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, PlainValidator
+
+from ehnet import _limits
+from ehnet._errors import quote
+from ehnet.readers import units
+from ehnet.readers.dates import DATE_ORDERS
+from ehnet.scenario.values import Reader, amount, choice, decibels, listed, number, position, table, text, whole, word
+
+PLANNERS = ("algorithm1", "certified", "greedy", "direct", "lower-bound", "fixed")
+
+_power, _positive_power, _time = number("power", zero=True), number("power"), number("time")
+_efficiency, _factor = number("ratio", most=1), number("ratio", zero=True)
+_length = number("length", most=1e9)
+
+# What a listed relay may set for itself.
+HARDWARE: dict[str, Reader] = {
+    "peak_power": _positive_power,
+    "amplifier_efficiency": _efficiency,
+    "circuit_power": _power,
+    "receive_power": _power,
+    "idle_power": _power,
+    "initial": amount(percent=True),
+    "capacity": amount(percent=False),
+    "voltage": number("voltage"),
+    "charge_efficiency": _efficiency,
+    "discharge_efficiency": _efficiency,
+    "leakage": _power,
+}
+
+
+def read_relay(value: object) -> dict[str, Any]:
+    """Read one listed relay."""
+    if isinstance(value, list):
+        return {"at": position(value)}
+    example = '[20, 40] or { name = "roof", at = [55, 60, 8] }'
+    return table(value, {"name": text, "at": position, **HARDWARE}, ("at",), example)
+
+
+def _relays(value: object) -> object:
+    if isinstance(value, list):
+        return listed(read_relay, "[[20, 40], [55, 60]]")(value) if value else ()
+    if isinstance(value, str) and not units.tidy(value).lstrip("+-").replace(".", "", 1).isdecimal():
+        return value
+    return whole(0, _limits.RELAYS)(value)
+
+
+def _end(value: object) -> dict[str, Any]:
+    if isinstance(value, list):
+        return {"at": position(value)}
+    return table(value, {"name": text, "at": position}, ("at",), '[0, 50] or { name = "gate", at = [0, 50] }')
+
+
+def _pairs(value: object) -> object:
+    example = "{ source = [0, 50], destination = [100, 50] }"
+    if isinstance(value, str) and units.split(units.tidy(value)) is None:
+        raise ValueError(f"{quote(value)} is neither a number nor a list. Write something like 3 or [{example}].")
+    if not isinstance(value, list | dict):
+        return whole(1, _limits.PAIRS)(value)
+    ends: dict[str, Reader] = {"source": _end, "destination": _end}
+    return listed(lambda pair: table(pair, ends, tuple(ends), example), f"[{example}]")(value)
+
+
+def _files(value: object) -> tuple[str, ...]:
+    names: list[Any] = value if isinstance(value, list) else [value]
+    if not names or not all(isinstance(name, str) and name for name in names):
+        raise ValueError(f'{quote(value)} is not a file name. Write something like "sun.csv", or one for each relay.')
+    return tuple(names)
+
+
+def _start(value: object) -> object:
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, str) and word(value) == "random":
+        return "random"
+    parts = units.split(units.tidy(value)) if isinstance(value, str) else None
+    if isinstance(value, str) and (
+        parts is None or (parts[1] and units.measure(parts[1]) is None) or parts[0].count(".") > 1
+    ):
+        return value.strip()  # a date, which only the trace can check
+    return number("time", zero=True)(value)
+
+
+def _shading(value: object) -> object:
+    if isinstance(value, list):
+        return listed(_factor, "[1, 0.5, 0.8]")(value)
+    if not isinstance(value, dict):
+        return _factor(value)
+    span = table(value, {"low": _factor, "high": _factor}, ("low", "high"), "{ low = 0.5, high = 1 }")
+    if span["low"] > span["high"]:
+        raise ValueError("low is above high. Swap them.")
+    return span
+
+
+def _transitions(value: object) -> tuple[tuple[float, ...], ...]:
+    chance = number("ratio", most=1, zero=True)
+    rows = listed(listed(chance, "[0.9, 0.1]"), "[[0.9, 0.1], [0.2, 0.8]]")(value)
+    for index, row in enumerate(rows):
+        if abs(sum(row) - 1) > 1e-6:
+            raise ValueError(f"row {index} sums to {sum(row):.8g}. The chances in each row must sum to 1.")
+    return rows
+
+
+def _replan(value: object) -> object:
+    is_word = isinstance(value, str) and units.split(units.tidy(value)) is None
+    return choice("never", "interval")(value) if is_word else _time(value)
+
+
+def _mark(value: object) -> object:
+    if value not in (".", ","):
+        raise ValueError(f'{quote(value)} is not a decimal mark. Write "." or ",".')
+    return value
+
+
+def _over(value: object) -> object:
+    if not isinstance(value, dict):
+        raise ValueError(f'{quote(value)} is not a table. Write something like {{ "topology.relays" = [2, 4, 8] }}.')
+    return value
+
+
+By = PlainValidator
+
+
+class Section(BaseModel):
+    """One table of a scenario file."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class Top(Section):
+    name: Annotated[str, By(text)] = ""
+    seed: Annotated[int, By(whole(0, 2**63 - 1))] = 0
+
+
+class Time(Section):
+    block: Annotated[float, By(number("time", least=1e-12, most=1e9))] = 0.01
+    blocks_per_interval: Annotated[int, By(whole(1, _limits.BLOCKS))] = 5
+    intervals: Annotated[int, By(whole(1, _limits.INTERVALS))] = 5
+    duration: Annotated[float | None, By(_time)] = None
+
+
+class Topology(Section):
+    area: Annotated[tuple[float, float], By(listed(_length, '["100 m", "100 m"]', (2,)))] = (100.0, 100.0)
+    pairs: Annotated[Any, By(_pairs)] = 1
+    relays: Annotated[Any, By(_relays)] = 5
+
+
+class Channel(Section):
+    reference_distance: Annotated[float, By(number("length", least=1e-6, most=1e9))] = 10.0
+    reference_loss: Annotated[float, By(decibels(0, 300))] = 60.0
+    exponent: Annotated[float, By(number("plain", most=10, zero=True))] = 2.0
+    min_distance: Annotated[float, By(number("length", least=1e-6, most=1e9))] = 1.0
+    bandwidth: Annotated[float, By(number("frequency"))] = 1e6
+    noise_density: Annotated[float, By(number("noise density"))] = 1e-16
+    fading: Annotated[str, By(choice("rayleigh", "nakagami", "rician"))] = "rayleigh"
+    m: Annotated[float | None, By(number("plain", least=0.5, most=100))] = None
+    k_factor: Annotated[float | None, By(number("ratio", most=200, zero=True))] = None
+    shadowing: Annotated[float, By(decibels(0, 50, bare_zero=True))] = 0.0
+
+
+class Qos(Section):
+    target: Annotated[float, By(number("ratio", least=1e-6, most=1 - 1e-9))] = 0.99
+    snr_threshold: Annotated[float, By(number("ratio", most=1e12))] = 1.0
+    utility: Annotated[Any, By(choice("delivery", plug_in="utility"))] = "delivery"
+
+
+class Relay(Section):
+    protocol: Annotated[str, By(choice("af", "df"))] = "af"
+    combining: Annotated[str, By(choice("mrc", "none"))] = "mrc"
+    peak_power: Annotated[float, By(HARDWARE["peak_power"])] = 2.0
+    amplifier_efficiency: Annotated[float, By(_efficiency)] = 1.0
+    circuit_power: Annotated[float, By(_power)] = 0.0
+    receive_power: Annotated[float, By(_power)] = 0.0
+    idle_power: Annotated[float, By(_power)] = 0.0
+
+
+class Battery(Section):
+    initial: Annotated[Any, By(HARDWARE["initial"])] = None
+    capacity: Annotated[Any, By(HARDWARE["capacity"])] = math.inf
+    voltage: Annotated[float | None, By(HARDWARE["voltage"])] = None
+    charge_efficiency: Annotated[float, By(_efficiency)] = 1.0
+    discharge_efficiency: Annotated[float, By(_efficiency)] = 1.0
+    leakage: Annotated[float, By(_power)] = 0.0
+
+
+class Harvest(Section):
+    model: Annotated[Any, By(choice("uniform", "table", "markov", "trace", plug_in="rates"))] = "uniform"
+    mean: Annotated[float, By(_power)] = 0.02
+    spread: Annotated[float, By(number("ratio", most=1, zero=True))] = 0.5
+    rates: Annotated[Any, By(listed(listed(_power, "[0.02, 0.01]"), "[[0.02, 0.01], [0.03, 0]]"))] = None
+    levels: Annotated[Any, By(listed(_power, '["5 mW", "30 mW"]'))] = None
+    transitions: Annotated[Any, By(_transitions)] = None
+    file: Annotated[Any, By(_files)] = None
+    column: Annotated[str | None, By(text)] = None
+    unit: Annotated[str | None, By(text)] = None
+    step: Annotated[float | None, By(_time)] = None
+    date_order: Annotated[str | None, By(choice(*DATE_ORDERS))] = None
+    decimal: Annotated[str | None, By(_mark)] = None
+    start: Annotated[Any, By(_start)] = 0.0
+    gaps: Annotated[str, By(choice("short", "interpolate", "zero"))] = "short"
+    panel_area: Annotated[float | None, By(number("area"))] = None
+    efficiency: Annotated[float | None, By(_efficiency)] = None
+    shading: Annotated[Any, By(_shading)] = 1.0
+
+
+class Control(Section):
+    planner: Annotated[str, By(choice(*PLANNERS))] = "algorithm1"
+    source_power: Annotated[float | None, By(_positive_power)] = None
+    selection: Annotated[Any, By(choice("random", "random-pooled", "fullest", "round-robin", plug_in="select"))] = (
+        "random"
+    )
+    information: Annotated[str, By(choice("offline", "causal"))] = "offline"
+    forecast: Annotated[Any, By(choice("hold", "mean", "risk", "ewma", plug_in="forecast"))] = "hold"
+    risk: Annotated[float, By(number("ratio", most=1, below=True))] = 1e-3
+    weight: Annotated[float, By(number("ratio", most=1, zero=True))] = 0.5
+    period: Annotated[float, By(_time)] = 86400.0
+    replan: Annotated[Any, By(_replan)] = "never"
+    horizon: Annotated[float | None, By(_time)] = None
+    tolerance: Annotated[float, By(number("ratio", least=1e-10, most=1))] = 1e-4
+    max_source_power: Annotated[float, By(_positive_power)] = 100.0
+    time_limit: Annotated[float, By(_time)] = 60.0
+
+
+class Sweep(Section):
+    runs: Annotated[int, By(whole(1, _limits.SWEEP_RUNS))] = 100
+    over: Annotated[Any, By(_over)] = None
+
+
+SECTIONS: dict[str, type[Section]] = {
+    section.__name__.lower(): section
+    for section in (Time, Topology, Channel, Qos, Relay, Battery, Harvest, Control, Sweep)
+}
+KEYS = (*Top.model_fields, *(f"{name}.{key}" for name, section in SECTIONS.items() for key in section.model_fields))

@@ -1,0 +1,65 @@
+"""A resolved scenario: checked as a whole, with its files read. It is all that a run or a worker needs."""
+
+import math
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ehnet.scenario import keys
+from ehnet.scenario.nodes import Place, RelaySpec
+from ehnet.scenario.timing import Timing
+from ehnet.scenario.trace_harvest import TraceHarvest
+
+
+@dataclass(frozen=True)
+class ResolvedScenario:
+    """The sections in SI units, and what follows from them."""
+
+    name: str
+    seed: int
+    time: keys.Time
+    topology: keys.Topology
+    channel: keys.Channel
+    qos: keys.Qos
+    relay: keys.Relay
+    battery: keys.Battery
+    harvest: keys.Harvest
+    control: keys.Control
+    sweep: keys.Sweep
+    timing: Timing
+    pairs: tuple[tuple[Place, Place], ...]
+    relays: tuple[RelaySpec, ...]
+    traces: TraceHarvest | None
+    idle: dict[str, str]  # the keys that have no effect, and why
+    files: tuple[Path, ...]  # every file that was read
+    written: dict[str, str]  # hashes of the keys whose values may follow from other keys, as they were before that
+
+    @property
+    def causal(self) -> bool:
+        """Whether the planner has to guess the future."""
+        return self.control.information == "causal" and "control.information" not in self.idle
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return every key that has an effect, in the form of a scenario file. Plug-ins stay objects."""
+        result: dict[str, Any] = {"name": self.name, "seed": self.seed} if self.name else {"seed": self.seed}
+        for name in keys.SECTIONS:
+            section = vars(getattr(self, name))
+            counting = {key: value for key, value in section.items() if f"{name}.{key}" not in self.idle}
+            result[name] = {key: _listed(value) for key, value in counting.items() if value not in (None, math.inf)}
+        result["channel"] |= {key: f"{getattr(self.channel, key)!r} dB" for key in ("reference_loss", "shadowing")}
+        result["battery"].pop("voltage", None)
+        if not isinstance(self.topology.relays, int):
+            common = vars(self.relay) | vars(self.battery)
+            result["topology"]["relays"] = [_own_keys(relay, common) for relay in self.relays]
+        return result
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _listed(item) for key, item in value.items()}
+    return [_listed(item) for item in value] if isinstance(value, tuple | list) else value
+
+
+def _own_keys(relay: RelaySpec, common: dict[str, Any]) -> dict[str, Any]:
+    own = {key: _listed(value) for key, value in asdict(relay).items() if value != common.get(key)}
+    return {key: "unlimited" if value == math.inf else value for key, value in own.items()}

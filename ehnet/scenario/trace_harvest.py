@@ -1,0 +1,151 @@
+"""The traces of a scenario as power at each relay: where the run starts in them, and what is done about gaps."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ehnet._arrays import Floats
+from ehnet._errors import quote, warn
+from ehnet._wording import count
+from ehnet.readers.dates import DAY, clock_seconds, date_seconds, show_date, show_span, split_stamp
+from ehnet.readers.traces.timed_rows import LONGEST_BRIDGE, time_of_year
+from ehnet.readers.traces.trace import Reading, Trace, read_trace, shipped_by_pvlib
+from ehnet.scenario import keys
+from ehnet.scenario.layers import Layers
+from ehnet.scenario.timing import Timing, resolve_timing
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One file as the joules that a panel has gathered by each moment."""
+
+    times: Floats
+    energy: Floats
+    start: float  # where the run begins, or for a random start where the first day does
+    refused: Floats  # (gaps, 2) the stretches that nothing may rely on
+    digest: str
+
+    def mean_power(self, moments: Floats) -> Floats:
+        """Return the watts between consecutive moments, such that no energy is made or lost."""
+        return np.maximum(np.diff(np.interp(moments, self.times, self.energy)), 0) / np.diff(moments)
+
+
+@dataclass(frozen=True)
+class TraceHarvest:
+    """One curve for all relays, or one each."""
+
+    curves: tuple[Curve, ...]
+    days: int  # how many days a run may start on
+    irradiance: bool
+    texts: tuple[str, ...]  # a hash of each file, however it is read
+    files: tuple[Path, ...]
+    names: str | tuple[str, ...]  # the files, named so that they are found from any folder
+
+
+def resolve_traces(harvest: keys.Harvest, time: keys.Time, relays: int, layers: Layers) -> tuple[TraceHarvest, Timing]:
+    """Read the traces, and fit the run into them."""
+    if len(harvest.file) not in (1, relays):
+        layers.fail("harvest.file", f"there are {len(harvest.file)} files for {relays} relays. Give one, or one each.")
+    paths = [shipped_by_pvlib(name) or layers.path("harvest.file", name) for name in harvest.file]
+    reading = Reading(*(getattr(harvest, key) for key in Reading._fields))
+    with layers.blaming("harvest.file"):
+        traces = {path: read_trace(path, reading) for path in dict.fromkeys(paths)}
+    starts = {path: _start(trace, harvest.start, layers) for path, trace in traces.items()}
+    _warn_if_apart([(trace, starts[path]) for path, trace in traces.items()])
+
+    spans = {path: trace.timed_rows.span - starts[path] for path, trace in traces.items()}
+    shortest, random = min(spans, key=spans.__getitem__), harvest.start == "random"
+    step = min(trace.timed_rows.step for trace in traces.values())
+    timing = resolve_timing(time, layers, step=step, span=DAY if random else spans[shortest])
+    if timing.duration > spans[shortest] * (1 + 1e-9):
+        left = f"{shortest} has {show_span(spans[shortest])} from its start"
+        lengths = f"the run lasts {show_span(timing.duration)}, but {left}"
+        key = next((key for key in ("time.duration", "time.intervals") if key in layers.values), "harvest.start")
+        layers.fail(key, f"{lengths}. Shorten the run, start earlier, or use a longer trace.")
+    days = 1 + math.floor((spans[shortest] - timing.duration) / DAY + 1e-9) if random else 1
+    used = (days - 1) * DAY + timing.duration
+    curves = {path: _curve(trace, starts[path], used, harvest, layers) for path, trace in traces.items()}
+    names = tuple(name if shipped_by_pvlib(name) else str(path) for name, path in zip(harvest.file, paths, strict=True))
+    irradiance = any(trace.irradiance for trace in traces.values())
+    chosen, texts = tuple(curves[path] for path in paths), tuple(traces[path].text_digest for path in paths)
+    return TraceHarvest(chosen, days, irradiance, texts, tuple(traces), names[0] if len(names) == 1 else names), timing
+
+
+def _start(trace: Trace, start: float | str, layers: Layers) -> float:
+    """Return the seconds from the first row to the start of the run."""
+    timed_rows = trace.timed_rows
+    if start == "random":
+        return 0.0
+    offset = _offset_of_date(trace, start, layers) if isinstance(start, str) else start
+    if not 0 <= offset < timed_rows.span:
+        begins = f" from {show_date(timed_rows.origin)}" if trace.dated else ""
+        asked = quote(start) if isinstance(start, str) else show_span(start)
+        layers.fail(
+            "harvest.start",
+            f"{asked} is outside {trace.name}, which has {show_span(timed_rows.span)}{begins}. Start within it.",
+        )
+    return offset
+
+
+def _offset_of_date(trace: Trace, start: str, layers: Layers) -> float:
+    date, clock = split_stamp(start)
+    of_day, zone = clock_seconds(clock)
+    readings = {date_seconds(date, order) for order in ("day-first", "month-first")}
+    midnights = [reading for reading in readings if not math.isnan(reading)]
+    if len(midnights) != 1 or math.isnan(of_day):
+        layers.fail("harvest.start", f'{quote(start)} is unclear. Write "36 h", "2024-06-01 12:00" or "random".')
+    if not trace.dated:
+        mend = 'Give an offset such as "36 h", or set harvest.date_order.'
+        layers.fail("harvest.start", f"{trace.name} does not show its dates beyond doubt. {mend}")
+    moment = midnights[0] + of_day
+    if not math.isnan(zone):
+        if trace.utc_offset is None:
+            layers.fail("harvest.start", f"{trace.name} names no time zone. Leave the zone out of the start.")
+        moment += trace.utc_offset - zone
+    if not trace.timed_rows.typical:
+        return moment - trace.timed_rows.origin
+    wanted, first = time_of_year(np.array([moment, trace.timed_rows.origin]))
+    return float((wanted - first) % (365 * DAY))
+
+
+def _warn_if_apart(traces: list[tuple[Trace, float]]) -> None:
+    if not all(trace.dated and not trace.timed_rows.typical for trace, _ in traces):
+        return
+    zoned = all(trace.utc_offset is not None for trace, _ in traces)
+    begins = {trace.timed_rows.origin + start - zoned * (trace.utc_offset or 0): trace for trace, start in traces}
+    first, last = min(begins), max(begins)
+    if last - first >= min(trace.timed_rows.step for trace, _ in traces):
+        apart = f"{begins[first].name} and {begins[last].name} start {show_span(last - first)} apart"
+        mend = f"To align them, set harvest.start to a date and time{' with its zone' * zoned}."
+        warn(f"{apart}, but the run takes their starts as one moment. {mend}")
+
+
+def _curve(trace: Trace, start: float, used: float, harvest: keys.Harvest, layers: Layers) -> Curve:
+    panel = 1.0
+    if trace.irradiance:
+        if harvest.panel_area is None or harvest.efficiency is None:
+            mend = 'Set both, as in harvest.panel_area = "10 cm^2" and harvest.efficiency = "15 %".'
+            layers.fail(
+                "harvest.file", f"{trace.name} holds irradiance, which needs a panel's area and efficiency. {mend}"
+            )
+        panel = harvest.panel_area * harvest.efficiency
+    gaps = np.transpose(trace.timed_rows.gaps()) if harvest.gaps == "short" else np.zeros((0, 2))
+    lengths = gaps[:, 1] - gaps[:, 0]
+    long = lengths > LONGEST_BRIDGE * (1 + 1e-9)
+    met = (gaps[:, 1] > start + 1e-6) & (gaps[:, 0] < start + used - 1e-6)
+    if (met & long).any():
+        begin, end = gaps[met & long][0]
+        at = (
+            show_date(trace.timed_rows.origin + begin)
+            if trace.dated and not trace.timed_rows.typical
+            else show_span(begin)
+        )
+        mend = 'Set harvest.gaps to "interpolate" or "zero", or keep the run clear of it with harvest.start.'
+        layers.fail("harvest.file", f"{trace.name} has a gap of {show_span(end - begin)} from {at}. {mend}")
+    if met.any():
+        total = show_span(lengths[met].sum())
+        warn(f"{trace.name}: straight lines bridge {count(int(met.sum()), 'short gap')}, {total} in all.")
+    times, energy = trace.timed_rows.energy(bridge=harvest.gaps != "zero")
+    return Curve(times, energy * panel, start, gaps[long], trace.digest)

@@ -1,0 +1,61 @@
+"""The compiled engine: the same rules as the processes follow, in two tight loops."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ehnet._arrays import Floats
+from ehnet._compiler import Loop, pack, unpack
+from ehnet.control.energy_loop import EnergyLoop, Service
+from ehnet.network.graph import Gains
+from ehnet.physics.fading import rayleigh_power
+from ehnet.physics.reception import Receiver, Tally, fingerprint_code, receive, received_snr
+from ehnet.simulation.state import RunState
+
+
+@Loop
+def _deliver(
+    service: Service,
+    fades: Floats,
+    uniform: bool,
+    per_watt: Gains,
+    receiver: Receiver,
+    tallies: Sequence[Tally],
+    out: NDArray[np.uint16],
+) -> None:
+    blocks, pairs = service.relay.shape
+    clearly_enough = receiver.threshold * (1 + 1e-9)  # beyond the reach of rounding
+    for pair in range(pairs):
+        tally = tallies[pair]
+        for row in range(blocks):
+            relay, source_power = service.relay[row, pair], service.source_power[row, pair]
+            first = second = 0.0
+            if relay >= 0:
+                first = source_power * per_watt.first[pair, relay]
+                second = service.relay_power[row, pair] * per_watt.second[pair, relay]
+            direct = source_power * per_watt.direct[pair]
+            x, y, z = fades[pair, row, 0], fades[pair, row, 1], fades[pair, row, 2]
+            snr = received_snr(receiver, relay, first * x, second * y, direct * z)
+            # The SNR rises with every fade. So a packet that arrives even on the uniform numbers needs no logarithm.
+            if uniform and snr < clearly_enough:
+                x, y, z = rayleigh_power(x), rayleigh_power(y), rayleigh_power(z)
+                snr = received_snr(receiver, relay, first * x, second * y, direct * z)
+            out[row, pair] = fingerprint_code(relay, receive(receiver, tally, relay, source_power, snr))
+
+
+def advance_compiled(state: RunState, stop: int, report: Callable[[int], None] = lambda block: None) -> None:
+    """Run up to the start of the block ``stop``, and ``report`` the block reached now and then."""
+    tallies, per_watt = pack(state.tallies, Tally), state.network.snr_per_watt
+    while state.energy.block < stop:
+        state.replan()
+        loop = EnergyLoop(state.energy, state.policy, state.supply, compiled=True)
+        block = state.energy.block
+        for picks, fades, uniform in state.draws.take_many(min(stop, state.next_plan) - block):
+            codes = np.empty(picks.shape[::-1], dtype=np.uint16)
+            service = loop.advance(picks)
+            _deliver.compiled(service, fades, uniform, per_watt, state.receiver, tallies, codes)  # type: ignore[arg-type]
+            state.fingerprint.add(codes)
+            report(block := block + len(codes))
+        state.energy = loop.energy()
+    state.tallies = unpack(tallies, Tally)

@@ -1,0 +1,162 @@
+"""Writing the event log: JSON Lines, gzipped if the name ends in ``.gz``."""
+
+import gzip
+import json
+import math
+import os
+import signal
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from ehnet import _limits
+from ehnet._errors import ScenarioError, quote, suggest
+from ehnet._files import StrPath, check_output, unwritable
+from ehnet._plugins import plug_in_name
+from ehnet._version import VERSION
+from ehnet.logs.events import KINDS, Event
+from ehnet.logs.header import FORMAT_VERSION
+from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.simulation.controller import plan_event
+from ehnet.simulation.state import RunState
+
+_LINES_KEPT = 2000
+encode = json.JSONEncoder(
+    separators=(",", ":"), allow_nan=False, default=lambda rule: f"plug-in {plug_in_name(rule)}"
+).encode
+
+
+@dataclass(frozen=True)
+class LogRequest:
+    """Where to log, and what."""
+
+    path: Path
+    blocks: range
+    kinds: tuple[str, ...] | None
+
+
+def request_log(
+    scenario: ResolvedScenario, path: StrPath | None, blocks: range | None = None, kinds: Iterable[str] | None = None
+) -> LogRequest | None:
+    """Check a request before any work is done."""
+    if path is None:
+        if blocks is not None or kinds is not None:
+            raise ScenarioError("Blocks or kinds to log are given, but no log. Name a file with --log, or log=.")
+        return None
+    chosen = None if kinds is None else [kinds] if isinstance(kinds, str) else list(kinds)
+    for kind in chosen or ():
+        if kind not in KINDS:
+            raise ScenarioError(f"{quote(kind)} is no kind of event. {suggest(str(kind), KINDS)}")
+    logged = None if chosen is None else tuple(kind for kind in KINDS if kind in chosen or kind == "end")
+    return LogRequest(
+        check_output(path, scenario.files),
+        window(range(scenario.timing.blocks), blocks),
+        None if logged == KINDS else logged,
+    )
+
+
+def window(within: range, blocks: range | None) -> range:
+    """Cut a range of blocks to those that there are, and refuse one that does not begin among them."""
+    if blocks is None:
+        return within
+    if not isinstance(blocks, range) or blocks.step != 1:
+        raise ScenarioError(f"{quote(blocks)} is no range of blocks. Pass something like range(100, 200).")
+    if not within.start <= blocks.start < min(blocks.stop, within.stop):
+        mend = f"Choose within {within.start}..{within.stop - 1}."
+        raise ScenarioError(f"Blocks {blocks.start}..{blocks.stop - 1} are out of range. {mend}")
+    return range(blocks.start, min(blocks.stop, within.stop))
+
+
+def header(state: RunState, blocks: range, kinds: tuple[str, ...] | None = None) -> dict[str, Any]:
+    """Return the first line of a log whose events begin at the state's block."""
+    network, timing = state.network, state.timing
+    nodes = {name: {"name": name, **attributes} for name, attributes in network.graph.nodes(data=True)}
+    for spec, initial in zip(network.scenario.relays, network.initial.tolist(), strict=True):
+        hardware = {key: value for key, value in asdict(spec).items() if key != "at"}
+        nodes[spec.name] |= hardware | {
+            "initial": initial,
+            "capacity": spec.capacity if spec.capacity < math.inf else None,
+        }
+    first = {
+        "kind": "header",
+        "format_version": FORMAT_VERSION,
+        "ehnet_version": VERSION,
+        "run": network.streams.run,
+        "scenario": network.scenario.to_dict(),
+        "nodes": list(nodes.values()),
+        "blocks": timing.blocks,
+        "trace_start": network.harvest.start,
+        "logged_blocks": [blocks.start, blocks.stop - 1],
+        "logged_kinds": list(kinds or KINDS),
+    }
+    if blocks.start:
+        rates = network.harvest.rates[blocks.start // timing.interval_blocks].tolist()
+        plan = plan_event(state, blocks.start * timing.block).to_dict()
+        first["start"] = {"batteries": state.levels(), "rates": rates, "plan": plan}
+    return first
+
+
+class LogWriter:
+    """Streams whole lines, so that the log of an interrupted run can still be read."""
+
+    def __init__(self, request: LogRequest, state: RunState) -> None:
+        self._path, self._kinds = request.path, frozenset(request.kinds or KINDS)
+        self._lines = [encode(header(state, request.blocks, request.kinds))]
+        _limits.check(len(self._lines[0]), _limits.LOG_LINE_BYTES, "bytes in the header", str(self._path))
+        try:
+            self._file = open(self._path, "wb", buffering=0)  # noqa: SIM115
+        except OSError as error:
+            raise unwritable(self._path, error) from None
+        self.flush()
+
+    def write(self, event: Event) -> None:
+        if event.kind in self._kinds:
+            self._lines.append(encode(event.to_dict()))
+            if len(self._lines) >= _LINES_KEPT:
+                self.flush()
+
+    def flush(self) -> None:
+        """Put the lines so far on disk. Each batch is a gzip member of its own, so the file is whole after each."""
+        if not self._lines:
+            return
+        data = "\n".join([*self._lines, ""]).encode()
+        rest = memoryview(gzip.compress(data, 3, mtime=0) if self._path.suffix.lower() == ".gz" else data)
+        with _uninterrupted():
+            self._lines.clear()
+            size = os.fstat(self._file.fileno()).st_size
+            try:
+                while rest:
+                    rest = rest[self._file.write(rest) :]
+            except OSError as error:
+                with suppress(OSError):
+                    self._file.truncate(size)
+                raise unwritable(self._path, error) from None
+
+    def close(self) -> None:
+        with self._file:
+            self.flush()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C back until the block has ended."""
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
+        yield
+        return
+    caught = []
+    previous = signal.signal(signal.SIGINT, lambda *_: caught.append(True))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    if caught:
+        signal.raise_signal(signal.SIGINT)

@@ -1,0 +1,78 @@
+"""The SimPy engine: the processes wired together, and moved on by events or by blocks."""
+
+from collections import deque
+from collections.abc import Callable
+
+import simpy
+
+from ehnet.logs.events import Ended, Event
+from ehnet.scenario.nodes import CONTROLLER
+from ehnet.simulation.controller import Controller, plan_event
+from ehnet.simulation.processes import World
+from ehnet.simulation.state import RunState
+
+_STRETCH = 6000  # pair-blocks between two reports of progress
+
+
+def end_event(state: RunState) -> Ended:
+    """Describe the end of a run."""
+    return Ended(
+        float(f"{state.timing.duration:.15g}"), state.timing.blocks, CONTROLLER, str(state.fingerprint), state.levels()
+    )
+
+
+class SimpyEngine:
+    """Takes a run over at the start of its present block, up to the start of the block ``stop`` or to its end."""
+
+    def __init__(self, state: RunState, stop: int | None = None, log: Callable[[Event], None] | None = None) -> None:
+        self.state, self._log = state, log
+        self._stop = state.timing.blocks if stop is None else stop
+        self._world = World(state, self._stop)
+        self.env = self._world.env
+        self.controller = Controller(self._world, self._stop)
+        self._queue: deque[Event] = deque()  # one step of SimPy can make several events
+        self._world.listener = self._keep
+        if state.energy.block == 0:
+            self._keep(plan_event(state, 0.0))
+        if stop is None:
+            self.controller.process.callbacks.append(self._end)
+
+    def _end(self, process: simpy.Event) -> None:
+        if process.ok:
+            self._keep(end_event(self.state))
+
+    def _keep(self, event: Event) -> None:
+        self._queue.append(event)
+        if self._log:
+            self._log(event)
+
+    @property
+    def finished(self) -> bool:
+        return self.controller.process.processed
+
+    def peek(self) -> Event | None:
+        """Return the next event and leave it to come, or None after the last."""
+        while not self._queue and not self.finished:
+            self.env.step()
+        return self._queue[0] if self._queue else None
+
+    def step(self) -> Event | None:
+        """Return the next event, or None after the last."""
+        return self.peek() and self._queue.popleft()
+
+    def run(self, until_block: int | None = None, report: Callable[[int], None] = lambda block: None) -> None:
+        """Pass over every event before a block, or over all."""
+        stop = self._stop if until_block is None else min(until_block, self._stop)
+        while self._queue and (self._queue[0].block < stop or stop == self._stop):
+            self._queue.popleft()
+        self._world.listener = self._log
+        try:
+            while self.env.now < 2 * stop:
+                block = min(stop, int(self.env.now) // 2 + 1 + _STRETCH // len(self._world.sources))
+                self.env.run(until=2 * block)
+                report(block)
+            while stop == self._stop and not self.finished:
+                self.env.step()
+                self._queue.clear()
+        finally:
+            self._world.listener = self._keep

@@ -1,0 +1,96 @@
+"""A place between two events of a run, and the ways to move it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ehnet.logs.events import EnergyOutage, Event, Forwarded, Selected
+from ehnet.scenario.nodes import CONTROLLER
+from ehnet.simulation.state import RunState
+from ehnet.stepping.seekable_run import BlockRecord, SeekableRun
+
+
+@dataclass(frozen=True)
+class Cursor:
+    """It stands in ``record``, after the first ``done`` events. Every move returns a new cursor."""
+
+    run: SeekableRun
+    record: BlockRecord
+    done: int = 0
+
+    @classmethod
+    def at(cls, run: SeekableRun, block: int) -> "Cursor":
+        """Return the place before a block's first event."""
+        return cls(run, run.record(block))
+
+    @property
+    def past(self) -> list[Event]:
+        """The events of this block that have happened."""
+        return self.record.events[: self.done]
+
+    @property
+    def ended(self) -> bool:
+        return self.record.block == self.run.blocks and self.done > 0
+
+    @property
+    def in_second_half(self) -> bool:
+        return any(event.kind in ("forward", "receive") for event in self.past)
+
+    def levels(self) -> list[float]:
+        """Return the batteries here."""
+        paid = {event.node: event.battery for event in self.past if isinstance(event, Forwarded)}
+        levels = self.record.middle if self.in_second_half else self.record.start
+        return [paid.get(name, level) for name, level in zip(self.run.network.relays, levels, strict=True)]
+
+    def forward(self) -> "Cursor":
+        """Pass one event, unless the run has ended."""
+        if self.done < len(self.record.events):
+            return Cursor(self.run, self.record, self.done + 1)
+        return self if self.ended else Cursor(self.run, self.run.record(self.record.block + 1), 1)
+
+    def back(self, events: int) -> "Cursor":
+        """Undo events, at most to the start of the run."""
+        record, done = self.record, self.done - events
+        while done <= 0 < record.block:
+            record = self.run.record(record.block - 1)
+            done += len(record.events)
+        return Cursor(self.run, record, max(done, 0))
+
+    def latest_turn(self, pair: int | None = None) -> tuple[BlockRecord, Selected | EnergyOutage] | None:
+        """Return the last selection or energy outage in this block or the one before."""
+        for place in (self, self.back(self.done)):
+            for event in reversed(place.past):
+                if isinstance(event, Selected | EnergyOutage) and pair in (None, event.pair):
+                    return place.record, event
+        return None
+
+    def next_outage(self) -> "Cursor | None":
+        """Return the place just after the next energy outage."""
+        run = self.run
+        return self._next(
+            lambda event: event.kind == "energy_outage", lambda block: run.find(block, run.blocks, RunState.outages)
+        )
+
+    def next_at(self, node: str) -> "Cursor | None":
+        """Return the place just after the next event at a node."""
+        run, relays, every = self.run, self.run.network.relays, self.run.network.scenario.timing.interval_blocks
+
+        def skip(block: int) -> int:
+            if node == CONTROLLER:  # it selects, reports an outage, or plans
+                return run.find(block, run.blocks, lambda s: s.outages() + s.next_plan + sum(s.forwards()))
+            if node in relays:  # it forwards, or else takes up the next interval's rate
+                k = relays.index(node)
+                return run.find(block, min(-(-block // every) * every, run.blocks), lambda s: s.forwards()[k])
+            return block
+
+        return self._next(lambda event: event.node == node, skip)
+
+    def _next(self, wanted: Callable[[Event], bool], skip: Callable[[int], int]) -> "Cursor | None":
+        """``skip`` returns the first block from a given one on that may hold a wanted event."""
+        record, done = self.record, self.done
+        while True:
+            for index in range(done, len(record.events)):
+                if wanted(record.events[index]):
+                    return Cursor(self.run, record, index + 1)
+            if record.block == self.run.blocks:
+                return None
+            record, done = self.run.record(skip(record.block + 1)), 0

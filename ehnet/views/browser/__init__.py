@@ -1,0 +1,1 @@
+"""The replay: one run as a page that plays in a browser."""

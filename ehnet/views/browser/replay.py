@@ -1,0 +1,186 @@
+"""What the browser replay shows: an overview of a run, and a window of its blocks event by event.
+
+A scenario and a log both reach it as audited events, so the page has one source and works out nothing itself.
+"""
+
+import copy
+import itertools
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from ehnet._errors import ScenarioError, warn
+from ehnet._files import StrPath
+from ehnet._progress import Progress
+from ehnet.logs.audit import audited, auditor_for
+from ehnet.logs.auditor import Auditor
+from ehnet.logs.events import EnergyOutage, Event, Forwarded, Received, Selected, describe
+from ehnet.logs.header import Header
+from ehnet.logs.reader import Incomplete, LogReader
+from ehnet.network.network import Network
+from ehnet.simulation.log_writer import encode, header, window
+from ehnet.simulation.runner import advance, choose_engine
+from ehnet.simulation.simpy_engine import SimpyEngine
+from ehnet.simulation.state import RunState
+from ehnet.stepping.overview import Overview, moments, overview_of
+
+_PAGE_BYTES = 4_700_000
+
+
+@dataclass
+class Replay:
+    """``frames`` holds one piece of JSON for each block of the window."""
+
+    header: Header
+    overview: Overview
+    first: int = 0
+    frames: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def scope(self) -> str:
+        """Say how much of the run the replay holds."""
+        if len(self.frames) == self.header.blocks:
+            return f"It replays all {self.header.blocks:,} blocks."
+        shown = f"It replays blocks {self.first}..{self.first + len(self.frames) - 1} of {self.header.blocks:,}"
+        if len(self.frames) == (covered := self.overview.blocks)[-1] - covered[0]:
+            return f"{shown}, which is all that the log holds."
+        return f"{shown}, with an overview of {covered[0]}..{covered[-1] - 1}. ehnet view --blocks chooses others."
+
+    def to_json(self) -> str:
+        header, overview = self.header, self.overview
+        nodes = [{"name": node.name, "role": node.role, "at": node.position[:2]} for node in header.nodes]
+        about = {
+            "title": f"{header.scenario.name}, run {header.run}",
+            "notes": [self.scope(), *self.notes],
+            "blockSeconds": header.scenario.time.block,
+            "nodes": nodes,
+            "capacities": [relay.capacity for relay in header.relays],
+            "overview": {"blocks": overview.blocks, "outages": overview.outages},
+            "levels": [_rounded(levels, 4) for levels in overview.levels],
+            "first": self.first,
+        }
+        return f'{_json(about)[:-1]},"frames":[{",".join(self.frames)}]}}'
+
+    def choose(self, asked: range | None) -> range:
+        """Return the blocks that were asked for, or else all, or else those from a little before the first outage."""
+        within = range(self.overview.blocks[0], self.overview.blocks[-1])
+        pairs, relays = len(self.header.ends("source")), len(self.header.relays)
+        name = max(len(_json(node.name)) - 2 for node in self.header.nodes)
+        likely = 4_400_000 // (80 + pairs * (270 + name * (relays + 4)) + 12 * relays)  # blocks that will fit
+        if asked is None and (outage := self.overview.first_outage or 0) > within.start + likely * 0.75:
+            return range(max(within.start, min(outage - likely // 4, within.stop - likely)), within.stop)
+        return window(within, asked)
+
+    def add_frames(self, events: Iterable[Event], auditor: Auditor, blocks: range, asked: bool) -> None:
+        """Add the frames of these blocks, as many as fit. The auditor has followed each event when it comes."""
+        self.first = blocks.start
+        room = _PAGE_BYTES - len(self.to_json())
+        for frame in _frames(events, auditor, blocks):
+            if (room := room - len(frame) - 1) < 0:
+                break
+            self.frames.append(frame)
+        if not self.frames:
+            raise ScenarioError("Not one block of this network fits into a page of 5 MB. Use ehnet step.")
+        if asked and len(self.frames) < len(blocks):
+            warn(f"Only the first {len(self.frames):,} of these blocks fit into a page of 5 MB.")
+
+
+def replay_of_run(network: Network, asked: range | None) -> Replay:
+    """Run once for the overview, and once more as far as the window."""
+    state, everything = RunState(network), range(network.scenario.timing.blocks)
+    window(everything, asked)
+    whole = copy.deepcopy(state)
+    replay = Replay(Header.model_validate_json(encode(header(state, everything))), overview_of(whole))
+    for note in whole.notes:
+        warn(note)
+    blocks = replay.choose(asked)
+    with Progress("Simulating", blocks.start) as progress:
+        advance(state, blocks.start, choose_engine(network, "auto"), progress.update)
+    auditor = Auditor(Header.model_validate_json(encode(header(state, blocks))))
+    engine = SimpyEngine(state, None if blocks.stop == everything.stop else blocks.stop)
+
+    def followed() -> Iterator[Event]:
+        for event in iter(engine.step, None):
+            auditor.follow(event)
+            yield event
+
+    replay.add_frames(followed(), auditor, blocks, asked is not None)
+    return replay
+
+
+def replay_of_log(path: StrPath, asked: range | None) -> Replay:
+    """Read once for the overview, and once more as far as the window."""
+    with LogReader(path) as log:
+        window(log.header.logged, asked)
+        auditor = auditor_for(log)
+        try:
+            replay = Replay(log.header, _survey(log, auditor, log.header.logged))
+        except Incomplete as stop:
+            if not (whole := range(log.header.logged.start, auditor.block + auditor.block_is_whole)):
+                raise
+            warn(str(stop))
+            with LogReader(path) as again:
+                replay = Replay(log.header, _survey(again, auditor_for(again), whole, to_end=False))
+            replay.notes.append(f"The log is incomplete: it stops at line {stop.line:,}.")
+    with LogReader(path) as log:
+        auditor = auditor_for(log)
+        replay.add_frames(audited(log, auditor), auditor, replay.choose(asked), asked is not None)
+    return replay
+
+
+def _survey(log: LogReader, auditor: Auditor, blocks: range, to_end: bool = True) -> Overview:
+    overview = Overview(moments(blocks.start, blocks.stop, len(auditor.ledgers)))
+    so_far: list[int] = []
+
+    def note_levels() -> None:
+        overview.levels.append([ledger.level(2 * overview.blocks[len(so_far)]) for ledger in auditor.ledgers])
+        so_far.append(auditor.outages)
+
+    note_levels()
+    for event in audited(log, auditor):
+        if event.kind == "energy_outage" and overview.first_outage is None:
+            overview.first_outage = event.block
+        elif event.kind == "receive" and event.block + 1 == overview.blocks[len(so_far)] and auditor.block_is_whole:
+            note_levels()
+            if event.block == blocks[-1] and not to_end:
+                break
+    overview.outages = [after - before for before, after in itertools.pairwise(so_far)]
+    return overview
+
+
+def _frames(events: Iterable[Event], auditor: Auditor, blocks: range) -> Iterator[str]:
+    """Describe each block. A frame repeats the rates and the costs only when they have changed."""
+    index = {ledger.name: k for k, ledger in enumerate(auditor.ledgers)}
+    shown: dict[str, Any] = {}
+    for block, group in itertools.groupby(events, lambda event: event.block):
+        if block < blocks.start:
+            continue
+        frame: dict[str, Any] = {"events": [], "paid": {}, "served": {}, "delivered": {}}
+        for event in group:
+            frame["events"].append([event.time, event.node, event.kind, describe(event)])
+            if event.kind == "transmit" and "middle" not in frame:
+                frame["middle"] = _rounded(ledger.level(2 * block + 1) for ledger in auditor.ledgers)
+                costs = [{k: _rounded([cost])[0] for k, cost in own.items()} for own in auditor.costs]
+                now = {"rates": _rounded(ledger.rate for ledger in auditor.ledgers), "costs": costs}
+                frame |= {key: value for key, value in now.items() if shown.get(key) != value}
+                shown = now
+            elif isinstance(event, Selected | EnergyOutage):
+                frame["served"][event.pair] = index[event.relay] if isinstance(event, Selected) else "outage"
+            elif isinstance(event, Forwarded):
+                frame["paid"][index[event.node]] = _rounded([event.battery])[0]
+            elif isinstance(event, Received):
+                frame["delivered"][event.pair] = event.delivered
+                if auditor.block_is_whole:
+                    yield _json(frame)
+                    if block == blocks[-1]:
+                        return
+
+
+def _rounded(values: Iterable[float], digits: int = 7) -> list[float]:
+    return [float(f"{value:.{digits}g}") for value in values]
+
+
+def _json(value: object) -> str:
+    """With no "<" in it, nothing in a name can end the element that holds the data."""
+    return json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")

@@ -1,0 +1,1 @@
+"""Reports for a terminal or a notebook, and the stepper's conversation."""

@@ -1,0 +1,161 @@
+"""The stepper's answers to ``show`` and ``why``."""
+
+import math
+
+import numpy as np
+
+from ehnet._wording import count, si
+from ehnet.control import selection
+from ehnet.logs.events import EnergyOutage, Selected
+from ehnet.network.network import Network
+from ehnet.physics.battery import can_pay
+from ehnet.simulation.turn import Option, Turn
+from ehnet.stepping.cursor import Cursor
+from ehnet.stepping.seekable_run import BlockRecord
+from ehnet.views.text.report import Report, TextTable
+
+_MOST_PAIRS = 6  # columns in a table
+_RULES = {
+    selection.RANDOM: "at random",
+    selection.RANDOM_POOLED: "at random",
+    selection.FULLEST: "as the fullest",
+    selection.ROUND_ROBIN: "as the next in turn",
+}
+
+
+def place(cursor: Cursor) -> str:
+    """Say where the cursor stands."""
+    record = cursor.record
+    outages = count(
+        record.outages_before + sum(event.kind == "energy_outage" for event in cursor.past), "energy outage"
+    )
+    if record.block == cursor.run.blocks:
+        return f"At the end of the run, with {outages}."
+    within = f"after event {cursor.done} of {len(record.events)}" if cursor.done else "at its start"
+    return (
+        f"Block {record.block}, {within}, {record.events[max(cursor.done - 1, 0)].time:.10g} s, with {outages} so far."
+    )
+
+
+def show(cursor: Cursor, node: str | None) -> Report:
+    """Show every relay, or one relay with all its pairs, or one pair with its candidates."""
+    network, record = cursor.run.network, cursor.record
+    pairs, relays, facts = range(len(network.sources))[:_MOST_PAIRS], range(len(network.relays)), []
+    remarks = ["show SOURCE gives the costs for a later pair."] * (len(pairs) < len(network.sources) and node is None)
+    if node is not None:
+        about = network.graph.nodes[node]
+        facts.append((node, f"{about['role']} at ({', '.join(f'{x:.6g}' for x in about['position'])}) m"))
+        if about["role"] == "relay":
+            pairs, relays = range(len(network.sources)), range(k := network.relays.index(node), k + 1)
+            capacity = network.hardware.capacity[k]
+            facts.append(("Capacity", si(capacity, "J") if capacity < math.inf else "unlimited"))
+        else:
+            pairs = range(about["pair"], about["pair"] + 1)
+    if record.policy.offers is None:
+        facts.append(("Source power", si(record.policy.source_power, "W")))
+        remarks += [f"{network.sources[m]} needs no relay." for m in pairs if not record.policy.needs_relay[m]]
+    levels, rates = cursor.levels(), _rates(network, record)
+    # Until a relay has paid, what counts is the energy that it will have at mid-block.
+    funds = levels if cursor.in_second_half else record.middle
+    rows = []
+    for k in relays:
+        costs = [_cost(network, record, m, k) for m in pairs]
+        cells = [
+            "-" if math.isnan(c) else f"{si(c, 'J')} {'active' if can_pay(funds[k], c) else ' short'}" for c in costs
+        ]
+        rows.append([network.relays[k], si(levels[k], "J"), si(rates[k], "W"), *cells])
+    headings = ["Relay", "Battery", "Rate", *(f"Cost for {network.sources[m]}" for m in pairs)]
+    return Report(place(cursor), facts, [TextTable(headings, rows)] * bool(rows), remarks)
+
+
+def _rates(network: Network, record: BlockRecord) -> list[float]:
+    timing = network.scenario.timing
+    return network.harvest.rates[min(record.block, timing.blocks - 1) // timing.interval_blocks].tolist()
+
+
+def _cost(network: Network, record: BlockRecord, pair: int, relay: int) -> float:
+    if record.policy.offers is None:
+        return float(record.policy.cost[pair, relay])
+    options = record.turns[pair].candidates if pair in record.turns else ()
+    return next((option.cost for option in options if option.name == network.relays[relay]), math.nan)
+
+
+def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -> Report:
+    """Explain one turn: who was a candidate, who could pay, and how much was missing."""
+    turn, middle = record.turns[event.pair], dict(zip(network.relays, record.middle, strict=True))
+    control = network.scenario.control
+    by_shares = control.planner in ("algorithm1", "fixed") and control.selection != "random-pooled"
+    claims = {option.name: middle[option.name] - option.battery for option in turn.candidates}
+    columns = {
+        "Candidate": [option.name for option in turn.candidates],
+        "Rate": [si(option.rate, "W") for option in turn.candidates],
+        "At mid-block": [si(middle[option.name], "J") for option in turn.candidates],
+        "Claimed": [si(claim, "J") if claim else "-" for claim in claims.values()] * any(claims.values()),
+        "Cost": [si(option.cost, "J") for option in turn.candidates],
+        "Can pay": ["yes" if option.active else "no" for option in turn.candidates],
+        "Missing": ["-" if option.active else si(_missing(option), "J") for option in turn.candidates],
+        "Share": [si(option.share, "J") for option in turn.candidates] * (by_shares and len(network.sources) > 1),
+    }
+    columns = {heading: cells for heading, cells in columns.items() if cells}
+    ends = f"{network.sources[event.pair]} to {network.destinations[event.pair]}"
+    if isinstance(event, Selected):
+        outcome, remarks = f"{event.relay} is selected", [_choice(network, record, turn, event.relay, by_shares)]
+    else:
+        outcome, remarks = "energy outage", _shortage(network, record, turn)
+    if by_shares and np.isfinite(network.hardware.capacity).any() and isinstance(event, EnergyOutage):
+        remarks.append("The plan also counts on harvest that a full battery throws away: ehnet run shows the overflow.")
+    if "Share" in columns:
+        remarks.append("Share is what the plan has set aside for this pair, less what the pair has taken.")
+    if "Claimed" in columns:
+        remarks.append("Claimed is what earlier pairs take in this block.")
+    if (others := [name for name in network.relays if name not in claims]) and record.policy.offers is None:
+        listed = ", ".join(others[:12]) + ", ..." * (len(others) > 12)
+        source = si(record.policy.source_power, "W")
+        remarks.append(
+            f"Not candidates: {listed}. With the source at {source} they miss the target even at peak power."
+        )
+    table = TextTable(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+    return Report(f"Block {record.block}, pair {event.pair} ({ends}): {outcome}.", [], [table] * bool(columns), remarks)
+
+
+def _missing(option: Option) -> float:
+    return option.cost - option.battery
+
+
+def _choice(network: Network, record: BlockRecord, turn: Turn, chosen: str, by_shares: bool) -> str:
+    control, able = (
+        network.scenario.control,
+        f"{len(turn.active)} of {count(len(turn.candidates), 'candidate')} can pay.",
+    )
+    if record.policy.offers is not None:
+        return f"Each relay offers all that it has, and {chosen}'s offer lets the source use the least power."
+    if control.planner == "certified":
+        return f"{able} The certified schedule gives this block to {chosen}."
+    if not isinstance(control.selection, str):
+        return f"{able} The plug-in picks {chosen}."
+    covered = [option.name for option in turn.active if by_shares and can_pay(option.share, option.cost)]
+    among = (
+        "them" if len(covered) in (0, len(turn.active)) else f"those whose share covers the cost: {', '.join(covered)}"
+    )
+    unfunded = " No share covers its cost, so this one goes negative." * (by_shares and not covered)
+    return f"{able} {chosen} is picked {_RULES[record.policy.selection]} among {among}.{unfunded}"
+
+
+def _shortage(network: Network, record: BlockRecord, turn: Turn) -> list[str]:
+    if not turn.candidates:
+        return []
+    nearest, costs = min(turn.candidates, key=_missing), record.policy.cost[turn.pair]
+    planned_at, timing = int(record.policy.shares.edges[0]), network.scenario.timing
+
+    def forwards(block: int) -> float:
+        gains = 2 * network.hardware.net(network.harvest.rates[block // timing.interval_blocks])
+        return float(sum(max(gain, 0) / cost for gain, cost in zip(gains, costs, strict=True) if cost > 0))
+
+    income = (
+        f"The candidates' harvest now pays for {forwards(record.block):.3f} forwards a block, and the pair needs 1."
+    )
+    if planned_at // timing.interval_blocks != record.block // timing.interval_blocks:
+        income += f" When the plan was made, in block {planned_at}, it paid for {forwards(planned_at):.3f}."
+    if len(network.sources) > 1:
+        income += " Other pairs may draw on the same harvest."
+    return [f"No candidate can pay. {nearest.name} comes closest, and lacks {si(_missing(nearest), 'J')}.", income]

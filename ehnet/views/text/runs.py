@@ -1,0 +1,122 @@
+"""Plans and results for people."""
+
+import math
+
+from ehnet._wording import count, si
+from ehnet.readers.dates import show_span
+from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.simulation.summary import Summary
+from ehnet.views.text.report import Report, TextTable
+
+_MOST_ROWS = 40
+
+
+def title(scenario: ResolvedScenario, run: int) -> str:
+    """Say in one line what was run."""
+    size = ", ".join(
+        [
+            count(len(scenario.pairs), "pair"),
+            count(len(scenario.relays), "relay"),
+            count(scenario.timing.blocks, "block"),
+        ]
+    )
+    return f"{scenario.name or 'scenario'}, run {run}: {size} ({show_span(scenario.timing.duration)})"
+
+
+def _planner(scenario: ResolvedScenario) -> str:
+    control = scenario.control
+    if not scenario.causal:
+        return control.planner
+    forecast = control.forecast if isinstance(control.forecast, str) else "plug-in"
+    return f"{control.planner}, causal with the forecast {forecast}" + ", planning again" * (control.replan != "never")
+
+
+def _saving(power: float, direct: float | None) -> str:
+    if direct is None:
+        return "cannot meet the target"
+    if math.isclose(power, direct, rel_tol=1e-9):
+        return f"{si(direct, 'W')}, so relays save nothing"
+    change = f"{1 - power / direct:.1%} ({10 * math.log10(direct / power):.1f} dB)"
+    return f"{si(direct, 'W')}, " + (f"so relays save {change}" if power < direct else "which is less")
+
+
+def no_plan(scenario: ResolvedScenario, run: int, reason: str | None) -> Report:
+    """Say that there is no plan."""
+    return Report(title(scenario, run), remarks=[f"No feasible plan. {reason}"])
+
+
+def plan_report(
+    scenario: ResolvedScenario,
+    run: int,
+    power: float,
+    relay_power: list[list[float | None]],
+    direct: float | None,
+    bound: float | None,
+) -> Report:
+    """Show a plan with its gap to the lower bound."""
+    facts = [("Planner", _planner(scenario)), ("Source power", si(power, "W")), ("Direct link", _saving(power, direct))]
+    if bound is not None and scenario.control.planner != "lower-bound":
+        gap = f"{abs(power / bound - 1):.2%} {'above' if power >= bound else 'below'} it"
+        facts.append(("Lower bound", f"{si(bound, 'W')}, and this plan is {gap}"))
+    columns = zip(*relay_power, strict=True)
+    rows = [
+        [relay.name, *(si(p, "W") for p in powers)]
+        for relay, powers in zip(scenario.relays, columns, strict=True)
+        if any(powers)
+    ]
+    remarks = []
+    if bound is not None and power < bound and scenario.control.planner != "direct":
+        remarks.append("No schedule at this power lasts the whole run on the true harvest.")
+    if scenario.causal and scenario.control.replan != "never":
+        remarks.append("This is the first plan. A run shows the peak of all of them.")
+    if not rows or len(rows) > _MOST_ROWS or len(scenario.pairs) > 10:
+        return Report(title(scenario, run), facts, [], remarks + ["--json lists every relay power."] * bool(rows))
+    headings = ["Relay power", *(f"for {source.name}" for source, _ in scenario.pairs)]
+    return Report(title(scenario, run), facts, [TextTable(headings, rows)], remarks)
+
+
+def run_report(scenario: ResolvedScenario, run: int, result: Summary) -> Report:
+    """Show the power, the saving, the outages, and which relays did the work."""
+    if result.source_power is None:
+        return no_plan(scenario, run, result.reason)
+    power = si(result.source_power, "W")
+    if result.source_power_mean != result.source_power:
+        power += f" at the peak, {si(result.source_power_mean, 'W')} on average"
+    outages = f"none in {result.pair_blocks:,} pair-blocks"
+    if result.first_energy_outage is not None:
+        block = round(result.first_energy_outage / scenario.timing.block)
+        first = f"block {block} ({show_span(result.first_energy_outage)})"
+        outages = f"{result.energy_outages:,} of {result.pair_blocks:,} pair-blocks"
+        outages += f" ({100 * (result.energy_outage_ratio or 0):.3g}%), the first in {first}"
+    seconds = f"{result.seconds['plan']:.2g} s to plan and {result.seconds['simulate']:.3g} s to simulate"
+    facts = [
+        ("Planner", _planner(scenario)),
+        ("Source power", power),
+        ("Direct link", _saving(result.source_power, result.direct_power)),
+        ("Energy outages", outages),
+        (
+            "Delivered",
+            f"{result.delivered:,} packets ({result.delivery_ratio:.2%}, target {100 * scenario.qos.target:.10g}%)",
+        ),
+        ("Fingerprint", f"{result.fingerprint}"),
+        ("Engine", f"{result.engine}, {seconds}"),
+    ]
+    if scenario.harvest.start == "random" and result.trace_start is not None:
+        facts.insert(1, ("Start", f"{show_span(result.trace_start)} into the trace"))
+    relays, remarks = result.relays, []
+    if len(relays) > _MOST_ROWS:
+        relays = sorted(relays, key=lambda relay: -relay.forwarded)[:_MOST_ROWS]
+        remarks.append(f"These are the {_MOST_ROWS} busiest relays. --json lists all.")
+    lossy = any(relay.lost for relay in relays)
+    energies = ["initial", "harvested", "spent", *["lost", "overflow"] * lossy, "final", "lowest"]
+    rows = [
+        [
+            relay.name,
+            f"{relay.forwarded:,}",
+            f"{relay.forwarded / result.pair_blocks:.1%}",
+            *(si(relay[key], "J") for key in energies),
+        ]
+        for relay in relays
+    ]
+    table = TextTable(["Relay", "Forwards", "Of all", *map(str.capitalize, energies)], rows)
+    return Report(title(scenario, run), facts, [table] * bool(rows), remarks)

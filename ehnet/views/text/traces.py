@@ -1,0 +1,64 @@
+"""How a trace was read."""
+
+import json
+import sys
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ehnet._wording import count, si
+from ehnet.readers.dates import show_date, show_span
+from ehnet.readers.traces.timed_rows import LONGEST_BRIDGE, TimedRows
+from ehnet.readers.traces.trace import Reading, Trace
+from ehnet.views.text.report import Report
+
+_WIDTH = 72
+
+
+def trace_fields(trace: Trace) -> dict[str, Any]:
+    """Return what ``ehnet trace --json`` prints."""
+    fields = {"format": trace.format, "column": trace.column, "unit": trace.unit, "step": trace.timed_rows.step}
+    counts = {"samples": trace.samples, "missing": trace.missing, "mean": trace.mean}
+    return fields | counts | {"duration": trace.timed_rows.span, "gaps": len(trace.timed_rows.gaps()[0])}
+
+
+def trace_report(trace: Trace, file: str, reading: Reading) -> Report:
+    """Show every choice that the reader made, so that a misread file is seen at once."""
+    timed_rows, unit = trace.timed_rows, "W/m²" if trace.irradiance else "W"
+    begins, ends = timed_rows.gaps()
+    longest = float((ends - begins).max(initial=0))
+    span = show_span(timed_rows.span) + (
+        f" from {show_date(timed_rows.origin)}" if trace.dated else ", with no certain date"
+    )
+    facts = [
+        ("Format", trace.format),
+        ("Column", trace.column),
+        ("Unit", trace.unit),
+        ("Step", show_span(timed_rows.step)),
+        ("Span", span + ", a typical year in file order" * timed_rows.typical),
+        ("Samples", f"{trace.samples:,}, with {trace.missing:,} missing"),
+        ("Gaps", f"{count(len(begins), 'gap')}, the longest of {show_span(longest)}" if longest else "none"),
+        ("Mean", f"{si(trace.mean, unit, 6)}, with a peak of {si(float(timed_rows.rates.max()), unit)}"),
+        ("Chart", _chart(timed_rows)),
+    ]
+    keys = {"model": "trace", "file": file, **{key: value for key, value in reading._asdict().items() if value}}
+    lines = ["[harvest]", *(f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items())]
+    if trace.irradiance:
+        lines += ['panel_area = "10 cm^2"   # use your own panel\'s', 'efficiency = "15 %"']
+    if longest > LONGEST_BRIDGE:
+        lines += ['gaps = "interpolate"     # or "zero": the file has long gaps']
+    return Report(
+        trace.name, facts, remarks=["To use it, put this into a scenario:", "", *(f"    {line}" for line in lines)]
+    )
+
+
+def _chart(timed_rows: TimedRows) -> str:
+    """Draw the mean of each slice of time as a bar, and a slice with no data as a blank."""
+    moments = np.linspace(0, timed_rows.span, _WIDTH + 1)
+    energy = np.diff(np.interp(moments, *timed_rows.energy(bridge=False)))
+    covered = np.diff(np.interp(moments, *replace(timed_rows, rates=timed_rows.rates * 0 + 1).energy(bridge=False)))
+    means = energy / np.maximum(covered, 1e-9)
+    bars = "▁▂▃▄▅▆▇█" if (sys.stdout.encoding or "").lower().startswith("utf") else "_.-=+*#@"
+    heights = np.rint(7 * means / max(means.max(), 1e-300)).astype(int)
+    return "".join(bars[height] if seen else " " for height, seen in zip(heights, covered > 1e-6, strict=True))
