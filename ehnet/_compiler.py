@@ -8,6 +8,7 @@ import hashlib
 import threading
 import types
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import fields
 from operator import attrgetter
 from pathlib import Path
@@ -66,10 +67,30 @@ class Loop(Generic[P, T]):
         # numba's cache misses edits to a rule in another file, so the cache entry is named after their source.
         named = types.FunctionType(self.plain.__code__, self.plain.__globals__)
         named.__qualname__ = f"{self.plain.__name__}_{self._hash}"
-        try:
-            return numba.njit(cache=True, **options)(named)
-        except RuntimeError:  # no folder can be written
-            return numba.njit(**options)(named)
+        compiled = numba.njit(**options)(named)
+        with suppress(RuntimeError, OSError):  # no folder can be written
+            compiled._cache = _forgiving_cache(named)
+        return compiled
+
+
+def _forgiving_cache(function: Callable[..., Any]) -> Any:
+    """Return what ``cache=True`` would give, except that a damaged file or a full disk only costs a compilation."""
+    from numba.core.caching import FunctionCache
+
+    class Cache(FunctionCache):  # type: ignore[misc]
+        def load_overload(self, *key: Any) -> Any:
+            try:
+                return super().load_overload(*key)
+            except Exception:  # unpickling a cut file can raise anything
+                with suppress(OSError):
+                    self.flush()  # an empty index lets the next save mend the cache
+                return None
+
+        def save_overload(self, *entry: Any) -> None:
+            with suppress(Exception):
+                super().save_overload(*entry)
+
+    return Cache(function)
 
 
 def pack(items: Sequence[T], kind: Any) -> NDArray[Any]:

@@ -161,3 +161,34 @@ def test_both_engines_follow_an_edited_rule_and_run_with_no_cache(tmp_path):
             shutil.rmtree(folder / "__pycache__", ignore_errors=True)
             (folder / "__pycache__").touch()
     assert forwards(HOME=str(rules), XDG_CACHE_HOME=str(rules), NUMBA_CACHE_DIR="") == [50, 50]
+
+
+SPOILT_CACHE = """
+import pathlib, resource, sys, numpy as np
+from ehnet._compiler import Loop
+from ehnet.simulation.draws import _uniform
+
+def hits():
+    loop = Loop(_uniform.plain).compiled
+    loop(np.ones((1, 4), dtype=np.uint64), out := np.ones((1, 1)))
+    assert out[0, 0] == 0
+    return sum(loop.stats.cache_hits.values())
+
+seen = [hits(), hits()]
+for pattern in ("*.nbi", "*.nbc"):
+    for kept in (0, 50):
+        for file in pathlib.Path(sys.argv[1]).rglob(pattern):
+            file.write_bytes(file.read_bytes()[:kept])
+        seen += [hits(), hits()]
+for file in pathlib.Path(sys.argv[1]).rglob("*.nb?"):
+    file.unlink()
+resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+print(*seen, hits(), hits())
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="a limit on file sizes stands in for a full disk")
+def test_a_damaged_cache_mends_itself_and_a_full_disk_does_without(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_OPT": "0"}
+    done = subprocess.run([sys.executable, "-c", SPOILT_CACHE, tmp_path], env=environment, capture_output=True)
+    assert done.stdout.split() == [b"0", b"1"] * 5 + [b"0", b"0"], done.stderr
