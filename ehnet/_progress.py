@@ -9,54 +9,76 @@ from typing import Any, Self
 
 _BAR_AFTER = 1.0  # seconds
 _LINE_EVERY = 10.0  # seconds, when standard error is a file or a pipe
-_taken = ContextVar("progress_taken", default=False)
+_outermost: ContextVar["Progress | None"] = ContextVar("outermost_progress", default=None)
 
 
 @contextmanager
 def silenced() -> Iterator[None]:
     """Hide the progress of everything inside."""
-    token = _taken.set(True)
+    token = _outermost.set(Progress("", 0))
     try:
         yield
     finally:
-        _taken.reset(token)
+        _outermost.reset(token)
+
+
+def pulse() -> None:
+    """Show that work of unknown length goes on. Code deep inside it calls this, and needs no bar of its own."""
+    if (progress := _outermost.get()) is not None and progress.total is None:
+        progress.update(1)
 
 
 class Progress:
     """Only the outermost of nested bars shows, so a study is not interrupted by its runs."""
 
-    def __init__(self, label: str, total: float) -> None:
-        self._label, self._total = label, total
+    def __init__(self, label: str, total: float | None = None) -> None:
+        self._label, self.total = label, total
         self._bar: Any = None
+        self._width = 0  # of the line that stands in a notebook
 
     def __enter__(self) -> Self:
-        self._hidden = _taken.get()
-        self._token = _taken.set(True)
+        self._token = _outermost.set(_outermost.get() or self)
         self._started = self._last_line = time.monotonic()
         return self
 
     def __exit__(self, *error: object) -> None:
-        _taken.reset(self._token)
+        _outermost.reset(self._token)
         if self._bar is not None:
             self._bar.stop()
+        if self._width:
+            print(f"\r{'':{self._width}}\r", end="", file=sys.stderr, flush=True)
 
     def update(self, done: float) -> None:
         """Say how much of the total is done."""
         now = time.monotonic()
-        if self._hidden or now - self._started < _BAR_AFTER or done <= 0:
+        if _outermost.get() is not self or now - self._started < _BAR_AFTER or done <= 0:
             return
-        if sys.stderr.isatty() or "ipykernel" in sys.modules:
+        # In a notebook, rich's bar needs ipywidgets. A line that overwrites itself needs nothing.
+        notebook = "ipykernel" in sys.modules
+        if sys.stderr.isatty() and not notebook:
             self._draw(done)
-        elif now - self._last_line >= _LINE_EVERY:
-            self._last_line = now
-            left = (now - self._started) * (self._total - done) / done
-            print(f"{self._label}: {done / self._total:.0%}, about {left:.0f} s left", file=sys.stderr, flush=True)
+        elif now - self._last_line >= (_BAR_AFTER / 4 if notebook else _LINE_EVERY):
+            self._last_line, line = now, self._line(done, now - self._started)
+            self._width = max(self._width, len(line)) * notebook
+            print(f"\r{line:{self._width}}" if notebook else f"{line}\n", end="", file=sys.stderr, flush=True)
+
+    def _line(self, done: float, seconds: float) -> str:
+        if self.total is None:
+            return f"{self._label}: {seconds:.0f} s so far"
+        return f"{self._label}: {done / self.total:.0%}, about {seconds * (self.total - done) / done:.0f} s left"
 
     def _draw(self, done: float) -> None:
         if self._bar is None:
             from rich import console, progress
 
-            self._bar = progress.Progress(console=console.Console(stderr=True), transient=True, redirect_stdout=False)
-            self._task = self._bar.add_task(self._label, total=self._total, completed=done)
+            clock = progress.TimeElapsedColumn() if self.total is None else progress.TimeRemainingColumn()
+            self._bar = progress.Progress(
+                *progress.Progress.get_default_columns()[:-1],
+                clock,
+                console=console.Console(stderr=True),
+                transient=True,
+                redirect_stdout=False,
+            )
+            self._task = self._bar.add_task(self._label, total=self.total, completed=done)
             self._bar.start()
         self._bar.update(self._task, completed=done)

@@ -70,6 +70,22 @@ def random_scenario(seed, *, hardware=False, capped=False, blocks=(1, 5, 40, 100
     return ehnet.Scenario(**keys)
 
 
+def extreme_scenario(seed):
+    """Costs and energies that span many decades, which is where a solver's rounding shows."""
+    rng = np.random.default_rng(seed)
+    relays, intervals = int(rng.integers(1, 6)), int(rng.integers(1, 6))
+    return ehnet.Scenario(
+        seed=seed,
+        time={"block": 10.0 ** rng.integers(-6, 1), "blocks_per_interval": int(rng.choice([1, 60, 5000]))},
+        topology={"pairs": int(rng.integers(2, 5)), "relays": relays, "area": [10 ** rng.uniform(1, 3)] * 2},
+        channel={"exponent": rng.choice([2, 4]), "reference_loss": f"{rng.uniform(0, 50)} dB", "noise_density": 4e-21},
+        qos={"snr_threshold": rng.choice([1, 100])},
+        relay={"protocol": str(rng.choice(["af", "df"]))},
+        battery={"leakage": rng.choice([0, 0.006]), "discharge_efficiency": 0.5},
+        harvest={"model": "table", "rates": rng.choice([0, 0.004, 0.02, 0.1], (relays, intervals))},
+    )
+
+
 def assert_balanced(result):
     for relay in result.relays:
         assert relay.initial + relay.harvested == pytest.approx(relay.spent + relay.lost + relay.final, rel=1e-8)
@@ -88,3 +104,7 @@ def on_both_engines(scenario, run=0):
 
 def events(scenario, kind, run=0):
     return [event for event in ehnet.Simulation(scenario, run) if event.kind == kind]
+
+
+def flags_of(command):
+    return {flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")}

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import time
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +33,7 @@ class Plan:
     notes: list[str] = field(repr=False)
     reason: str | None = field(repr=False)
     _run_id: RunId = field(repr=False, compare=False)
+    _seconds: float = field(repr=False, compare=False)  # of control.time_limit, which the lower bound shares
 
     @functools.cached_property
     def lower_bound(self) -> float | None:
@@ -39,7 +41,7 @@ class Plan:
         if self.planner == "lower-bound":
             return self.source_power
         network = self._run_id.network()
-        bound = Planner(network).bound(network.initial, network.harvest.rates)
+        bound = Planner(network).bound(network.initial, network.harvest.rates, self._seconds)
         for note in bound.notes:
             warn(f"Lower bound: {note}")
         return bound.source_power
@@ -80,6 +82,7 @@ def plan(scenario: Scenario | StrPath, run: int = 0) -> Plan:
 
 def plan_resolved(resolved: ResolvedScenario, run: int) -> Plan:
     """Do :func:`plan` for a scenario that has been checked."""
+    started = time.monotonic()
     planner, outcome = first_plan(draw_network(resolved, run))
     for note in outcome.notes:
         warn(note)
@@ -98,4 +101,5 @@ def plan_resolved(resolved: ResolvedScenario, run: int) -> Plan:
         notes=list(outcome.notes),
         reason=outcome.reason,
         _run_id=RunId(resolved, run),
+        _seconds=time.monotonic() - started,
     )

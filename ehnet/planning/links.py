@@ -8,6 +8,7 @@ import numpy as np
 
 from ehnet._arrays import Bools, Floats, Ints
 from ehnet._plugins import PlugIn
+from ehnet._progress import pulse
 from ehnet.network.graph import Gains
 from ehnet.physics.outage import OutageModel
 from ehnet.planning.roots import least_power
@@ -75,6 +76,7 @@ class Links:
         powers = np.full(first.shape, np.nan)
         pairs, relays = np.nonzero((self.thresholds <= source_power) & self.needs_relay(source_power)[:, None])
         for start in range(0, len(pairs), self.model.fading.batch):
+            pulse()
             m, k = pairs[start : start + self.model.fading.batch], relays[start : start + self.model.fading.batch]
             excess = self._excess_given_source(source_power * first[m, k], second[m, k], source_power * direct[m])
             powers[m, k] = np.fmin(self._solve(excess, self.peak_power[k], -1.0), self.peak_power[k])
@@ -86,6 +88,7 @@ class Links:
         powers = np.empty(len(pairs))
         for start in range(0, len(pairs), self.model.fading.batch):
             batch = slice(start, start + self.model.fading.batch)
+            pulse()
             m, k = pairs[batch], relays[batch]
             excess = self._excess_given_relay(first[m, k], relay_powers[batch] * second[m, k], direct[m])
             powers[batch] = self._solve(excess, self.ceilings[m], -1.6 if self.model.combines else -1.0)

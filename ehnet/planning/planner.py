@@ -7,6 +7,7 @@ import numpy as np
 
 from ehnet._arrays import Floats
 from ehnet._plugins import PlugIn
+from ehnet._progress import Progress
 from ehnet.control.selection import RANDOM, RULES
 from ehnet.network.network import Network
 from ehnet.network.streams import Purpose
@@ -18,8 +19,8 @@ from ehnet.planning.offline.algorithm1 import algorithm1, direct, fixed
 from ehnet.planning.offline.bound import lower_bound
 from ehnet.planning.offline.certified import certified
 from ehnet.planning.offline.greedy import greedy
-from ehnet.planning.problem import Outcome, Problem
-from ehnet.planning.reasons import why_infeasible
+from ehnet.planning.problem import Budget, Outcome, Problem
+from ehnet.planning.reasons import blame_forecast, why_infeasible
 
 _PLANNERS: dict[str, Callable[[Problem], Outcome]] = {
     "algorithm1": algorithm1,
@@ -62,6 +63,7 @@ class Planner:
             utility,
         )
         self._forecaster: Forecaster | None = None
+        self.guessed: Floats | None = None  # the forecast behind the latest plan
         self._every = self._horizon = self._timing.blocks
         if scenario.causal:
             self._forecaster = Forecaster(self._control, self._timing.interval, harvest.statistics, harvest.earlier)
@@ -84,7 +86,7 @@ class Planner:
         later, futures, seed = len(edges) - 2, None, 0
         if forecaster is not None:
             forecaster.observe(rates)
-            rates = forecaster.expected(later)
+            rates = self.guessed = forecaster.expected(later)
             if control.forecast == "risk":
                 generator = self._streams(Purpose.FUTURES, block // self._every)
                 futures = forecaster.futures(later, futures_wanted(control.risk, rates.size), generator)
@@ -97,7 +99,7 @@ class Planner:
         else:
             outcome = _PLANNERS[control.planner](problem)
 
-        notes = outcome.notes + ((forecaster.note,) if forecaster and forecaster.note else ())
+        notes = problem.budget.notes() + outcome.notes + ((forecaster.note,) if forecaster and forecaster.note else ())
         if control.planner == "algorithm1" and futures is None and np.isfinite(self._hardware.capacity).any():
             notes += (_CAPPED,)
         if futures is not None and not isinstance(control.selection, str):
@@ -105,9 +107,12 @@ class Planner:
         reason = why_infeasible(problem, control, self._pair_names) if outcome.source_power is None else None
         return replace(outcome, notes=notes, reason=reason)
 
-    def bound(self, levels: Floats, rates: Floats) -> Outcome:
-        """Return the lower bound for the whole run, on its true rates."""
-        return lower_bound(self._problem(levels, self._timing.edges(), rates))
+    def bound(self, levels: Floats, rates: Floats, used: float) -> Outcome:
+        """Return the lower bound for the whole run on its true rates, within the time that was not ``used``."""
+        problem = self._problem(levels, self._timing.edges(), rates)
+        problem.budget.used = used
+        with Progress("Finding the lower bound"):
+            return replace(lower_bound(problem), notes=problem.budget.notes())
 
     def _problem(self, levels: Floats, edges: np.ndarray, rates: Floats) -> Problem:
         control = self._control
@@ -120,11 +125,21 @@ class Planner:
             interval_blocks=self._timing.interval_blocks,
             selection=RULES[control.selection] if isinstance(control.selection, str) else RANDOM,
             tolerance=control.tolerance,
-            time_limit=control.time_limit,
+            budget=Budget(control.time_limit),
         )
 
 
 def first_plan(network: Network) -> tuple[Planner, Outcome]:
     """Make the plan that a run starts with."""
     planner = Planner(network)
-    return planner, planner.plan(0, network.initial, network.harvest.rates[: planner.visible(0)])
+    with Progress("Planning"):
+        outcome = planner.plan(0, network.initial, network.harvest.rates[: planner.visible(0)])
+        if (guessed := planner.guessed) is not None and network.scenario.control.planner != "fixed":
+            outcome = blame_forecast(outcome, network, guessed, lambda: offline_power(network) is not None)
+    return planner, outcome
+
+
+def offline_power(network: Network) -> float | None:
+    """Return the power of the run's planner when it knows every rate in advance."""
+    control = network.scenario.control.model_copy(update={"information": "offline"})
+    return first_plan(replace(network, scenario=replace(network.scenario, control=control)))[1].source_power

@@ -14,6 +14,35 @@ from ehnet.physics.hardware import Hardware
 from ehnet.planning.links import Links
 
 
+@dataclass
+class Budget:
+    """The time that the solver has left in one plan, and whether a limit has cut it short."""
+
+    seconds: float
+    exhausted: bool = False
+    solver: Any = None  # making one takes as long as solving a small program, so one plan's programs share it
+    used: float = 0.0  # by earlier work under the same limit
+    _started: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._started = time.monotonic()
+
+    def left(self) -> float:
+        """Return the seconds left, and remember if there are none."""
+        left = max(0.0, self.seconds - self.used - (time.monotonic() - self._started))
+        self.exhausted |= left == 0
+        return left
+
+    def notes(self) -> tuple[str, ...]:
+        """Return what the user must know of a plan that was made on this budget."""
+        if not self.exhausted:
+            return ()
+        return (
+            f"The solver reached its time limit of {self.seconds:g} s. This is the best verified result so far, "
+            "and a longer control.time_limit may improve it.",
+        )
+
+
 @dataclass(frozen=True)
 class Problem:
     """A stretch of blocks to plan. Its rates may be a forecast: a planner cannot tell, and sees no others."""
@@ -26,7 +55,7 @@ class Problem:
     interval_blocks: int
     selection: int
     tolerance: float
-    time_limit: float
+    budget: Budget
 
     @property
     def blocks(self) -> int:
@@ -48,31 +77,6 @@ class Problem:
         shares = shares or no_shares(pairs, relays, int(self.edges[0]))
         needs_relay, cost = self.links.needs_relay(source_power), self.hardware.cost(relay_power)
         return Policy(source_power, needs_relay, relay_power, cost, shares, self.selection)
-
-
-@dataclass
-class Budget:
-    """The time that the solver has left in one plan, and whether a limit has cut it short."""
-
-    seconds: float
-    exhausted: bool = False
-    solver: Any = None  # making one takes as long as solving a small program, so one plan's programs share it
-    _started: float = field(default_factory=time.monotonic)
-
-    def left(self) -> float:
-        """Return the seconds left, and remember if there are none."""
-        left = max(0.0, self.seconds - (time.monotonic() - self._started))
-        self.exhausted |= left == 0
-        return left
-
-    def notes(self) -> tuple[str, ...]:
-        """Return what the user must know of a plan that was made on this budget."""
-        if not self.exhausted:
-            return ()
-        return (
-            f"The solver reached its time limit of {self.seconds:g} s. This is the best verified result so far, "
-            "and a longer control.time_limit may improve it.",
-        )
 
 
 @dataclass(frozen=True)

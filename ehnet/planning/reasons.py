@@ -1,9 +1,15 @@
 """Why there is no plan, and what might help."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
+from ehnet._arrays import Floats
+from ehnet._plugins import plug_in_name
 from ehnet._wording import si
-from ehnet.planning.problem import Problem
+from ehnet.network.network import Network
+from ehnet.planning.problem import Outcome, Problem
 from ehnet.scenario.keys import Control
 
 
@@ -46,3 +52,26 @@ def why_infeasible(problem: Problem, control: Control, pair_names: list[str]) ->
         f"{pair_names[pair]} runs out of relay energy: even at {allowed}, {shortage}. "
         f"Add relays, raise the harvest or battery.initial{other}, or {way_out}."
     )
+
+
+def blame_forecast(outcome: Outcome, network: Network, guessed: Floats, works_offline: Callable[[], bool]) -> Outcome:
+    """Say so where the first plan suffers from a gloomy forecast. Only the words use the true rates, never the plan."""
+    if outcome.reason is None and guessed.any():
+        return outcome
+    true, forecast = network.harvest.rates[: len(guessed)], network.scenario.control.forecast
+    if not true.any():
+        return outcome
+    name = f'"{forecast}"' if isinstance(forecast, str) else plug_in_name(forecast)
+    expected = si(float(guessed.mean()), "W") if guessed.any() else "no harvest at all"
+    held = ", as it takes the rates at the start to last" * (forecast == "hold")
+    gloom = (
+        f"The forecast {name} expects {expected}{held}, but a relay will harvest {si(float(true.mean()), 'W')} on "
+        "average. Choose another control.forecast, set control.replan, or start when there is more to harvest."
+    )
+    if outcome.reason is None:
+        return replace(outcome, notes=(*outcome.notes, gloom))
+    if works_offline():
+        return replace(outcome, reason=f"The forecast is the cause, since the true harvest allows a plan. {gloom}")
+    if guessed.mean() < true.mean() / 2:
+        return replace(outcome, reason=f"{gloom} The true harvest allows no plan either. {outcome.reason}")
+    return outcome

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ehnet._progress import pulse
 from ehnet.control.energy_loop import Energy, EnergyLoop, Service, chunks
 from ehnet.control.policy import Policy
 from ehnet.physics.reception import OUTAGE
@@ -26,6 +27,7 @@ def rehearse(
     energy = Energy(first, batteries, policy.candidates(), [-1] * pairs)
     loop = EnergyLoop(energy, policy, problem.supply, compiled=repeats * problem.blocks * pairs > _WORTH_COMPILING)
     for start, count in chunks(first, int(problem.edges[-1]), pairs):
+        pulse()
         yield start, loop.advance(np.zeros((pairs, count)) if picks is None else picks.random((pairs, count)))
 
 

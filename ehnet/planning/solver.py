@@ -1,15 +1,18 @@
 """The only module that knows the linear-programming library."""
 
 import functools
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ehnet._arrays import Floats, Ints
+from ehnet._progress import pulse
 from ehnet.planning.problem import Budget
 
 _NODE_LIMIT = 500  # unlike a time limit, it stops an integer program at the same point on every machine
+_LONG_ROWS = 1000  # from which a solve may take long enough for a user to wonder
 _MANY_ROWS = 5000  # from which the interior-point method beats the simplex
 
 
@@ -60,18 +63,20 @@ class Program:
             raise Undecided
         bounds, whole, starts, rows, order = self._skeleton
         values = np.concatenate([entries[2] for entries in self._entries])[order]
-        if budget.solver is None or whole.any():  # an integer program keeps a clock of its own
-            budget.solver = highspy.Highs()
-            budget.solver.setOptionValue("output_flag", False)
-            budget.solver.setOptionValue("mip_max_nodes", _NODE_LIMIT)
-        solver = budget.solver
+        apart = bool(whole.any()) or self._row_count >= _LONG_ROWS
+        solver = _new_solver() if apart or budget.solver is None else budget.solver
+        if not apart:
+            budget.solver = solver
         solver.setOptionValue("time_limit", solver.getRunTime() + seconds)
         solver.setOptionValue("presolve", "choose" if whole.any() else "off")
         solver.setOptionValue("solver", "ipm" if self._row_count >= _MANY_ROWS and not whole.any() else "choose")
         sizes = (self._column_count, self._row_count, len(values))
         form = (int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize), 0.0)
         solver.passModel(*sizes, *form, *bounds, starts, rows, values, whole)
-        solver.run()
+        if apart:
+            _run_apart(solver)
+        else:
+            solver.run()
         status = solver.getModelStatus()
         if status == highspy.HighsModelStatus.kOptimal:
             return np.array(solver.getSolution().col_value)
@@ -89,6 +94,38 @@ class Program:
         starts = np.searchsorted(column[order], np.arange(len(lower))).astype(np.int32)
         bounds = (gain, lower, upper, *np.concatenate(self._rows, axis=1))
         return bounds, whole.astype(np.int32), starts, row[order].astype(np.int32), order
+
+
+def _new_solver() -> Any:
+    import highspy
+
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("mip_max_nodes", _NODE_LIMIT)
+    return solver
+
+
+def _run_apart(solver: Any) -> None:
+    """Solve in a new thread, while this one shows progress and hears Ctrl-C.
+
+    HiGHS keeps a pool of workers for each thread that calls it. After a fork those workers are gone, and an integer
+    program waits for them for ever. A new thread has a new pool, whatever ehnet or its user has solved before.
+    """
+
+    def run() -> None:
+        solver.run()
+        solver.resetGlobalScheduler(False)  # on Windows, a thread that ends with its pool can hang
+
+    solver.setOptionValue("threads", 1)
+    solver.HandleUserInterrupt = True
+    with ThreadPoolExecutor(1) as thread:
+        solving = thread.submit(run)
+        try:
+            while wait([solving], timeout=0.1).not_done:
+                pulse()
+        finally:
+            solver.cancelSolve()
+    solving.result()
 
 
 def _stacked(shape: tuple[int, ...], *arrays: ArrayLike) -> Floats:

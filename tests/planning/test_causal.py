@@ -248,3 +248,22 @@ def test_what_a_plug_in_returns_is_checked(changes, words):
 def test_the_compiled_engine_refuses_a_selection_plug_in():
     with refused("cannot call a selection plug-in"):
         ehnet.run(case("one-pair", selection=lambda turn: turn.active[0]), engine="fast")
+
+
+NIGHT = {"time.block": "10 s", "control.information": "causal"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [({}, "The forecast is the cause"), ({"battery.initial": "1 J"}, "The true harvest allows no plan either")],
+)
+def test_a_forecast_that_sees_only_night_is_named_as_the_cause(changes, words):
+    reason = ehnet.plan(ehnet.load("solar-day").replace(NIGHT | {"control.max_source_power": 0.05} | changes)).reason
+    assert reason.startswith("The forecast")
+    assert '"hold" expects no harvest at all' in reason
+    assert words in reason
+
+
+def test_a_plan_that_expects_no_harvest_draws_a_warning():
+    with pytest.warns(ehnet.ScenarioWarning, match='"hold" expects no harvest at all'):
+        assert ehnet.plan(ehnet.load("solar-day").replace(NIGHT)).feasible

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import on_both_engines, quiet, random_scenario
+from helpers import case, extreme_scenario, on_both_engines, quiet, random_scenario
 
 import ehnet
 
@@ -54,6 +54,23 @@ def test_certified_lies_between_the_bound_and_algorithm1(seed):
         assert heuristic.lower_bound <= result.source_power
     if heuristic.feasible and not capped:
         assert result.source_power <= heuristic.source_power
+
+
+def assert_more_harvest_needs_no_more_power(scenario):
+    with quiet():
+        powers = [ehnet.plan(scenario.replace({"harvest.shading": factor})).source_power for factor in (1, 2, 50)]
+    for less, more in itertools.pairwise(power or math.inf for power in powers):
+        assert more <= less * (1 + scenario.control.tolerance)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_more_harvest_never_needs_more_power(seed):
+    assert_more_harvest_needs_no_more_power(extreme_scenario(seed) if seed % 4 else random_scenario(seed))
+
+
+def test_a_power_is_not_rejected_for_the_rounding_of_the_solver():
+    assert_more_harvest_needs_no_more_power(scenario := case("more-harvest"))
+    assert ehnet.run(scenario.replace({"harvest.shading": 2})).energy_outages == 0
 
 
 def some_schedule_works(scenario, source_power):

@@ -71,7 +71,7 @@ def within_risk(problem: Problem, later: Floats, risk: float, seed: int) -> Outc
             # With no later interval, all futures have the same rates and differ only in the random picks.
             checked = functools.partial(test, rehearsals=rehearsals if len(later) else _FEWEST_FUTURES)
             passed = search(checked, passed.power, ceiling, max(problem.tolerance, _ROUGH), first_step=0.02)[1]
-    return Outcome.of(passed.witness if passed else None, sharing.budget.notes() + notes)
+    return Outcome.of(passed.witness if passed else None, notes)
 
 
 def _missed_in_sample(problem: Problem, policy: Policy, outages: Floats, net: Floats, seed: int) -> float:

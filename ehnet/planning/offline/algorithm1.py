@@ -8,7 +8,7 @@ from ehnet.control.policy import Policy
 from ehnet.control.shares import Shares
 from ehnet.physics.hardware import usable_energy
 from ehnet.planning.offline.division import Divider, Division
-from ehnet.planning.problem import Budget, Outcome, Problem
+from ehnet.planning.problem import Outcome, Problem
 from ehnet.planning.search import Trial, search
 
 
@@ -16,11 +16,11 @@ class Sharing:
     """The shares of one problem, at any source power."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self.budget = problem, Budget(problem.time_limit)
+        self._problem = problem
         half_blocks = 2.0 * np.diff(problem.edges)[:, None]
         self._usable = usable_energy(problem.initial, problem.net * half_blocks)
         self._reserve = np.maximum(0.0, problem.net - np.diff(self._usable, axis=0) / half_blocks)
-        self._divider = Divider(self._usable, problem.edges - problem.edges[0], spare=True, budget=self.budget)
+        self._divider = Divider(self._usable, problem.edges - problem.edges[0], spare=True, budget=problem.budget)
         self.cannot_start = False  # whether some power failed only for want of energy in the first block
 
     def at(self, source_power: float, enough: float = math.inf) -> tuple[Policy, Division]:
@@ -45,9 +45,9 @@ def algorithm1(problem: Problem) -> Outcome:
     """Search for the least source power at which shares exist that never leave a pair without a relay."""
     sharing, links = Sharing(problem), problem.links
     passed = search(sharing.test, float(links.floors.max()), float(links.ceilings.max()), problem.tolerance)[1]
-    notes = sharing.budget.notes()
+    notes: tuple[str, ...] = ()
     if sharing.cannot_start:
-        notes += (
+        notes = (
             "The batteries start empty, or leakage and idling take all that they hold, so Algorithm 1 passes no power "
             'that needs a relay. Raise battery.initial, or try control.planner = "certified".',
         )
@@ -58,10 +58,9 @@ def fixed(problem: Problem, source_power: float) -> Outcome:
     """Use the user's source power. There is no plan only if the target is out of reach whatever the energy."""
     if not problem.links.floors.max() <= source_power <= problem.links.max_source_power:
         return Outcome(None)
-    sharing = Sharing(problem)
-    policy, division = sharing.at(source_power)
+    policy, division = Sharing(problem).at(source_power)
     short = () if division.passes else ("This power does not pass Algorithm 1's test, so energy outages can occur.",)
-    return Outcome.of(policy, sharing.budget.notes() + short)
+    return Outcome.of(policy, short)
 
 
 def direct(problem: Problem) -> Outcome:

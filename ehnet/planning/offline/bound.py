@@ -5,20 +5,20 @@ import math
 import numpy as np
 
 from ehnet.planning.offline.division import Divider
-from ehnet.planning.problem import Budget, Outcome, Problem
+from ehnet.planning.problem import Outcome, Problem
 from ehnet.planning.search import Trial, search
 
 
 def lower_bound(problem: Problem) -> Outcome:
     """Return a power that no schedule can go below. A capacity is left out, which keeps it a bound."""
-    links, budget = problem.links, Budget(problem.time_limit)
+    links = problem.links
     # Only the first and the last block of an interval can bind. An empty battery leaks nothing, so no rate is negative.
     blocks = np.union1d(problem.edges[:-1], problem.edges[1:] - 1)
     income = problem.initial + problem.gathered(np.maximum(problem.net, 0), 2 * blocks + 1)
     needed = blocks - blocks[0] + 1
     if len(blocks) == 1:
         income, needed = np.vstack([income, income]), np.append(needed, needed)
-    divider = Divider(income, needed, spare=False, budget=budget)
+    divider = Divider(income, needed, spare=False, budget=problem.budget)
 
     def test(source_power: float) -> Trial[bool]:
         best = divider.divide(problem.hardware.cost(links.relay_powers(source_power)), enough=1.0).best
@@ -26,4 +26,4 @@ def lower_bound(problem: Problem) -> Outcome:
         return Trial(source_power, True if best >= 1 - 1e-7 else None, math.log(best) if best > 0 else math.nan)
 
     failed, passed = search(test, float(links.floors.max()), float(links.ceilings.max()), problem.tolerance)
-    return Outcome(failed if passed else None, notes=budget.notes())
+    return Outcome(failed if passed else None)

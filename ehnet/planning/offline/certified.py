@@ -10,7 +10,7 @@ from ehnet.control.selection import FULLEST, SCHEDULE
 from ehnet.planning.offline.algorithm1 import Sharing, algorithm1
 from ehnet.planning.offline.bound import lower_bound
 from ehnet.planning.offline.quotas import FluidQuotas, as_shares, whole_quotas
-from ehnet.planning.problem import Budget, Outcome, Problem
+from ehnet.planning.problem import Outcome, Problem
 from ehnet.planning.rehearsal import first_outage
 from ehnet.planning.search import Trial, search
 from ehnet.planning.solver import Undecided
@@ -22,9 +22,9 @@ def certified(problem: Problem) -> Outcome:
     """Search between the lower bound and Algorithm 1. Every rule used is deterministic, so a run is its rehearsal."""
     problem = replace(problem, selection=FULLEST)
     scheduler = _Scheduler(problem)
+    best = algorithm1(problem).policy  # first, because it is the plan to fall back on when the time runs out
     if (low := lower_bound(problem).source_power) is None:
         return Outcome(None)
-    best = algorithm1(problem).policy
     if best is not None and first_outage(problem, best) is not None:
         best = None
     high = best.source_power if best else float(problem.links.ceilings.max())
@@ -35,20 +35,19 @@ def certified(problem: Problem) -> Outcome:
     if best is None or high > low * (1 + 2 * problem.tolerance):
         passed = search(test, low, high, problem.tolerance, first_step=0.004)[1]
         best = passed.witness if passed else None
-    notes = scheduler.budget.notes()
-    if scheduler.undecided and not notes:
-        notes = ("The solver left some lower powers undecided. This is the best verified plan.",)
-    return Outcome.of(best, notes)
+    if scheduler.undecided and not problem.budget.exhausted:
+        return Outcome.of(best, ("The solver left some lower powers undecided. This is the best verified plan.",))
+    return Outcome.of(best)
 
 
 class _Scheduler:
     """Looks for a schedule at one power after another."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self.budget = problem, Budget(problem.time_limit)
+        self._problem = problem
         self._drains = bool((problem.net < 0).any())
         self._ideal = not self._drains and bool(np.isinf(problem.hardware.capacity).all())
-        self._fluid = FluidQuotas(problem, self.budget)
+        self._fluid = FluidQuotas(problem)
         self._sharing = Sharing(problem)
         self._edges = problem.edges[[0, -1]]
         self.undecided = False
@@ -84,7 +83,7 @@ class _Scheduler:
         problem = self._problem
         if self._drains:
             self._edges = np.arange(problem.edges[0], problem.edges[-1] + 1)
-        while (quotas := whole_quotas(problem, pooled.cost, self._edges, self.budget)) is not None:
+        while (quotas := whole_quotas(problem, pooled.cost, self._edges)) is not None:
             policy = _following(pooled, self._edges, quotas)
             if (block := first_outage(problem, policy)) is None:
                 return policy

@@ -14,6 +14,9 @@ from ehnet.planning.solver import Program, Undecided
 
 _ALL_AT_ONCE = 12  # moments
 _SLACK = 1e-10
+# The solver spends all that a pair does not need at the start elsewhere, and misses that edge by its tolerance. The
+# promise of no outage has half a forward to spare, so this much for each candidate does it no harm.
+_START_SLACK = 1e-5  # forwards
 _LARGEST = 1e7  # coefficient; one share that covers the need this often may as well be endless
 
 
@@ -92,7 +95,7 @@ class Divider:
             forwards = np.concatenate([gains @ own.T for gains, own in zip(segments, worth, strict=True)])
         candidates = (per_joule > 0).sum(axis=1)
         affordable = forwards.cumsum(axis=0) - candidates * self._spare
-        starts = bool((affordable[0] >= -_SLACK * candidates).all())
+        starts = bool((affordable[0] >= -_START_SLACK * candidates).all())
         ratios, due = np.full(affordable.shape, np.inf), self._due
         np.divide(affordable[due:], self._needed[due:, None], out=ratios[due:], where=candidates > 0)
         return Division(moments, fractions, ratios.min(axis=0), starts, best), ratios

@@ -9,7 +9,7 @@ import numpy as np
 from ehnet._arrays import Floats, Ints
 from ehnet.control.shares import Shares
 from ehnet.physics.battery import ENOUGH
-from ehnet.planning.problem import Budget, Problem
+from ehnet.planning.problem import Problem
 from ehnet.planning.solver import Program
 
 _ALL_AT_ONCE = 48  # intervals
@@ -59,7 +59,7 @@ class _Levels:
         return quotas
 
 
-def whole_quotas(problem: Problem, cost: Floats, edges: Ints, budget: Budget) -> Floats | None:
+def whole_quotas(problem: Problem, cost: Floats, edges: Ints) -> Floats | None:
     """Return whole quotas that keep every battery above 0 in the last block of each segment, or None.
 
     With one block a segment this is exact. With longer ones, None still proves that no schedule exists, provided that
@@ -82,15 +82,15 @@ def whole_quotas(problem: Problem, cost: Floats, edges: Ints, budget: Budget) ->
             emptied = levels.program.variables(gains.shape, upper=can_empty, whole=True)
             levels.program.add(levels.balance, emptied, (gains - lowest) / levels.unit)
             levels.program.add(levels.spend_rows(lowest / levels.unit + most), emptied, most)
-    values = levels.program.solve(budget)
+    values = levels.program.solve(problem.budget)
     return None if values is None else np.rint(levels.quotas(values))
 
 
 class FluidQuotas:
     """Fractional quotas for long runs. Intervals are merged, and cut apart only where the merged answer fails."""
 
-    def __init__(self, problem: Problem, budget: Budget) -> None:
-        self._problem, self._budget = problem, budget
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
         self._lengths = np.diff(problem.edges)
         self._gains = problem.net * 2 * self._lengths[:, None]
         self._room = np.tile(problem.hardware.capacity, (len(self._gains), 1))
@@ -128,7 +128,7 @@ class FluidQuotas:
             levels.program.add(levels.demand_rows(np.zeros(len(gains))), ratio, -1.0)
             idle = levels.program.rows((1,), upper=0.0)
             levels.program.add(idle, levels.quota[room[:, levels.relays] == 0], 1.0)
-            values = levels.program.solve(self._budget)
+            values = levels.program.solve(self._problem.budget)
             best, quotas = (0.0, np.zeros(0)) if values is None else (float(values[ratio[0]]), levels.quotas(values))
             if best < 1 or not self._cut_where_short(np.nansum(quotas * cost, axis=1) / best**0.75, levels.unit * 1e-7):
                 return best, edges, quotas
