@@ -10,9 +10,14 @@ from ehnet._errors import ScenarioError
 StrPath = str | os.PathLike[str]
 
 
+def expanded(path: StrPath) -> Path:
+    """Put a home folder in place of ``~``. Unlike pathlib, leave a name such as ``~study.db`` alone."""
+    return Path(os.path.expanduser(path))
+
+
 def check_output(path: StrPath, inputs: Iterable[StrPath] = (), study: bool = False) -> Path:
     """Refuse, before any work is done, a path that cannot or must not be written."""
-    target = Path(path).expanduser()
+    target = expanded(path)
     try:
         if target.is_dir():
             raise ScenarioError(f"{path} is a folder. Give the name of a file.")

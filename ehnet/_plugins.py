@@ -15,6 +15,7 @@ import numpy as np
 from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError, quote
 
+PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 _registering = threading.Lock()
 
 

@@ -1,6 +1,7 @@
 """Numbers and names as people read them."""
 
 import math
+import unicodedata
 
 _PREFIXES = {-4: "p", -3: "n", -2: "µ", -1: "m", 0: "", 1: "k", 2: "M"}
 
@@ -27,4 +28,9 @@ def count(number: int, noun: str) -> str:
 
 def printable(text: str) -> str:
     """Write out the characters that a terminal would obey, so that a name from a file stays text."""
-    return "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text)
+    return "".join(char if _is_plain(char) else repr(char)[1:-1] for char in text)
+
+
+def _is_plain(char: str) -> bool:
+    # A no-break space does no harm, and written out it would spoil a command or a line that is meant to be copied.
+    return char.isprintable() or char == "\n" or unicodedata.category(char) == "Zs"

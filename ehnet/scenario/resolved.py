@@ -39,6 +39,12 @@ class ResolvedScenario:
         """Whether the planner has to guess the future."""
         return self.control.information == "causal" and "control.information" not in self.idle
 
+    @property
+    def plug_ins(self) -> list[Any]:
+        """The user's own rules."""
+        choices = (self.control.selection, self.control.forecast, self.harvest.model, self.qos.utility)
+        return [choice for choice in choices if not isinstance(choice, str)]
+
     def to_dict(self) -> dict[str, Any]:
         """Return every key that has an effect, in the form of a scenario file. Plug-ins stay objects."""
         result: dict[str, Any] = {"name": self.name, "seed": self.seed} if self.name else {"seed": self.seed}

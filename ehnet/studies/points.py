@@ -15,7 +15,8 @@ from ehnet.scenario.layers import Layers, Origin, canonical_key, plain
 from ehnet.scenario.resolve import resolve
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.syntax import parse_values
-from ehnet.studies.identity import describe, repeat_command
+from ehnet.studies.commands import repeat_command
+from ehnet.studies.identity import describe
 
 Axes = dict[str, tuple[list[Any], Origin]]
 

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ehnet._files import StrPath
+from ehnet._files import StrPath, expanded
+from ehnet.studies.commands import for_this_shell
 from ehnet.studies.intervals import Estimate, mean_of_powers, mean_of_ratios
 from ehnet.studies.rows import FAILED, INFEASIBLE, OK, Row
 from ehnet.studies.store import Entry, Store
@@ -48,7 +49,7 @@ class PointResult:
         """Return the command that repeats a run. A bound has only a plan to repeat."""
         head, _, tail = self.repeat.rpartition("{run}")
         is_bound = "control.planner=lower-bound" in head or (row.status == OK and row.fingerprint is None)
-        return f"{head.replace('run', 'plan', is_bound)}{row.run}{tail}"
+        return for_this_shell(f"{head.replace('run', 'plan', is_bound)}{row.run}{tail}")
 
     def counts(self) -> dict[str, int]:
         statuses = Counter(row.status for row in self.rows)
@@ -117,7 +118,7 @@ def collect(store: Store, entries: Sequence[Entry], name: str, runs: int = 2**62
 
 def read_results(path: StrPath) -> Results:
     """Read all that a store holds."""
-    with Store(Path(path).expanduser(), create=False) as store:
+    with Store(expanded(path), create=False) as store:
         return collect(store, store.entries(), store.fact("name"))
 
 

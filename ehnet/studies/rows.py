@@ -3,14 +3,14 @@
 import functools
 import pickle
 import time
-from dataclasses import replace
 from typing import NamedTuple
 
 from ehnet._errors import ScenarioError
+from ehnet._plugins import PYTHON
 from ehnet._progress import silenced
 from ehnet._version import VERSION
 from ehnet.network.network import Network, draw_network
-from ehnet.planning.planner import first_plan
+from ehnet.planning.planner import first_plan, offline_power
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.runner import choose_engine, simulate
 
@@ -30,6 +30,13 @@ class Row(NamedTuple):
     fingerprint: str | None = None
     message: str | None = None  # the planner's notes, why there is no plan, or the error
 
+    def is_sound(self) -> bool:
+        """Say whether a stored row is one that a run can give. Bytes that were lost read as zeros."""
+        texts = (self.fingerprint, self.message)
+        if not all(text is None or (isinstance(text, str) and "\0" not in text) for text in texts):
+            return False
+        return self.status in (INFEASIBLE, FAILED) or (self.status == OK and bool(self.source_power))
+
 
 class Task(NamedTuple):
     """Some runs of one point. It holds all that they need, so a worker reads none of the user's files."""
@@ -38,7 +45,8 @@ class Task(NamedTuple):
     scenario: bytes  # pickled with its plug-ins by value
     runs: list[int]
     long: int  # pair-blocks from which to use the compiled engine
-    version: str = VERSION
+    python: str | None  # the version whose bytecode the plug-ins are in, if there are any
+    version: str
 
 
 class Done(NamedTuple):
@@ -58,6 +66,11 @@ def work(task: Task) -> Done:
     """Do a task. A run that raises becomes a failed row, and the others go on."""
     if task.version != VERSION:
         raise ScenarioError(f"A worker has ehnet {VERSION}, not {task.version}. Install the same version everywhere.")
+    if task.python not in (None, PYTHON):
+        raise ScenarioError(
+            f"A worker runs Python {PYTHON}, but the plug-ins come from Python {task.python}, and cannot run under "
+            "another. Use the same version of Python everywhere."
+        )
     started, rows = time.perf_counter(), []
     with silenced():
         for run in task.runs:
@@ -65,7 +78,7 @@ def work(task: Task) -> Done:
                 rows.append(_measure(draw_network(_unpickled(task.scenario), run), task.long))
             except Exception as error:
                 named = str(error) if isinstance(error, ScenarioError) else f"{type(error).__name__}: {error}"
-                rows.append(Row(run, FAILED, message=named[:1000].encode(errors="replace").decode()))
+                rows.append(Row(run, FAILED, message=named[:1000].encode(errors="replace").decode().replace("\0", " ")))
     return Done(task.point, rows, time.perf_counter() - started)
 
 
@@ -78,10 +91,7 @@ def _measure(network: Network, long: int) -> Row:
     result = simulate(network, choose_engine(network, "auto", long))
     if not result.feasible:
         return Row(run, INFEASIBLE, message=result.reason)
-    offline = None
-    if scenario.causal and scenario.control.planner != "fixed":
-        foreseeing = replace(scenario, control=scenario.control.model_copy(update={"information": "offline"}))
-        offline = first_plan(replace(network, scenario=foreseeing))[1].source_power
+    offline = offline_power(network) if scenario.causal and scenario.control.planner != "fixed" else None
     powers, ratios = (
         (result.source_power, result.source_power_mean),
         (result.energy_outage_ratio, result.delivery_ratio),

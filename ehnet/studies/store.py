@@ -1,24 +1,19 @@
-"""A study on disk: one SQLite file, to which every finished run is committed."""
+"""What a study keeps: its points, the scenario of each, and every finished run."""
 
 import json
-import sqlite3
-import struct
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, NamedTuple, Self
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from ehnet._errors import ScenarioError, quote, warn
-from ehnet._plugins import plug_in_name
+from ehnet._plugins import PYTHON, plug_in_name
 from ehnet._version import VERSION
+from ehnet.studies.database import APPLICATION_ID, FORMAT_VERSION, Database
 from ehnet.studies.identity import differing_keys, key_of
 from ehnet.studies.points import Point
 from ehnet.studies.rows import FAILED, Row
 
-FORMAT_VERSION = 1
-_APPLICATION_ID = int.from_bytes(b"ehnt")
 _SCHEMA = (
-    f"PRAGMA application_id = {_APPLICATION_ID}",
+    f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT_VERSION}",
     "CREATE TABLE study (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
     # Points whose scenarios are the same, as under a key with no effect, share their runs.
@@ -43,48 +38,15 @@ def entry_of(point: Point) -> Entry:
     return Entry(json.loads(json.dumps(point.settings, default=str)), key_of(point.description), point.repeat)
 
 
-class Store:
-    """With no path, the study is kept in memory."""
-
-    def __init__(self, path: Path | None, *, create: bool) -> None:
-        self._name = str(path or "the study")
-        if path is not None:
-            _check_file(path, create)
-        with self._guarded():
-            self._db = sqlite3.connect(path.absolute() if path else ":memory:", timeout=120, isolation_level=None)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self._db.close()
-
-    @contextmanager
-    def _guarded(self) -> Iterator[None]:
-        try:
-            yield
-        except sqlite3.OperationalError as error:
-            mend = "Every run that was saved is kept. If the disk is full, free some space and give the command again."
-            raise ScenarioError(f"{self._name}: {error}. {mend}") from None
-        except (sqlite3.DatabaseError, json.JSONDecodeError) as error:
-            raise ScenarioError(f"{self._name} is damaged ({error}). Use a copy, or start a new study.") from None
-
-    @contextmanager
-    def _transaction(self) -> Iterator[None]:
-        with self._guarded(), self._db:
-            self._db.execute("BEGIN IMMEDIATE")
-            yield
-
-    def _query(self, sql: str, *values: Any) -> list[Any]:
-        with self._guarded():
-            return self._db.execute(sql, values).fetchall()
+class Store(Database):
+    """The points and runs of a study. With no path, it is kept in memory."""
 
     def admit(self, points: Sequence[Point]) -> None:
         """Add points, unless the store was made from another scenario."""
         with self._transaction():
             if not self._query("SELECT 1 FROM sqlite_master"):
                 for statement in _SCHEMA:
-                    self._db.execute(statement)
+                    self._query(statement)
                 scenario = json.dumps(
                     points[0].scenario.to_dict(), default=lambda rule: f"plug-in {plug_in_name(rule)}"
                 )
@@ -95,13 +57,15 @@ class Store:
                 warn(
                     f"{self._name} was begun by ehnet {version}. Its rows stay as they are, beside those of {VERSION}."
                 )
+            if not self.fact("python") and not self.entries() and any(point.scenario.plug_ins for point in points):
+                self._query("INSERT INTO study VALUES ('python', ?)", PYTHON)
             old, new = self.entries(), [entry_of(point) for point in points]
             self._refuse_another(old, new, points)
             described = [
                 (entry.scenario, json.dumps(point.description)) for entry, point in zip(new, points, strict=True)
             ]
             self._db.executemany("INSERT OR IGNORE INTO scenarios VALUES (?, ?)", described)
-            self._db.execute("DELETE FROM points")
+            self._query("DELETE FROM points")
             merged = [(json.dumps(entry.settings), *entry[1:]) for entry in self._merged(old, new)]
             self._db.executemany("INSERT INTO points VALUES (?, ?, ?)", merged)
 
@@ -122,12 +86,23 @@ class Store:
             following = [key for key, value in point.scenario.written.items() if written.get(key) == value]
             keys = differing_keys(stored, point.description, [*swept, *following] if namesake is None else ())
             if keys:
+                self._refuse_another_python([(stored[key], point.description[key]) for key in keys])
                 changes = "; ".join(
                     f"{key} was {quote(stored[key])}, and is {quote(point.description[key])}" for key in keys
                 )
                 raise ScenarioError(
                     f"{self._name} holds a study of another scenario: {changes}. Undo that, or use a new file."
                 )
+
+    def _refuse_another_python(self, changes: list[tuple[Any, Any]]) -> None:
+        """A plug-in is known by its bytecode, which every version of Python writes differently."""
+        names = [[str(value).rpartition(" ")[0] for value in change] for change in changes]
+        if all(old == new and old.startswith("plug-in ") for old, new in names) and self.fact("python") != PYTHON:
+            begun = f"Python {self.fact('python')}" if self.fact("python") else "a Python that it did not record"
+            raise ScenarioError(
+                f"{self._name} was begun under {begun}, and this is Python {PYTHON}. Its {names[0][0]} has changed, "
+                "or only looks so under another version. Resume under the first Python, or use a new file."
+            )
 
     def _merged(self, old: list[Entry], new: list[Entry]) -> list[Entry]:
         """Give all points the same axes. If the new ones include every old one, they also set the order."""
@@ -175,27 +150,7 @@ class Store:
     def rows(self, scenario: str, runs: int = 2**62) -> list[Row]:
         """Return a point's rows, in the order of their run numbers."""
         query = f"SELECT {', '.join(Row._fields)} FROM runs WHERE scenario = ? AND run < ? ORDER BY run"
-        return [Row(*values) for values in self._query(query, scenario, runs)]
-
-
-def _check_file(path: Path, create: bool) -> None:
-    """Look at the header alone, because SQLite may write to a file that it merely opens."""
-    try:
-        if create and not path.exists():
-            return
-        with path.open("rb") as file:
-            header = file.read(100) if path.is_file() else b"no file"
-    except OSError as error:
-        raise ScenarioError(
-            f"{path} cannot be read: {error.strerror}. Give the file that `ehnet sweep --out` wrote."
-        ) from None
-    if create and not header:
-        return
-    version, _, application = struct.unpack(">3i", header[60:72]) if len(header) == 100 else (0, 0, 0)
-    if not header.startswith(b"SQLite format 3\0") or application != _APPLICATION_ID:
-        mend = "Choose another name." if create else "Give the file that `ehnet sweep --out` wrote."
-        raise ScenarioError(f"{path} is not an ehnet study, and was left as it is. {mend}")
-    if version > FORMAT_VERSION:
-        raise ScenarioError(
-            f"{path} has format {version}, from a newer ehnet than {VERSION}. Upgrade ehnet to open it."
-        )
+        rows = [Row(*values) for values in self._query(query, scenario, runs)]
+        if (broken := next((row for row in rows if not row.is_sound()), None)) is not None:
+            raise self._damaged(f"the row of run {broken.run} makes no sense")
+        return rows

@@ -7,8 +7,9 @@ from contextlib import closing
 from ehnet import _limits
 from ehnet._errors import ScenarioError
 from ehnet._files import StrPath, check_output
-from ehnet._plugins import by_value
+from ehnet._plugins import PYTHON, by_value
 from ehnet._progress import Progress
+from ehnet._version import VERSION
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.values import whole
 from ehnet.simulation.runner import LONG
@@ -77,7 +78,9 @@ class _Queue:
             for key in waiting:
                 runs = self._missing[key][: self._sizes[key]]
                 del self._missing[key][: len(runs)]
-                yield Task(key, _by_value(self._scenarios[key]), runs, self._long)
+                scenario = self._scenarios[key]
+                python = PYTHON if scenario.plug_ins else None
+                yield Task(key, by_value(scenario, scenario.plug_ins), runs, self._long, python, VERSION)
 
     def record(self, done: Done) -> int:
         """Fit the size of a point's tasks to its speed, and return how many runs are done."""
@@ -85,13 +88,6 @@ class _Queue:
         self._sizes[done.point] = max(1, min(fitting, 8 * len(done.rows)))
         self._done += len(done.rows)
         return self._done
-
-
-def _by_value(scenario: ResolvedScenario) -> bytes:
-    """Pickle a scenario so that a worker needs neither the user's files nor the modules that hold their plug-ins."""
-    return by_value(
-        scenario, [scenario.control.selection, scenario.control.forecast, scenario.harvest.model, scenario.qos.utility]
-    )
 
 
 def _dispatch(queue: _Queue, jobs: int | None, cluster: str | None) -> Generator[Done, None, None]:

@@ -136,3 +136,20 @@ def test_a_new_axis_does_not_double_a_point(cli):
 def test_no_command_is_offered_that_would_replay_something_else():
     study = ehnet.sweep(ehnet.load("three-pairs").replace({"topology.relays": None}), runs=1)
     assert study.points[0]["worst"]["command"].startswith("ehnet.run(")
+
+
+def test_a_study_with_a_plug_in_resumed_under_another_python(tmp_path, monkeypatch):
+    scenario = ehnet.Scenario(harvest={"model": tiring})
+    with monkeypatch.context() as earlier:
+        earlier.setattr("ehnet.studies.store.PYTHON", "3.9")
+        earlier.setattr("ehnet.studies.identity.plug_in_hash", lambda plug_in: "0" * 32)
+        ehnet.sweep(scenario, runs=1, out=tmp_path / "s.db")
+    with refused("begun under Python 3.9", f"this is Python 3.{sys.version_info.minor}", "plug-in tiring"):
+        ehnet.sweep(scenario, runs=2, out=tmp_path / "s.db")
+
+
+def test_a_plug_in_on_a_worker_with_another_python(monkeypatch):
+    monkeypatch.setattr("ehnet.studies.rows.PYTHON", "3.9")
+    assert ehnet.sweep("one-pair", runs=1, jobs=1).points[0]["failed"] == 0
+    with refused("worker runs Python 3.9", f"from Python 3.{sys.version_info.minor}"):
+        ehnet.sweep(ehnet.Scenario(harvest={"model": tiring}), runs=1, jobs=1)

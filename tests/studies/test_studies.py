@@ -3,6 +3,7 @@
 import csv
 import shlex
 import sqlite3
+import sys
 from contextlib import closing
 
 import pytest
@@ -226,3 +227,12 @@ def test_paper_writes_six_figures_with_their_data(cli, tmp_path):
 def test_means_agree_with_a_second_implementation(changes, metric, expected, within):
     estimate = ehnet.sweep(ehnet.Scenario().replace(changes), runs=100, jobs=1).points[0]["metrics"][metric]
     assert estimate["low"] - within < expected < estimate["high"] + within
+
+
+def test_a_notebook_shows_progress_with_no_widgets(monkeypatch, capsys, recwarn):
+    monkeypatch.setitem(sys.modules, "ipykernel", sys)
+    monkeypatch.setitem(sys.modules, "rich", None)
+    monkeypatch.setattr("ehnet._progress._BAR_AFTER", 0)
+    ehnet.sweep("one-pair", runs=3, jobs=1)
+    shown = capsys.readouterr().err
+    assert ("\rSweeping: 100%" in shown, "\n" in shown, len(recwarn)) == (True, False, 0)

@@ -1,0 +1,76 @@
+"""The command that repeats one run of a study. It is stored for a POSIX shell, and shown for the shell at hand."""
+
+import json
+import math
+import os
+import re
+import shlex
+import sys
+from typing import Any
+
+from ehnet._wording import printable
+from ehnet.scenario.layers import Layers
+from ehnet.scenario.syntax import parse_value
+
+_IN_PYTHON = "ehnet.run(scenario, run={run})  # from Python, with this point's settings and plug-ins"
+
+
+def repeat_command(layers: Layers) -> str:
+    """Return the command that repeats a run of these layers, with ``{run}`` for its number."""
+    words = ["ehnet", "run", layers.label or (str(layers.files[-1]) if layers.files else "one-pair")]
+    changes = {
+        key: value for key, value in layers.values.items() if not layers.origins[key].text and key[:6] != "sweep."
+    }
+    if layers.reset or printable(words[2]) != words[2]:
+        return _IN_PYTHON
+    try:
+        for key, value in changes.items():
+            if key in ("harvest.file", "topology.relays"):
+                value = (
+                    [_nearby(layers, key, name) for name in value]
+                    if isinstance(value, list)
+                    else _nearby(layers, key, value)
+                )
+            bare = isinstance(value, str) and printable(value) == value.strip() and not set(value) & set("\"'[{\n")
+            words += ["--set", f"{key}={value if bare else _toml(value)}"]
+    except TypeError:
+        return _IN_PYTHON
+    return shlex.join(words) + " --run {run}"
+
+
+def for_this_shell(command: str) -> str:
+    """Quote a stored command anew on Windows, so that both cmd and PowerShell pass every word on as it is."""
+    if sys.platform != "win32" or not command.startswith("ehnet "):
+        return command
+    words = shlex.split(command)
+    for index, word in enumerate(words):
+        key, _, value = word.partition("=")
+        if words[index - 1] == "--set" and '"' in value:  # the two shells escape a double quote differently
+            word = f"{key}={_toml(parse_value(value), literal=True)}"
+        if re.search(r'["`$]|%[^\s%]+%|\\$', word):
+            return _IN_PYTHON.format(run=words[-1])
+        words[index] = word if re.fullmatch(r"[\w.:/\\=+-]+", word, re.ASCII) else f'"{word}"'
+    return " ".join(words)
+
+
+def _nearby(layers: Layers, key: str, value: Any) -> Any:
+    """Name a file as seen from the present folder, and leave any other value alone."""
+    if not (isinstance(value, str) and os.path.isfile(path := layers.path(key, value))):
+        return value
+    try:
+        return os.path.relpath(path)
+    except ValueError:  # it is on another Windows drive
+        return str(path)
+
+
+def _toml(value: Any, literal: bool = False) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_toml(key, literal)} = {_toml(item, literal)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(_toml(item, literal) for item in value) + "]"
+    if hasattr(value, "isoformat"):
+        return value.isoformat()
+    if literal and isinstance(value, str) and "'" not in value and printable(value) == value.replace("\n", ""):
+        return f"'{value}'"
+    text = "inf" if value == math.inf else json.dumps(value, ensure_ascii=False)
+    return "".join(char if printable(char) == char else f"\\U{ord(char):08x}" for char in text)
