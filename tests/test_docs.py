@@ -10,11 +10,12 @@ import textwrap
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, quiet
-from test_released import FLAGS
+import typer
+from helpers import ROOT, flags_of, quiet
 
 import ehnet
 from ehnet import _limits
+from ehnet.cli import app
 from ehnet.scenario.keys import KEYS
 
 DOCS = ROOT / "docs"
@@ -91,8 +92,8 @@ def test_every_key_is_in_the_reference_with_its_default():
 
 def test_every_flag_field_name_and_limit_is_in_the_reference(cli):
     commands = sections("commands.rst")
-    for name, flags in FLAGS.items():
-        assert all(flag in commands[f"ehnet {name}"] + commands["Commands"] for flag in flags.split())
+    for name, command in typer.main.get_command(app).commands.items():
+        assert all(flag in commands[f"ehnet {name}"] + commands["Commands"] for flag in flags_of(command))
     run, point = (
         cli("run", "one-pair", "--json").json,
         cli("sweep", "one-pair", "--runs", 2, "--json").json["points"][0],

@@ -1,4 +1,7 @@
-"""What a release wrote keeps opening, and what it offered keeps its name. The files in released/ never change."""
+"""What a release wrote keeps opening, and what it offered keeps its name, beside any new ones.
+
+The files in released/ never change.
+"""
 
 import inspect
 import shutil
@@ -6,7 +9,7 @@ from pathlib import Path
 
 import pytest
 import typer
-from helpers import quiet
+from helpers import flags_of, quiet
 
 import ehnet
 from ehnet.cli import app
@@ -38,15 +41,21 @@ ARGUMENTS = {
 
 def test_the_public_names():
     classes = ["Event", "Plan", "Result", "Scenario", "ScenarioError", "ScenarioWarning", "Study"]
-    assert set(ehnet.__all__) == {*ARGUMENTS, *classes}
+    assert set(ehnet.__all__) >= {*ARGUMENTS, *classes}
     for name, arguments in ARGUMENTS.items():
-        assert list(inspect.signature(getattr(ehnet, name)).parameters) == arguments.split()
+        parameters, released = inspect.signature(getattr(ehnet, name)).parameters, arguments.split()
+        assert list(parameters)[: len(released)] == released
+        assert all(
+            parameters[added].default is not inspect.Parameter.empty for added in list(parameters)[len(released) :]
+        )
 
 
 def test_the_flags():
-    for name, command in typer.main.get_command(app).commands.items():
-        flags = {flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")}
-        assert flags == set(FLAGS[name].split()), name
+    commands = typer.main.get_command(app).commands
+    for name, released in FLAGS.items():
+        assert flags_of(commands[name]) >= set(released.split()), name
+        added = [parameter for parameter in commands[name].params if not set(parameter.opts) & set(released.split())]
+        assert not any(parameter.required and parameter.opts[0].startswith("--") for parameter in added)
 
 
 def test_the_scenario_gives_the_events_of_its_log():

@@ -1,12 +1,11 @@
 """``ehnet paper``."""
 
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ehnet._files import check_output, unwritable, whole
+from ehnet._files import check_output, expanded, unwritable, whole
 from ehnet.cli.common import AsJson, Jobs, print_json
 from ehnet.views.text.report import Report, TextTable
 
@@ -25,7 +24,7 @@ def paper(
     from ehnet.studies.results import write_csv
     from ehnet.views.plots import canvas, studies
 
-    folder = Path(out).expanduser()
+    folder = expanded(out)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -1,10 +1,10 @@
 """``ehnet trace``."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ehnet._files import expanded
 from ehnet.cli.common import AsJson, print_json
 
 
@@ -31,7 +31,7 @@ def trace(
     given = {"column": column, "unit": unit, "step": step, "date_order": date_order, "decimal": decimal}
     checked = validate(Harvest, "harvest.", Layers().overlay({"harvest": given}, Origin("ehnet trace")))
     reading = Reading(**{key: getattr(checked, key) for key in given})
-    understood = read_trace(shipped_by_pvlib(file) or Path(file), reading)
+    understood = read_trace(shipped_by_pvlib(file) or expanded(file), reading)
     if as_json:
         print_json(trace_fields(understood))
     else:

@@ -1,10 +1,9 @@
 """Auditing a log file."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ehnet._files import StrPath
+from ehnet._files import StrPath, expanded
 from ehnet._progress import Progress
 from ehnet._wording import count
 from ehnet.logs.auditor import Auditor, Objection
@@ -33,7 +32,7 @@ def auditor_for(log: LogReader) -> Auditor:
 
 def audited(log: LogReader, auditor: Auditor) -> Iterator[Event]:
     """Yield each event once the auditor has followed it."""
-    with Progress("Reading the log", max(1, os.path.getsize(os.path.expanduser(log.path)))) as progress:
+    with Progress("Reading the log", max(1, expanded(log.path).stat().st_size)) as progress:
         for event in log:
             try:
                 auditor.follow(event)

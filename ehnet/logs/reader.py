@@ -6,7 +6,6 @@ import io
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
-from pathlib import Path
 from typing import Any, Self
 
 from pydantic import TypeAdapter, ValidationError
@@ -14,7 +13,7 @@ from pydantic_core import from_json
 
 from ehnet import _limits
 from ehnet._errors import ScenarioError, quote
-from ehnet._files import StrPath
+from ehnet._files import StrPath, expanded
 from ehnet.logs.events import TYPES, Event
 from ehnet.logs.header import FORMAT_VERSION, Header
 
@@ -41,7 +40,7 @@ class LogReader:
         self.path, self.line = path, 0
         with ExitStack() as opened:
             try:
-                self._file = opened.enter_context(Path(path).expanduser().open("rb"))
+                self._file = opened.enter_context(expanded(path).open("rb"))
                 data: Any = gzip.GzipFile(fileobj=self._file) if self._file.peek(2)[:2] == b"\x1f\x8b" else self._file
                 wide = data.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
             except (OSError, EOFError, ValueError, zlib.error) as error:
@@ -141,7 +140,7 @@ def looks_like_a_log(path: StrPath) -> bool:
     if str(path).lower().removesuffix(".gz").endswith((".jsonl", ".json", ".ndjson", ".log")):
         return True
     try:
-        with Path(path).expanduser().open("rb") as file:
+        with expanded(path).open("rb") as file:
             return file.read(100).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \r\n").startswith((b"{", b"\x1f\x8b"))
     except (OSError, ValueError):
         return False

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from ehnet import _limits
 from ehnet._errors import ScenarioError, quote, suggest
-from ehnet._files import StrPath
+from ehnet._files import StrPath, expanded
 from ehnet.readers.text import decode, read_bytes
 from ehnet.scenario.builtin import builtin_scenarios
 from ehnet.scenario.keys import KEYS, SECTIONS
@@ -64,7 +64,7 @@ class Layers:
 
     def path(self, key: str, name: str) -> Path:
         """Return the file that a key names."""
-        return self.origins[key].folder / os.path.expanduser(name.replace("\0", ""))
+        return self.origins[key].folder / expanded(name.replace("\0", ""))
 
     def overlay(self, changes: Mapping[str, Any], origin: Origin) -> "Layers":
         """Lay dotted keys or whole sections over these layers. None puts a key back to its default."""
@@ -149,7 +149,7 @@ def read_layers(source: StrPath, folder: Path | None = None, chain: tuple[Path, 
     if not isinstance(source, str | os.PathLike):
         raise ScenarioError(f'{quote(source)} names no scenario. Give a file or a built-in name such as "one-pair".')
     name, builtins = os.fspath(source), builtin_scenarios()
-    path = (folder or Path()) / os.path.expanduser(name.replace("\0", ""))
+    path = (folder or Path()) / expanded(name.replace("\0", ""))
     short = name.lower().removesuffix(".toml")
     builtin = short in builtins and (not os.path.isfile(path) or path.resolve() in chain[-1:])
     if builtin:
@@ -163,7 +163,7 @@ def read_layers(source: StrPath, folder: Path | None = None, chain: tuple[Path, 
     if path.resolve() in chain:
         circle = " -> ".join(file.name for file in (*chain, path))
         raise ScenarioError(f"the files form a cycle: {circle}. Remove one extends.")
-    _limits.check(len(chain), _limits.EXTENDS_DEPTH, "levels of extends", label)
+    _limits.check(len(chain) + 1, _limits.EXTENDS_DEPTH, "files in a chain of extends", label)
     origin = Origin(label, path.parent.absolute(), text, builtin)
     layers = extend(parse_toml(text, label), origin, (*chain, path.resolve()))
     return Layers(layers.values, layers.origins, (*layers.files, path.absolute()), label)

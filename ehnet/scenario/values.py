@@ -33,9 +33,9 @@ def number(kind: str, *, least: float = 0.0, most: float = 1e30, zero: bool = Fa
         if result < least or (result == 0 and not zero) or result > most or (below and result == most):
             low = f"at least {least:g}" if least or zero else "above 0"
             high = f" and {'below' if below else 'at most'} {most:.10g}" if most < 1e30 or result > most else ""
-            percent = (
-                f' For a percentage, write "{result:g} %".' if kind == "ratio" and most <= 1 < result <= 100 else ""
-            )
+            # 85 is likely a percentage, where 1.2 and "120 %" are likely just too high.
+            bare = kind == "ratio" and not units.read(value, "")[1]
+            percent = f' For a percentage, write "{result:g} %".' * (bare and most <= 1 and 2 <= result <= 100)
             unit = (
                 f' Write it with its unit, like "{units.KINDS[kind][1]}".' if result < 0 and kind in units.KINDS else ""
             )

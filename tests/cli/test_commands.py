@@ -106,3 +106,8 @@ def test_help_loads_no_heavy_library():
     script = "import sys, ehnet.cli\ntry: ehnet.cli.main(['scenarios'])\nfinally: print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"numpy", "pandas", "numba", "scipy"} & set(loaded)
+
+
+def test_help_explains_the_argument_and_shows_no_markup(cli):
+    shown = cli("run", "--help").out
+    assert ("A TOML file" in shown, "\\[" in shown) == (True, False)

@@ -1,10 +1,13 @@
 """From a trace to the rates of a run: published formats, time, gaps and energy."""
 
+import re
+
 import numpy as np
 import pytest
 from helpers import CENTRE, events, quiet, refused
 
 import ehnet
+from ehnet.readers.traces.trace import shipped_by_pvlib
 
 GREENSBORO = "pvlib:723170TYA.CSV"
 # The file, its format, the flags for what it does not say, and its step, samples, missing samples and mean.
@@ -157,3 +160,12 @@ def test_a_run_tells_its_random_start(write):
     )
     assert result.relays[0].harvested == pytest.approx(result.trace_start)
     assert "into the trace" in str(result)
+
+
+def test_a_reader_that_fails_says_so(cli, write, monkeypatch):
+    def broken(*_, **__):
+        raise OSError("no such file")
+
+    monkeypatch.setattr("pvlib.iotools.read_tmy3", broken)
+    lines = shipped_by_pvlib("pvlib:723170TYA.CSV").read_text().splitlines(keepends=True)
+    assert re.search("TMY3.*no such file.*time zone", cli("trace", write("year.csv", "".join(lines[:30]))).err)

@@ -167,3 +167,17 @@ CLEAN = '# für µ\n[relay]\nprotocol = "df"\n[harvest]\nmean = "9000 µW"\n'
 )
 def test_files_as_people_save_them(write, saved):
     assert ehnet.load(write("saved.toml", saved)) == ehnet.Scenario(relay={"protocol": "df"}, harvest={"mean": 0.009})
+
+
+def test_a_chain_of_extends_has_at_most_32_files(write):
+    files = [write(f"{n}.toml", f'extends = "{n - 1}.toml"' if n else "seed = 7") for n in range(33)]
+    assert ehnet.load(files[31]).seed == 7
+    with refused("33 files", "limit of 32"):
+        ehnet.load(files[32])
+
+
+@pytest.mark.parametrize(("written", "hint"), [(85, True), (1.2, False), ("120 %", False), ("500 %", False)])
+def test_only_a_likely_percentage_is_told_to_be_one(written, hint):
+    with pytest.raises(ehnet.ScenarioError, match="at most 1") as caught:
+        ehnet.Scenario(battery={"charge_efficiency": written})
+    assert ("For a percentage" in str(caught.value)) == hint

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ehnet._errors import ScenarioError
+from ehnet._errors import ScenarioError, warn
 from ehnet.readers.tables.table import Table
 from ehnet.readers.traces.time_columns import RowTimes
 
@@ -97,9 +97,10 @@ def read_with_pvlib(kind: Format, text: str, name: str) -> tuple[Table, RowTimes
         seconds = ((index.tz_localize(None) - pd.Timestamp(0)) / pd.Timedelta(seconds=1)).to_numpy(dtype=float)
         offset = index[0].utcoffset()
     except Exception as error:  # the readers expect whole files, and raise anything at others
-        if kind.has_header:
-            return None
         problem = f"{name} looks like {kind.name.upper()} data, but cannot be read as such ({str(error)[:200]})."
+        if kind.has_header:
+            warn(f"{problem} It is read as a plain table, without the time zone that its header may give.")
+            return None
         raise ScenarioError(f"{problem} Use the file as it was published.") from None
     numbers = np.array([number for number, line in lines if line.lstrip()[:1].isdigit()])[-len(frame) :]
     if len(numbers) < len(frame) or np.isnan(seconds).any():

@@ -1,5 +1,6 @@
 """The look of every picture, and saving it."""
 
+import io
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -21,7 +22,12 @@ _FORMATS = (".png", ".svg", ".pdf")
 
 def new_figure(panels: int = 1, width: float = 6.0, height: float = 3.8) -> tuple[Figure, list[Any]]:
     """Return a figure and its panels, which stand one above the other and share the horizontal axis."""
-    figure, grid = plt.subplots(panels, figsize=(width, height), sharex=True, squeeze=False, layout="constrained")
+    form: dict[str, Any] = {"figsize": (width, height), "layout": "constrained"}
+    try:
+        figure = plt.figure(**form)
+    except (ImportError, RuntimeError, ValueError):  # the user's backend cannot be loaded, and saving needs none
+        figure = Figure(**form)
+    grid = figure.subplots(panels, sharex=True, squeeze=False)
     for axes in grid[:, 0]:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="0.9", linewidth=0.6)
@@ -49,6 +55,9 @@ def finish(figure: Figure, path: StrPath | None, inputs: Iterable[StrPath] = ())
     if path is not None:
         check_picture(path, inputs)
         # Journals refuse the Type 3 fonts that matplotlib embeds by default.
-        with whole(path) as draft, plt.rc_context({"pdf.fonttype": 42}):
-            figure.savefig(draft, format=Path(path).suffix[1:].lower(), dpi=160)
+        with plt.rc_context({"pdf.fonttype": 42}):
+            # In memory first, because the PDF writer turns a full disk into errors of its own.
+            figure.savefig(picture := io.BytesIO(), format=Path(path).suffix[1:].lower(), dpi=160)
+        with whole(path) as draft:
+            draft.write_bytes(picture.getvalue())
     return figure

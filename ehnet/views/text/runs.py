@@ -31,13 +31,22 @@ def _planner(scenario: ResolvedScenario) -> str:
     return f"{control.planner}, causal with the forecast {forecast}" + ", planning again" * (control.replan != "never")
 
 
-def _saving(power: float, direct: float | None) -> str:
+def _saving(power: float, direct: float | None, missed: bool) -> str:
     if direct is None:
         return "cannot meet the target"
+    if missed:
+        return f"{si(direct, 'W')} would meet the target, which is missed here"
     if math.isclose(power, direct, rel_tol=1e-9):
         return f"{si(direct, 'W')}, so relays save nothing"
     change = f"{1 - power / direct:.1%} ({10 * math.log10(direct / power):.1f} dB)"
     return f"{si(direct, 'W')}, " + (f"so relays save {change}" if power < direct else "which is less")
+
+
+def _misses(target: float, delivered: int, sent: int) -> bool:
+    """Say whether so few packets arrive less than once in 10,000 runs that meet the target."""
+    from scipy.special import betainc
+
+    return delivered < target * sent and float(betainc(sent - delivered, delivered + 1, 1 - target)) < 1e-4
 
 
 def no_plan(scenario: ResolvedScenario, run: int, reason: str | None) -> Report:
@@ -54,7 +63,12 @@ def plan_report(
     bound: float | None,
 ) -> Report:
     """Show a plan with its gap to the lower bound."""
-    facts = [("Planner", _planner(scenario)), ("Source power", si(power, "W")), ("Direct link", _saving(power, direct))]
+    short = bound is not None and power < bound and scenario.control.planner != "direct"
+    facts = [
+        ("Planner", _planner(scenario)),
+        ("Source power", si(power, "W")),
+        ("Direct link", _saving(power, direct, short)),
+    ]
     if bound is not None and scenario.control.planner != "lower-bound":
         gap = f"{abs(power / bound - 1):.2%} {'above' if power >= bound else 'below'} it"
         facts.append(("Lower bound", f"{si(bound, 'W')}, and this plan is {gap}"))
@@ -65,7 +79,7 @@ def plan_report(
         if any(powers)
     ]
     remarks = []
-    if bound is not None and power < bound and scenario.control.planner != "direct":
+    if short:
         remarks.append("No schedule at this power lasts the whole run on the true harvest.")
     if scenario.causal and scenario.control.replan != "never":
         remarks.append("This is the first plan. A run shows the peak of all of them.")
@@ -88,15 +102,17 @@ def run_report(scenario: ResolvedScenario, run: int, result: Summary) -> Report:
         first = f"block {block} ({show_span(result.first_energy_outage)})"
         outages = f"{result.energy_outages:,} of {result.pair_blocks:,} pair-blocks"
         outages += f" ({100 * (result.energy_outage_ratio or 0):.3g}%), the first in {first}"
+    missed = _misses(scenario.qos.target, result.delivered or 0, result.pair_blocks)
+    target = f"target {100 * scenario.qos.target:.10g}%{' missed' * missed}"
     seconds = f"{result.seconds['plan']:.2g} s to plan and {result.seconds['simulate']:.3g} s to simulate"
     facts = [
         ("Planner", _planner(scenario)),
         ("Source power", power),
-        ("Direct link", _saving(result.source_power, result.direct_power)),
+        ("Direct link", _saving(result.source_power, result.direct_power, missed)),
         ("Energy outages", outages),
         (
             "Delivered",
-            f"{result.delivered:,} packets ({result.delivery_ratio:.2%}, target {100 * scenario.qos.target:.10g}%)",
+            f"{result.delivered:,} packets ({result.delivery_ratio:.2%}, {target})",
         ),
         ("Fingerprint", f"{result.fingerprint}"),
         ("Engine", f"{result.engine}, {seconds}"),
@@ -114,7 +130,8 @@ def run_report(scenario: ResolvedScenario, run: int, result: Summary) -> Report:
             relay.name,
             f"{relay.forwarded:,}",
             f"{relay.forwarded / result.pair_blocks:.1%}",
-            *(si(relay[key], "J") for key in energies),
+            # The overflow has a column of its own, so that the columns add up.
+            *(si(max(0.0, relay[key] - relay.overflow * (key == "lost")), "J") for key in energies),
         ]
         for relay in relays
     ]

@@ -48,7 +48,7 @@ def study_report(results: Results) -> Report:
             if ratio
             else "needs the highest source power"
         )
-        remarks += [f"The worst run {why}. To replay it:", f"    {worst[0].command(worst[1])}"]
+        remarks += [f"The worst run {why}. To repeat it:", f"    {worst[0].command(worst[1])}"]
     title = (
         f"{results.name or 'study'}: {count(len(points), 'point')}, {count(sum(len(p.rows) for p in points), 'run')}"
     )
