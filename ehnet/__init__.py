@@ -10,6 +10,7 @@ from ehnet._errors import ScenarioError, ScenarioWarning
 from ehnet._version import VERSION
 
 if TYPE_CHECKING:
+    from ehnet.api.experiments import environment, score
     from ehnet.api.logs import read_log
     from ehnet.api.plans import Plan, plan
     from ehnet.api.runs import Result, run
@@ -28,11 +29,13 @@ __all__ = [
     "ScenarioWarning",
     "Simulation",
     "Study",
+    "environment",
     "load",
     "plan",
     "read_log",
     "read_study",
     "run",
+    "score",
     "sweep",
 ]
 
@@ -42,6 +45,7 @@ _HOMES = {
     **dict.fromkeys(("Plan", "plan"), "api.plans"),
     **dict.fromkeys(("Result", "run"), "api.runs"),
     **dict.fromkeys(("Study", "read_study", "sweep"), "api.studies"),
+    **dict.fromkeys(("environment", "score"), "api.experiments"),
     "Simulation": "api.stepping",
     "Event": "logs.events",
     "read_log": "api.logs",

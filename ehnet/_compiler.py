@@ -5,8 +5,10 @@ Rules are plain functions. Marking one with :func:`rule` imports nothing, so a s
 
 import functools
 import hashlib
+import re
 import threading
 import types
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import fields
@@ -105,3 +107,31 @@ def pack(items: Sequence[T], kind: Any) -> NDArray[Any]:
 def unpack(records: NDArray[Any], kind: Callable[..., T]) -> list[T]:
     """Undo :func:`pack`."""
     return [kind(*values) for values in records.tolist()]
+
+
+def machine_code(function: Callable[[Any], Any], names: tuple[str, ...]) -> Any:
+    """Compile a user's function of one argument, whose attributes have these names. Raise TypeError if numba cannot.
+
+    The result takes the address of the attributes' values, from Python and from a compiled loop alike. So the loop is
+    not compiled again for each function. An error in the function comes out as NaN.
+    """
+    import numba
+
+    record = np.dtype([(name, float) for name in names])
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            inner = numba.njit(error_model="numpy", boundscheck=True)(getattr(function, "py_func", function))
+
+            @numba.cfunc(numba.float64(numba.types.voidptr))  # type: ignore[untyped-decorator]
+            def outer(address: Any) -> float:
+                try:
+                    return inner(numba.carray(address, 1, record)[0]) + 0.0
+                except Exception:
+                    return np.nan
+
+    except Exception as error:  # what numba cannot read makes it raise anything
+        lines = (line.strip() for line in re.sub(r"\x1b\[\d*m", "", str(error)).splitlines())
+        raise TypeError(next((line for line in lines if line and not line.startswith("Failed in")), "")[:120]) from None
+    pointer = outer.ctypes
+    pointer.owner = outer  # or the code would be freed
+    return pointer

@@ -108,3 +108,15 @@ def events(scenario, kind, run=0):
 
 def flags_of(command):
     return {flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")}
+
+
+def midway(relays=3, blocks=1_000_000, **changes):
+    """Relays with given powers, whose hops all have a mean SNR of 10, against a threshold of 3."""
+    return ehnet.Scenario(
+        time={"blocks_per_interval": blocks, "intervals": 1},
+        topology={"pairs": [{"source": [0, 0], "destination": [100, 0]}], "relays": [[50, 0]] * relays},
+        qos={"snr_threshold": 3},
+        relay={"power": "25 mW", "protocol": "df", "combining": "none"},
+        harvest={"mean": 1, "spread": 0},
+        control={"planner": "fixed", "source_power": "25 mW"},
+    ).replace(changes)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 import typer
-from helpers import flags_of, quiet
+from helpers import flags_of, quiet, refused
 
 import ehnet
 from ehnet.cli import app
@@ -83,3 +83,10 @@ def test_the_study_opens_and_resumes(tmp_path):
     assert stored.fingerprint.tolist() == fresh.fingerprint.tolist()
     assert stored.source_power.tolist() == pytest.approx(fresh.source_power.tolist())
     assert (len(stored), len(extended)) == (8, 10)
+
+
+def test_a_later_key_makes_another_scenario_of_the_study(tmp_path):
+    store = shutil.copy(RELEASED / "study-1.db", tmp_path)
+    given = {"relay.power": 0.1, "control.planner": "fixed", "control.source_power": 0.1}
+    with quiet(), refused("relay.power was None"):
+        ehnet.sweep(ehnet.load(RELEASED / "scenario-1.toml").replace(given), runs=5, out=store, jobs=1)

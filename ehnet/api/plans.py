@@ -40,6 +40,8 @@ class Plan:
         """The source power below which no schedule lasts the run. It is worked out when it is first read."""
         if self.planner == "lower-bound":
             return self.source_power
+        if self._run_id.scenario.given_powers:  # the bound is for relays that meet the target one by one
+            return None
         network = self._run_id.network()
         bound = Planner(network).bound(network.initial, network.harvest.rates, self._seconds)
         for note in bound.notes:
@@ -93,7 +95,7 @@ def plan_resolved(resolved: ResolvedScenario, run: int) -> Plan:
         powers = planner.links.relay_powers(outcome.source_power).tolist()
     direct_power = planner.links.direct_power
     return Plan(
-        planner=resolved.control.planner,
+        planner=resolved.planner_name,
         feasible=outcome.source_power is not None,
         source_power=outcome.source_power,
         relay_power=[[None if math.isnan(power) else power for power in row] for row in powers],

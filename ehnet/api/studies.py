@@ -69,7 +69,7 @@ class Study:
 
 def sweep(
     scenario: Scenario | StrPath,
-    over: Mapping[str, Any] | None = None,
+    over: Mapping[Any, Any] | None = None,
     runs: int | None = None,
     *,
     out: StrPath | None = None,
@@ -78,6 +78,7 @@ def sweep(
 ) -> Study:
     """Do ``runs`` runs at every combination of the values in ``over``, which adds to the scenario's ``sweep.over``.
 
+    A tuple of keys moves them together: each value goes to all of them, or is a tuple with one for each.
     ``out`` names a file that keeps each run as it finishes, and from which the same call resumes. ``jobs`` is the
     number of local processes, by default one a core. ``cluster`` is the address of a dask scheduler.
     """

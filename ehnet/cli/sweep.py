@@ -12,7 +12,11 @@ def sweep(
     scenario: ScenarioName,
     runs: Annotated[int | None, typer.Option(metavar="N", help="Runs at each point.  [default: sweep.runs]")] = None,
     over: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Values to try, or a range such as 2..20. Repeatable.")
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=A,B,C",
+            help="Values to try, or a range such as 2..20. KEY,KEY= moves two together. Repeatable.",
+        ),
     ] = None,
     changes: Changes = None,
     seed: Seed = None,

@@ -1,6 +1,7 @@
 """The energy side of a run, with no packets: who serves whom in each block, and what the batteries do.
 
-Fading never affects a battery. So the planners verify schedules here, and the compiled engine adds the packets.
+Fading affects a battery only through a rule that picks on it. So the planners verify schedules here, and the compiled
+engine adds the packets.
 """
 
 from collections.abc import Iterator, MutableSequence, Sequence
@@ -14,6 +15,7 @@ from ehnet._arrays import Bools, Floats, Ints
 from ehnet._compiler import Loop, pack, rule, unpack
 from ehnet.control.offers import Offers, best_offer, offer_cost
 from ehnet.control.policy import Policy
+from ehnet.control.scoring import LinkFading, Moment, Outlook, ScoreFunction, meet, pick_highest
 from ehnet.control.selection import pick
 from ehnet.control.shares import Candidate, Shares, charge, next_refill, refill
 from ehnet.physics.battery import Battery, pay, set_rate
@@ -78,7 +80,11 @@ def _take_turns(
     last: MutableSequence[int],
     draws: Floats,
     scratch: MutableSequence[int],
+    outlook: Outlook | None,
+    function: ScoreFunction | None,
+    fading: LinkFading | None,
 ) -> None:
+    """numba compiles a version for each set of arguments that are None, so a rule pays only for what it looks at."""
     blocks, pairs = out.relay.shape
     bounds, shares = roster.bounds, roster.shares
     due = next_refill(shares, first, supply.interval_blocks)
@@ -95,13 +101,22 @@ def _take_turns(
             relay, power = NO_RELAY, 0.0
             if roster.needs_relay[pair]:
                 candidates = everyone[bounds[pair] : bounds[pair + 1]]
-                index = pick(roster.selection, candidates, batteries, middle, draws[pair, row], last[pair], scratch)
+                if outlook is None:
+                    index = pick(roster.selection, candidates, batteries, middle, draws[pair, row], last[pair], scratch)
+                else:
+                    interval = block // supply.interval_blocks
+                    moment = Moment(pair, middle, interval, roster.source_power, shares.follow_harvest)
+                    index = pick_highest(
+                        roster.selection, candidates, batteries, moment, outlook, function, fading, row, scratch
+                    )
                 relay = OUTAGE
                 if index != OUTAGE:
                     chosen = candidates[index]
                     charge(chosen, chosen.cost)
                     pay(batteries[chosen.relay], middle, chosen.cost)
                     relay, power, last[pair] = chosen.relay, chosen.power, chosen.relay
+                    if fading is not None:
+                        meet(fading, pair, relay, row)
             out.relay[row, pair] = relay
             out.source_power[row, pair] = roster.source_power
             out.relay_power[row, pair] = power
@@ -149,7 +164,13 @@ class EnergyLoop:
         self._last: Any = np.array(energy.last) if compiled else energy.last
         self._scratch: Any = np.zeros(relays, dtype=np.uint32) if compiled else [0] * relays
 
-    def advance(self, draws: Floats) -> Service:
+    def advance(
+        self,
+        draws: Floats,
+        outlook: Outlook | None = None,
+        function: ScoreFunction | None = None,
+        fading: LinkFading | None = None,
+    ) -> Service:
         """Go through as many blocks as there are ``draws``: uniform numbers for the random rules, (pairs, blocks)."""
         shape = draws.shape[::-1]
         out = Service(np.empty(shape, dtype=np.int64), np.empty(shape), np.empty(shape))
@@ -158,7 +179,7 @@ class EnergyLoop:
             (_take_offers.compiled if self._compiled else _take_offers.plain)(*common, self._policy.offers)
         else:
             loop = _take_turns.compiled if self._compiled else _take_turns.plain
-            loop(*common, self._roster, self._everyone, self._last, draws, self._scratch)
+            loop(*common, self._roster, self._everyone, self._last, draws, self._scratch, outlook, function, fading)
         self._block += shape[0]
         return out
 

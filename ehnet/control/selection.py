@@ -7,8 +7,15 @@ from ehnet.control.shares import Candidate, share_at
 from ehnet.physics.battery import Battery, can_pay, level_at
 from ehnet.physics.reception import OUTAGE
 
-RANDOM, RANDOM_POOLED, FULLEST, ROUND_ROBIN, SCHEDULE = range(5)
-RULES = {"random": RANDOM, "random-pooled": RANDOM_POOLED, "fullest": FULLEST, "round-robin": ROUND_ROBIN}
+# The rules from BEST on look at more than the energy. They are in `scoring`.
+RANDOM, RANDOM_POOLED, FULLEST, ROUND_ROBIN, SCHEDULE, BEST, MAX_MIN, FIRST_HOP, SCORE = range(9)
+CHANNEL_RULES = {"best": BEST, "max-min": MAX_MIN, "first-hop": FIRST_HOP}
+RULES = {
+    "random": RANDOM,
+    "random-pooled": RANDOM_POOLED,
+    "fullest": FULLEST,
+    "round-robin": ROUND_ROBIN,
+} | CHANNEL_RULES
 
 
 @rule
@@ -24,17 +31,32 @@ def shortlist(
     """Write into ``out`` the indices of the candidates to pick from, and return how many there are.
 
     They are the active ones whose share can pay or, if there are none, all the active ones. So an outage always
-    means that the energy was not there. Writing every index and counting only some avoids unpredictable branches.
+    means that the energy was not there.
     """
     count = 0
     if not pooled:
         for index in range(len(candidates)):
-            out[count] = index
-            count += (candidates[index].ready <= now) & is_active(candidates[index], batteries, now)
+            out[index] = (candidates[index].ready <= now) & is_active(candidates[index], batteries, now)
+        count = _gather(out, len(candidates))
     if count == 0:
         for index in range(len(candidates)):
-            out[count] = index
-            count += is_active(candidates[index], batteries, now)
+            out[index] = is_active(candidates[index], batteries, now)
+        count = _gather(out, len(candidates))
+    return count
+
+
+@rule
+def _gather(marks: MutableSequence[int], length: int) -> int:
+    """Replace marks of 0 and 1 by the indices of the ones, and count them.
+
+    Writing every index and counting only some avoids unpredictable branches. As a pass of its own, it also lets the
+    processor read all the batteries at once.
+    """
+    count = 0
+    for index in range(length):
+        marked = marks[index]
+        marks[count] = index
+        count += marked
     return count
 
 

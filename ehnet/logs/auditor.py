@@ -11,6 +11,7 @@ from ehnet._wording import si
 from ehnet.logs import events
 from ehnet.logs.header import Header
 from ehnet.logs.ledger import ROUNDING, Ledger
+from ehnet.logs.picks import Picks
 
 _NO_RELAY, _OUTAGE = -1, -2
 # The order within a block. The last stage is its second half.
@@ -29,6 +30,7 @@ class Exchange:
     sent: bool = False
     forwarded: bool = False
     delivered: bool | None = None
+    snr: float | None = None  # that the packet must meet, if the selection rule saw the channel
 
 
 def _same(one: float, other: float) -> bool:
@@ -50,6 +52,8 @@ class Auditor:
         self._header, self._time, start = header, header.scenario.time, header.start
         self._sources, self._destinations = ([e.name for e in header.ends(role)] for role in ("source", "destination"))
         self._greedy = header.scenario.control.planner == "greedy"
+        self._controlled = header.scenario.control.planner.startswith("plug-in ")
+        self._picks = Picks(header)
         self.block = header.logged.start
         self.ledgers = [
             Ledger(relay, self._time.block / 2, *own, 2 * self.block)
@@ -138,11 +142,14 @@ class Auditor:
         self._check_power("a source", plan.source_power, self._header.scenario.control.max_source_power)
         if self.plan is not None and not self._plan_is_due():
             raise Objection(f"by control.replan, no plan is made in block {self.block}.")
-        if any(needs and not any(powers) for needs, powers in zip(plan.needs_relay, plan.relay_power, strict=True)):
+        rows = zip(plan.needs_relay, plan.relay_power, strict=True)
+        if not self._controlled and any(needs and not any(powers) for needs, powers in rows):
             raise Objection("the plan leaves a pair that needs a relay with no candidate.")
         self.plan, self.costs = plan, [{} for _ in range(pairs)]
         for costs, powers in zip(self.costs, plan.relay_power, strict=True):
             for k, (ledger, power) in enumerate(zip(self.ledgers, powers, strict=True)):
+                if ledger.relay.power not in (None, power) and not self._controlled:
+                    raise Objection(f"the plan does not give {ledger.name} the power of the header.")
                 if power is not None:
                     self._check_power(ledger.name, power, ledger.relay.peak_power)
                     costs[k] = ledger.cost(power)
@@ -187,6 +194,10 @@ class Auditor:
         for name in (*event.active, *able):
             if (can := able.get(name, False)) is not None and can != (name in listed):
                 raise Objection(f"{quote(name)} is {'active' if can else 'not active'}, and the list says otherwise.")
+        if objection := self._picks.fault(event, set(able)):
+            raise Objection(objection)
+        if isinstance(event, events.SelectedOnChannel):
+            self._exchanges[event.pair].snr = self._picks.received(event, event.relay)
         ledger.claimed += self.costs[event.pair][relay]
 
     def _energy_outage(self, event: events.EnergyOutage) -> None:
@@ -236,6 +247,8 @@ class Auditor:
             event.snr and exchange.relay == _OUTAGE and self._header.scenario.relay.combining == "none"
         ):
             raise Objection(f"an SNR of {event.snr:.6g} is impossible here.")
+        if exchange.snr is not None and not _same(event.snr, exchange.snr):
+            raise Objection(f"the SNRs that the rule saw give {exchange.snr:.6g} here, not {event.snr:.6g}.")
         if event.delivered != (event.snr >= (threshold := self._header.scenario.qos.snr_threshold)):
             raise Objection(
                 f"delivered does not follow from an SNR of {event.snr:.6g} and a threshold of {threshold:g}."

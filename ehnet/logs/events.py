@@ -67,6 +67,19 @@ class Selected(Event):
 
 
 @dataclass(slots=True)
+class SelectedOnChannel(Selected):
+    """A selection by a rule that sees the present channel, with what it saw."""
+
+    shortlist: list[str]  # the active relays that it could pick from
+    snrs: dict[str, list[float]]  # of each candidate's first and second hop
+    direct_snr: float
+
+    def _describe(self) -> str:
+        seen = (f"{name} ({' and '.join(f'{snr:.3g}' for snr in self.snrs.get(name, ()))})" for name in self.shortlist)
+        return f"pair {self.pair} gets {self.relay}, on the SNRs of {', '.join(seen)}"
+
+
+@dataclass(slots=True)
 class EnergyOutage(Event):
     kind = "energy_outage"
     pair: int

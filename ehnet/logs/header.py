@@ -1,5 +1,6 @@
 """The first line of a log, as far as its readers need it."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -7,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from ehnet import _limits
 from ehnet.logs.events import Planned
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _Amount = Annotated[float, Field(ge=0)]
 _Efficiency = Annotated[float, Field(ge=1e-100, le=1)]
@@ -33,6 +34,7 @@ class Relay(_Part):
     position: tuple[float, float, float]
     initial: _Amount
     capacity: _Amount | None
+    power: _Amount | None = None
     peak_power: _Amount
     amplifier_efficiency: _Efficiency
     circuit_power: _Amount
@@ -54,11 +56,18 @@ class _Qos(_Part):
 
 class _Control(_Part):
     planner: str
-    max_source_power: float
+    selection: str = "random"
+    csi: str = "statistics"
+    max_source_power: float = math.inf
     replan: str | float = "never"
+
+    @property
+    def sees_channel(self) -> bool:
+        return self.csi == "present"
 
 
 class _Protocol(_Part):
+    protocol: str = "af"
     combining: str = "mrc"
 
 

@@ -14,11 +14,12 @@ from pydantic_core import from_json
 from ehnet import _limits
 from ehnet._errors import ScenarioError, quote
 from ehnet._files import StrPath, expanded
-from ehnet.logs.events import TYPES, Event
+from ehnet.logs.events import TYPES, Event, SelectedOnChannel
 from ehnet.logs.header import FORMAT_VERSION, Header
 
 _AGAIN = "Write the log again with `ehnet run --log`."
 _PARSERS = {kind: TypeAdapter(event).validator.validate_json for kind, event in TYPES.items()}
+_ON_CHANNEL = TypeAdapter(SelectedOnChannel).validator.validate_json
 
 
 class WrongLine(ScenarioError):
@@ -113,7 +114,8 @@ class LogReader:
         if not isinstance(kind := record.get("kind"), str) or kind not in _PARSERS:
             raise self.wrong(f"{quote(kind)} is no kind of event. {_AGAIN}")
         try:
-            event = _PARSERS[kind](text, strict=True)
+            parse = _ON_CHANNEL if kind == "select" and "snrs" in record else _PARSERS[kind]
+            event = parse(text, strict=True)
         except ValidationError as error:
             raise self.wrong(f"this {kind} event is damaged: {_fault(error)}. {_AGAIN}") from None
         if not (0 <= getattr(event, "pair", 0) < self._pairs and 0 <= event.block <= self.header.blocks):

@@ -152,7 +152,7 @@ def _shading(setting: float | tuple[float, ...] | dict[str, float], relays: int,
 def _from_trace(scenario: ResolvedScenario, traces: TraceHarvest, shading: Floats, streams: Streams) -> Harvest:
     timing = scenario.timing
     shift = DAY * int(streams(Purpose.START).integers(traces.days))
-    learns = scenario.causal and scenario.control.forecast != "hold"
+    learns = scenario.causal and (scenario.control.forecast != "hold" or scenario.has_controller)
     before = int(min(curve.start + shift for curve in traces.curves) / timing.interval + 1e-9) if learns else 0
     before = min(before, _limits.RATES // 10 // max(1, len(shading)))
     moments = np.concatenate([np.arange(-before, 0) * timing.interval, timing.edges() * timing.block]) + shift

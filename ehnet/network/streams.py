@@ -18,6 +18,7 @@ class Purpose(IntEnum):
     SHADING = 6
     START = 7
     FUTURES = 8
+    LINK_FADING = 9
 
 
 @dataclass(frozen=True)

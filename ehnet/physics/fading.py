@@ -54,6 +54,11 @@ def rayleigh_power(uniform: float) -> float:
     return -math.log(1 - uniform)
 
 
+def rayleigh_powers(uniform: Floats) -> None:
+    """Do :func:`rayleigh_power` in place, many at a time. The last bit may differ, so a stream keeps to one way."""
+    np.negative(np.log(np.subtract(1, uniform, out=uniform), out=uniform), out=uniform)
+
+
 @dataclass(frozen=True)
 class Rayleigh(Fading):
     """No line of sight: the power is exponential."""

@@ -8,16 +8,19 @@ import numpy as np
 from ehnet._arrays import Floats
 from ehnet._plugins import PlugIn
 from ehnet._progress import Progress
-from ehnet.control.selection import RANDOM, RULES
+from ehnet.control.selection import CHANNEL_RULES, RULES, SCORE
 from ehnet.network.network import Network
 from ehnet.network.streams import Purpose
 from ehnet.physics.outage import OutageModel
 from ehnet.planning.causal.forecasts import Forecaster
+from ehnet.planning.causal.history import History
 from ehnet.planning.causal.risk import futures_wanted, within_risk
+from ehnet.planning.controller import Controller, Decide, Decision
 from ehnet.planning.links import Links
-from ehnet.planning.offline.algorithm1 import algorithm1, direct, fixed
+from ehnet.planning.offline.algorithm1 import Sharing, algorithm1
 from ehnet.planning.offline.bound import lower_bound
 from ehnet.planning.offline.certified import certified
+from ehnet.planning.offline.fixed import direct, fixed, given
 from ehnet.planning.offline.greedy import greedy
 from ehnet.planning.problem import Budget, Outcome, Problem
 from ehnet.planning.reasons import blame_forecast, why_infeasible
@@ -34,42 +37,42 @@ _CAPPED = (
     'control.planner = "certified" keeps its promise.'
 )
 _UNTRIED_RULE = (
-    'The forecast "risk" plans for control.selection = "random". Under a plug-in, the outage ratio can be well above '
-    "control.risk. Measure it with a sweep."
+    'The forecast "risk" plans for control.selection = "random". Under a plug-in, or a rule that picks on the channel '
+    "among small batteries, the outage ratio can be well above control.risk. Measure it with a sweep."
 )
+
+UNCHANGED = Outcome(None)  # the plan in force goes on
 
 
 class Planner:
     """Plans one run. It keeps no harvest rate but those that it has been handed."""
 
-    def __init__(self, network: Network) -> None:
-        scenario, harvest = network.scenario, network.harvest
-        self._control, self._timing, self._hardware = scenario.control, scenario.timing, network.hardware
-        self._streams = network.streams
-        self._pair_names = [f"Pair {m} ({source.name} to {end.name})" for m, (source, end) in enumerate(scenario.pairs)]
-        model = OutageModel(
-            network.fading,
-            scenario.qos.snr_threshold,
-            scenario.relay.protocol == "df",
-            scenario.relay.combining == "mrc",
-        )
-        utility = None if scenario.qos.utility == "delivery" else PlugIn(scenario.qos.utility, "qos.utility", "utility")
+    def __init__(self, network: Network, decide: Decide | None = None) -> None:
+        scenario, harvest, hardware = network.scenario, network.harvest, network.hardware
+        self._control, self._timing, self._hardware = scenario.control, scenario.timing, hardware
+        self._streams, self._pairs = network.streams, scenario.pairs
+        relay, qos = scenario.relay, scenario.qos
+        model = OutageModel(network.fading, qos.snr_threshold, relay.protocol == "df", relay.combining == "mrc")
+        utility = None if qos.utility == "delivery" else PlugIn(qos.utility, "qos.utility", "utility")
         self.links = Links(
-            network.snr_per_watt,
-            model,
-            scenario.qos.target,
-            network.hardware.peak_power,
-            scenario.control.max_source_power,
-            utility,
+            network.snr_per_watt, model, qos.target, hardware.peak_power, self._control.max_source_power, utility
         )
+        powers = [relay.power for relay in scenario.relays]
+        self._given = np.tile(np.array(powers, float), (len(self._pairs), 1)) if scenario.given_powers else None
+        self._every, self._horizon = scenario.replan_blocks, self._timing.blocks
+        self._history = History(harvest.earlier)
         self._forecaster: Forecaster | None = None
         self.guessed: Floats | None = None  # the forecast behind the latest plan
-        self._every = self._horizon = self._timing.blocks
         if scenario.causal:
-            self._forecaster = Forecaster(self._control, self._timing.interval, harvest.statistics, harvest.earlier)
-            if (replan := self._control.replan) != "never":
-                self._every = self._timing.interval_blocks if replan == "interval" else self._timing.count(replan)
-                self._horizon = self._timing.count(self._control.horizon or self._timing.duration)
+            self._forecaster = Forecaster(self._control, self._timing.interval, harvest.statistics, self._history)
+            if self._control.horizon and "control.horizon" not in scenario.idle:
+                self._horizon = self._timing.count(self._control.horizon)
+        self.controller: Controller | None = None
+        self._shared_for: float | None = None  # the source power whose shares are in force, under a controller
+        if scenario.has_controller:
+            label = "the agent" if decide else f"the {scenario.planner_name}"
+            decide = decide or PlugIn(self._control.planner, "control.planner", "decide")
+            self.controller = Controller(decide, label, self.links, hardware, network.graph)
 
     def next_plan(self, block: int) -> int:
         """Return the first block after this one at whose start a plan is made, or the end of the run."""
@@ -79,33 +82,51 @@ class Planner:
         """Return how many intervals' rates the planner may be handed at a block."""
         return self._timing.intervals if self._forecaster is None else block // self._timing.interval_blocks + 1
 
-    def plan(self, block: int, levels: Floats, rates: Floats) -> Outcome:
-        """Plan from the start of a block, given the batteries and the :meth:`visible` rates."""
+    def plan(self, block: int, levels: Floats, rates: Floats, outages: int = 0) -> Outcome:
+        """Plan from the start of a block, given the batteries, the :meth:`visible` rates and the outages so far."""
         control, forecaster = self._control, self._forecaster
         edges = self._timing.edges(block, min(block + self._horizon, self._timing.blocks))
-        later, futures, seed = len(edges) - 2, None, 0
-        if forecaster is not None:
-            forecaster.observe(rates)
-            rates = self.guessed = forecaster.expected(later)
-            if control.forecast == "risk":
-                generator = self._streams(Purpose.FUTURES, block // self._every)
-                futures = forecaster.futures(later, futures_wanted(control.risk, rates.size), generator)
-                seed = int(generator.integers(2**63))
-        problem = self._problem(levels, edges, rates)
-        if futures is not None:
-            outcome = within_risk(problem, futures, control.risk, seed)
-        elif control.planner == "fixed":
-            outcome = fixed(problem, control.source_power or 0.0)
+        if forecaster is None:
+            problem = self._problem(levels, edges, rates[block // self._timing.interval_blocks :])
         else:
-            outcome = _PLANNERS[control.planner](problem)
-
+            self._history.extend(rates)
+            self.guessed = forecaster.expected(len(edges) - 2)
+            problem = self._problem(levels, edges, self.guessed)
+        if self.controller is None:
+            outcome = self._solve(problem)
+        else:
+            known = rates if forecaster is None else self._history.rates
+            if (outcome := self._follow(problem, self.controller.ask(block, levels, known, outages))) is UNCHANGED:
+                return outcome
         notes = problem.budget.notes() + outcome.notes + ((forecaster.note,) if forecaster and forecaster.note else ())
-        if control.planner == "algorithm1" and futures is None and np.isfinite(self._hardware.capacity).any():
-            notes += (_CAPPED,)
-        if futures is not None and not isinstance(control.selection, str):
-            notes += (_UNTRIED_RULE,)
-        reason = why_infeasible(problem, control, self._pair_names) if outcome.source_power is None else None
+        reason = why_infeasible(problem, control, self._pairs) if outcome.source_power is None else None
         return replace(outcome, notes=notes, reason=reason)
+
+    def _solve(self, problem: Problem) -> Outcome:
+        control, capped = self._control, bool(np.isfinite(self._hardware.capacity).any())
+        if control.planner == "fixed":
+            power = control.source_power or 0.0
+            return fixed(problem, power) if self._given is None else given(problem, power, self._given)
+        if self._forecaster is not None and control.forecast == "risk":
+            generator = self._streams(Purpose.FUTURES, int(problem.edges[0]) // self._every)
+            wanted = futures_wanted(control.risk, problem.net.size)
+            if (futures := self._forecaster.futures(len(problem.net) - 1, wanted, generator)) is not None:
+                outcome = within_risk(problem, futures, control.risk, int(generator.integers(2**63)))
+                untried = not isinstance(control.selection, str) or (capped and control.selection in CHANNEL_RULES)
+                return replace(outcome, notes=outcome.notes + (_UNTRIED_RULE,) * untried)
+        outcome = _PLANNERS[control.planner](problem)
+        return replace(outcome, notes=outcome.notes + (_CAPPED,) * (capped and control.planner == "algorithm1"))
+
+    def _follow(self, problem: Problem, decision: Decision) -> Outcome:
+        """Turn a controller's decision into the plan that "fixed" would make, which here is never infeasible."""
+        source_power, relay_power = decision
+        relay_power = self._given if relay_power is None else relay_power
+        before, self._shared_for = self._shared_for, source_power if relay_power is None else None
+        if relay_power is not None:
+            return given(problem, source_power, relay_power)
+        if self._forecaster is None and source_power == before:
+            return UNCHANGED  # its shares were made for the true rates of the whole run
+        return Outcome.of(Sharing(problem).at(source_power)[0])
 
     def bound(self, levels: Floats, rates: Floats, used: float) -> Outcome:
         """Return the lower bound for the whole run on its true rates, within the time that was not ``used``."""
@@ -123,23 +144,24 @@ class Planner:
             edges=edges,
             net=np.ascontiguousarray(self._hardware.net(rates)),
             interval_blocks=self._timing.interval_blocks,
-            selection=RULES[control.selection] if isinstance(control.selection, str) else RANDOM,
+            selection=RULES[control.selection] if isinstance(control.selection, str) else SCORE,
             tolerance=control.tolerance,
             budget=Budget(control.time_limit),
         )
 
 
-def first_plan(network: Network) -> tuple[Planner, Outcome]:
+def first_plan(network: Network, decide: Decide | None = None) -> tuple[Planner, Outcome]:
     """Make the plan that a run starts with."""
-    planner = Planner(network)
+    planner = Planner(network, decide)
     with Progress("Planning"):
         outcome = planner.plan(0, network.initial, network.harvest.rates[: planner.visible(0)])
-        if (guessed := planner.guessed) is not None and network.scenario.control.planner != "fixed":
+        if (guessed := planner.guessed) is not None and network.scenario.planner_name in _PLANNERS:
             outcome = blame_forecast(outcome, network, guessed, lambda: offline_power(network) is not None)
     return planner, outcome
 
 
 def offline_power(network: Network) -> float | None:
-    """Return the power of the run's planner when it knows every rate in advance."""
-    control = network.scenario.control.model_copy(update={"information": "offline"})
+    """Return the power of the run's planner, or Algorithm 1's for a controller, when it knows every rate."""
+    planner = "algorithm1" if network.scenario.has_controller else network.scenario.control.planner
+    control = network.scenario.control.model_copy(update={"information": "offline", "planner": planner})
     return first_plan(replace(network, scenario=replace(network.scenario, control=control)))[1].source_power

@@ -1,12 +1,14 @@
 """Trying a policy out on a problem's rates, under the battery rules that the engines use."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ehnet._progress import pulse
 from ehnet.control.energy_loop import Energy, EnergyLoop, Service, chunks
 from ehnet.control.policy import Policy
+from ehnet.control.selection import BEST, RANDOM
 from ehnet.physics.reception import OUTAGE
 from ehnet.planning.problem import Problem
 
@@ -20,6 +22,8 @@ def rehearse(
 
     A random selection rule needs ``picks``. ``repeats`` is how many such rehearsals the caller makes at one power.
     """
+    if policy.selection >= BEST:  # a rehearsal has neither fading nor a user's code
+        policy = replace(policy, selection=RANDOM)
     first, pairs = int(problem.edges[0]), len(policy.needs_relay)
     batteries = problem.hardware.batteries(problem.initial, 2.0 * first)
     for battery, net in zip(batteries, problem.net[0].tolist(), strict=True):

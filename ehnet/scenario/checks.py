@@ -5,9 +5,11 @@ import re
 
 from ehnet import _limits
 from ehnet._errors import warn
+from ehnet._wording import si
 from ehnet.scenario.layers import Layers
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.timing import exact_blocks
+from ehnet.scenario.values import word
 
 NO_EFFECT = "has no effect, because"
 
@@ -16,6 +18,7 @@ def check_whole(scenario: ResolvedScenario, layers: Layers) -> None:
     """Refuse keys that contradict each other or are too large together, and warn of likely slips."""
     _check_sizes(scenario, layers)
     _check_harvest(scenario, layers)
+    _check_given_powers(scenario, layers)
     _check_control(scenario, layers)
     _warn_of_slips(scenario, layers)
 
@@ -50,19 +53,33 @@ def _check_harvest(scenario: ResolvedScenario, layers: Layers) -> None:
             layers.fail("harvest.transitions", f"{levels} levels need {levels} rows of {levels} chances each.")
 
 
+def _check_given_powers(scenario: ResolvedScenario, layers: Layers) -> None:
+    if not scenario.given_powers:
+        return
+    key = "relay.power" if scenario.relay.power else "topology.relays"
+    if not scenario.has_controller and scenario.control.planner != "fixed":
+        mend = 'Set control.planner = "fixed" with a control.source_power, or leave relay.power out.'
+        layers.fail(key, f'the planner "{scenario.planner_name}" sets the relays\' power itself. {mend}')
+    for relay in scenario.relays:
+        if relay.power is None:
+            layers.fail(key, f"relay {relay.name} has no power, though others do. Give it one, or set relay.power.")
+        if relay.power > relay.peak_power:
+            above = f"a power of {si(relay.power, 'W')} is above {relay.name}'s peak of {si(relay.peak_power, 'W')}"
+            place = key if relay.power == scenario.relay.power else "topology.relays"
+            layers.fail(place, f"{above}. Lower it, or raise relay.peak_power.")
+
+
 def _check_control(scenario: ResolvedScenario, layers: Layers) -> None:
     control, timing = scenario.control, scenario.timing
-    if not scenario.causal:
-        return
-    if control.forecast == "risk" and control.planner != "algorithm1":
+    if scenario.causal and control.forecast == "risk" and control.planner != "algorithm1":
         layers.fail(
-            "control.forecast", f'"risk" sets the power itself, so "{control.planner}" cannot. Use "algorithm1".'
+            "control.forecast", f'"risk" sets the power itself, so "{scenario.planner_name}" cannot. Use "algorithm1".'
         )
-    if control.replan != "never":
+    if control.replan != "never" and "control.replan" not in scenario.idle:
         every = timing.interval_blocks
         if control.replan != "interval":
             every = exact_blocks(control.replan, timing.block, "control.replan", layers)
-        if control.horizon is not None and timing.count(control.horizon) < every:
+        if scenario.causal and control.horizon is not None and timing.count(control.horizon) < every:
             message = (
                 f"{control.horizon:g} s is shorter than the {every * timing.block:g} s between plans. Lengthen it."
             )
@@ -77,6 +94,8 @@ def _check_control(scenario: ResolvedScenario, layers: Layers) -> None:
 
 
 def _warn_of_slips(scenario: ResolvedScenario, layers: Layers) -> None:
+    if scenario.sees_channel and word(str(layers.values.get("control.csi"))) == "statistics":
+        warn(f'{layers.place("control.csi")} {NO_EFFECT} "{scenario.selection}" always sees the present channel.')
     if places := [relay.at for relay in scenario.relays if relay.at]:
         reach = 10 * max(math.dist(source.at, end.at) for source, end in scenario.pairs)
         if all(math.dist(at, source.at) > reach for at in places for source, _ in scenario.pairs):

@@ -3,9 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
+from ehnet.control.selection import CHANNEL_RULES
+
 _TRACE_KEYS = ("file", "column", "unit", "step", "date_order", "decimal", "start", "gaps", "panel_area", "efficiency")
-_CAUSAL_KEYS = ("forecast", "risk", "weight", "period", "replan", "horizon")
-_FORESEEING = ("algorithm1", "certified", "fixed")
+_FORECAST_KEYS = tuple(f"control.{key}" for key in ("forecast", "risk", "weight", "period", "horizon"))
+_CAUSAL_KEYS = ("control.information", "control.replan", *_FORECAST_KEYS)
+_PLUG_IN = "a plug-in"
+_FORESEEING = ("algorithm1", "certified", "fixed", _PLUG_IN)
 
 # Keys, the key that they depend on, and its values under which they count.
 _CONDITIONS: tuple[tuple[tuple[str, ...], str, tuple[str, ...]], ...] = (
@@ -16,15 +20,20 @@ _CONDITIONS: tuple[tuple[tuple[str, ...], str, tuple[str, ...]], ...] = (
     (("harvest.levels", "harvest.transitions"), "harvest.model", ("markov",)),
     (tuple(f"harvest.{key}" for key in _TRACE_KEYS), "harvest.model", ("trace",)),
     (("control.source_power",), "control.planner", ("fixed",)),
-    (("control.selection",), "control.planner", ("algorithm1", "fixed")),
+    (("control.selection", "control.csi"), "control.planner", ("algorithm1", "fixed", _PLUG_IN)),
+    (("control.csi",), "control.selection", (_PLUG_IN, *CHANNEL_RULES)),
     (("control.tolerance",), "control.planner", ("algorithm1", "certified", "lower-bound")),
     (("control.time_limit",), "control.planner", (*_FORESEEING, "lower-bound")),
-    (tuple(f"control.{key}" for key in ("information", *_CAUSAL_KEYS)), "control.planner", _FORESEEING),
+    (_CAUSAL_KEYS, "control.planner", _FORESEEING),
     (("relay.protocol", "relay.combining"), "control.planner", (*_FORESEEING, "greedy", "lower-bound")),
-    (tuple(f"control.{key}" for key in _CAUSAL_KEYS), "control.information", ("causal",)),
+    (_FORECAST_KEYS, "control.information", ("causal",)),
     (("control.risk",), "control.forecast", ("risk",)),
     (("control.weight",), "control.forecast", ("ewma",)),
     (("control.period",), "control.forecast", ("ewma", "mean", "risk")),
+)
+
+IDLE_UNDER_GIVEN_POWERS = dict.fromkeys(
+    (*_CAUSAL_KEYS, "control.time_limit", "control.max_source_power"), "with relay.power there is nothing to plan"
 )
 
 
@@ -33,10 +42,12 @@ def idle_keys(value_of: Callable[[str], Any]) -> dict[str, str]:
     idle: dict[str, str] = {}
     for keys, switch, values in _CONDITIONS:
         value = value_of(switch)
-        if not (isinstance(value, str) and value in values):
-            shown = f'"{value}"' if isinstance(value, str) else "a plug-in"
+        if (value if isinstance(value, str) else _PLUG_IN) not in values:
+            shown = f'"{value}"' if isinstance(value, str) else _PLUG_IN
             for key in keys:
                 idle.setdefault(key, f"{switch} is {shown}")
+    if value_of("control.information") == "offline" and isinstance(value_of("control.planner"), str):
+        idle.setdefault("control.replan", 'control.information is "offline"')
     if value_of("control.replan") == "never":
         idle.setdefault("control.horizon", 'control.replan is "never"')
     if value_of("control.forecast") != "ewma" and value_of("harvest.model") in ("uniform", "markov"):

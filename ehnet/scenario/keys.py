@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, PlainValidator
 
 from ehnet import _limits
 from ehnet._errors import quote
+from ehnet.control.selection import RULES
 from ehnet.readers import units
 from ehnet.readers.dates import DATE_ORDERS
 from ehnet.scenario.values import Reader, amount, choice, decibels, listed, number, position, table, text, whole, word
@@ -20,6 +21,7 @@ _length = number("length", most=1e9)
 
 # What a listed relay may set for itself.
 HARDWARE: dict[str, Reader] = {
+    "power": _positive_power,
     "peak_power": _positive_power,
     "amplifier_efficiency": _efficiency,
     "circuit_power": _power,
@@ -120,7 +122,7 @@ def _mark(value: object) -> object:
 def _over(value: object) -> object:
     if not isinstance(value, dict):
         raise ValueError(f'{quote(value)} is not a table. Write something like {{ "topology.relays" = [2, 4, 8] }}.')
-    return value
+    return {",".join(map(str, key)) if isinstance(key, tuple) else key: values for key, values in value.items()}
 
 
 By = PlainValidator
@@ -172,6 +174,7 @@ class Qos(Section):
 class Relay(Section):
     protocol: Annotated[str, By(choice("af", "df"))] = "af"
     combining: Annotated[str, By(choice("mrc", "none"))] = "mrc"
+    power: Annotated[float | None, By(_positive_power)] = None
     peak_power: Annotated[float, By(HARDWARE["peak_power"])] = 2.0
     amplifier_efficiency: Annotated[float, By(_efficiency)] = 1.0
     circuit_power: Annotated[float, By(_power)] = 0.0
@@ -209,11 +212,10 @@ class Harvest(Section):
 
 
 class Control(Section):
-    planner: Annotated[str, By(choice(*PLANNERS))] = "algorithm1"
+    planner: Annotated[Any, By(choice(*PLANNERS, plug_in="decide"))] = "algorithm1"
     source_power: Annotated[float | None, By(_positive_power)] = None
-    selection: Annotated[Any, By(choice("random", "random-pooled", "fullest", "round-robin", plug_in="select"))] = (
-        "random"
-    )
+    selection: Annotated[Any, By(choice(*RULES, plug_in="select"))] = "random"
+    csi: Annotated[str, By(choice("statistics", "present"))] = "statistics"
     information: Annotated[str, By(choice("offline", "causal"))] = "offline"
     forecast: Annotated[Any, By(choice("hold", "mean", "risk", "ewma", plug_in="forecast"))] = "hold"
     risk: Annotated[float, By(number("ratio", most=1, below=True))] = 1e-3

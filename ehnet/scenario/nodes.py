@@ -28,6 +28,7 @@ class RelaySpec:
 
     name: str
     at: Position | None  # None is drawn for each run
+    power: float | None  # None is set by the planner
     peak_power: float
     amplifier_efficiency: float
     circuit_power: float

@@ -5,9 +5,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from ehnet.control.selection import CHANNEL_RULES
 from ehnet.scenario import keys
 from ehnet.scenario.checks import check_whole
-from ehnet.scenario.effects import idle_keys
+from ehnet.scenario.effects import IDLE_UNDER_GIVEN_POWERS, idle_keys
 from ehnet.scenario.layers import Layers
 from ehnet.scenario.nodes import check_names, resolve_pairs, resolve_relays
 from ehnet.scenario.resolved import ResolvedScenario
@@ -59,9 +60,14 @@ def resolve(layers: Layers) -> ResolvedScenario:
     pairs = resolve_pairs(sections["topology"], layers)
     check_names(pairs, relays, layers)
     idle |= _overridden(listed, hardware)
+    if sections["control"].planner == "fixed" and any(relay.power for relay in (common, *relays)):
+        idle |= IDLE_UNDER_GIVEN_POWERS
     sections["battery"] = sections["battery"].model_copy(
         update={"initial": common.initial, "capacity": common.capacity}
     )
+
+    if isinstance(rule := sections["control"].selection, str) and rule in CHANNEL_RULES:
+        sections["control"] = sections["control"].model_copy(update={"csi": "present"})
 
     harvest, traces = sections["harvest"], None
     if harvest.model == "trace":

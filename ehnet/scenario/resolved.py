@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from ehnet._plugins import plug_in_name
 from ehnet.scenario import keys
 from ehnet.scenario.nodes import Place, RelaySpec
 from ehnet.scenario.timing import Timing
@@ -40,9 +41,43 @@ class ResolvedScenario:
         return self.control.information == "causal" and "control.information" not in self.idle
 
     @property
+    def planner_name(self) -> str:
+        planner = self.control.planner
+        return planner if isinstance(planner, str) else f"plug-in {plug_in_name(planner)}"
+
+    @property
+    def has_controller(self) -> bool:
+        """Whether a user's own controller sets the powers."""
+        return not isinstance(self.control.planner, str)
+
+    @property
+    def given_powers(self) -> bool:
+        """Whether the user says at what power the relays forward."""
+        return any(relay.power for relay in self.relays or (self.relay,))
+
+    @property
+    def selection(self) -> Any:
+        """The selection rule's name or the plug-in, or None where the planner picks the relays itself."""
+        return None if "control.selection" in self.idle else self.control.selection
+
+    @property
+    def sees_channel(self) -> bool:
+        """Whether relays are picked on the fading of the present block."""
+        return self.control.csi == "present" and "control.csi" not in self.idle
+
+    @property
+    def replan_blocks(self) -> int:
+        """The blocks from one plan to the next. With a single plan, those of the whole run."""
+        replan, timing = self.control.replan, self.timing
+        if replan == "never" or "control.replan" in self.idle:
+            return timing.blocks
+        return timing.interval_blocks if replan == "interval" else timing.count(replan)
+
+    @property
     def plug_ins(self) -> list[Any]:
         """The user's own rules."""
-        choices = (self.control.selection, self.control.forecast, self.harvest.model, self.qos.utility)
+        control = self.control
+        choices = (control.planner, control.selection, control.forecast, self.harvest.model, self.qos.utility)
         return [choice for choice in choices if not isinstance(choice, str)]
 
     def to_dict(self) -> dict[str, Any]:

@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 from ehnet._arrays import Floats
 from ehnet._compiler import Loop, pack, unpack
 from ehnet.control.energy_loop import EnergyLoop, Service
+from ehnet.control.scoring import LinkFading
 from ehnet.network.graph import Gains
 from ehnet.physics.fading import rayleigh_power
 from ehnet.physics.reception import Receiver, Tally, fingerprint_code, receive, received_snr
+from ehnet.simulation.scores import explaining
 from ehnet.simulation.state import RunState
 
 
@@ -46,16 +48,16 @@ def _deliver(
 
 def advance_compiled(state: RunState, stop: int, report: Callable[[int], None] = lambda block: None) -> None:
     """Run up to the start of the block ``stop``, and ``report`` the block reached now and then."""
-    tallies, per_watt = pack(state.tallies, Tally), state.network.snr_per_watt
+    per_watt, score = state.network.snr_per_watt, state.scorer.function() if state.scorer else None
     while state.energy.block < stop:
         state.replan()
         loop = EnergyLoop(state.energy, state.policy, state.supply, compiled=True)
-        block = state.energy.block
-        for picks, fades, uniform in state.draws.take_many(min(stop, state.next_plan) - block):
-            codes = np.empty(picks.shape[::-1], dtype=np.uint16)
-            service = loop.advance(picks)
-            _deliver.compiled(service, fades, uniform, per_watt, state.receiver, tallies, codes)  # type: ignore[arg-type]
-            state.fingerprint.add(codes)
-            report(block := block + len(codes))
-        state.energy = loop.energy()
-    state.tallies = unpack(tallies, Tally)
+        block, tallies = state.energy.block, pack(state.tallies, Tally)
+        with explaining(state.scorer):
+            for picks, fades, uniform, hops in state.draws.take_many(min(stop, state.next_plan) - block):
+                codes = np.empty(picks.shape[::-1], dtype=np.uint16)
+                service = loop.advance(picks, state.outlook, score, None if hops is None else LinkFading(hops, fades))
+                _deliver.compiled(service, fades, uniform, per_watt, state.receiver, tallies, codes)  # type: ignore[arg-type]
+                state.fingerprint.add(codes)
+                report(block := block + len(codes))
+        state.energy, state.tallies = loop.energy(), unpack(tallies, Tally)

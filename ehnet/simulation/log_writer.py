@@ -75,7 +75,7 @@ def header(state: RunState, blocks: range, kinds: tuple[str, ...] | None = None)
     network, timing = state.network, state.timing
     nodes = {name: {"name": name, **attributes} for name, attributes in network.graph.nodes(data=True)}
     for spec, initial in zip(network.scenario.relays, network.initial.tolist(), strict=True):
-        hardware = {key: value for key, value in asdict(spec).items() if key != "at"}
+        hardware = {key: value for key, value in asdict(spec).items() if key != "at" and value is not None}
         nodes[spec.name] |= hardware | {
             "initial": initial,
             "capacity": spec.capacity if spec.capacity < math.inf else None,

@@ -8,6 +8,7 @@ from ehnet._progress import Progress
 from ehnet.network.network import Network
 from ehnet.simulation.compiled_engine import advance_compiled
 from ehnet.simulation.log_writer import LogRequest, LogWriter
+from ehnet.simulation.scores import Score
 from ehnet.simulation.simpy_engine import SimpyEngine, end_event
 from ehnet.simulation.state import RunState, has_selector
 from ehnet.simulation.summary import Summary, summarise
@@ -22,7 +23,11 @@ def choose_engine(network: Network, engine: str, long: int = LONG) -> str:
         raise ScenarioError(f"engine: {engine!r} is not known. {suggest(str(engine), ENGINES)}")
     if has_selector(network):
         if engine == "fast":
-            raise ScenarioError('engine: the compiled engine cannot call a selection plug-in. Use "simpy" or "auto".')
+            mend = 'Use "simpy" or "auto", or write the rule with ehnet.score.'
+            raise ScenarioError(f"engine: the compiled engine cannot call a selection plug-in. {mend}")
+        return "simpy"
+    rule = network.scenario.selection
+    if isinstance(rule, Score) and isinstance(rule.compiled(network.scenario.sees_channel), str):
         return "simpy"
     if engine == "auto":
         return "fast" if network.scenario.timing.blocks * len(network.sources) > long else "simpy"
@@ -52,7 +57,7 @@ def simulate(network: Network, engine: str = "auto", log: LogRequest | None = No
     except NoPlanError as error:
         seconds = {"plan": time.perf_counter() - started, "simulate": 0.0}
         reason = str(error).removeprefix("No feasible plan. ")
-        return Summary(network.scenario.control.planner, feasible=False, seconds=seconds, reason=reason)
+        return Summary(network.scenario.planner_name, feasible=False, seconds=seconds, reason=reason)
     with Progress("Simulating", blocks) as progress:
         if log is None:
             advance(state, blocks, engine, progress.update)

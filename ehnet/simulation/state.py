@@ -9,24 +9,27 @@ from ehnet._errors import NoPlanError, ScenarioError
 from ehnet._plugins import PlugIn
 from ehnet.control.energy_loop import Energy, Supply
 from ehnet.control.policy import Policy
+from ehnet.control.scoring import CHANNEL_FIELDS, OPTION_FIELDS, Outlook
 from ehnet.network.network import Network
 from ehnet.physics.battery import level_at
 from ehnet.physics.reception import Receiver, Tally
-from ehnet.planning.planner import Planner, first_plan
+from ehnet.planning.controller import Decide
+from ehnet.planning.planner import UNCHANGED, Planner, first_plan
 from ehnet.simulation.draws import Draws, Fingerprint
+from ehnet.simulation.scores import Score, Scorer
 
 
 class RunState:
-    """Making one makes the first plan."""
+    """Making one makes the first plan. ``decide`` stands in for the scenario's controller."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, decide: Decide | None = None) -> None:
         scenario = network.scenario
         if scenario.control.planner == "lower-bound":
             mend = 'Ask for its power with plan or sweep, or run control.planner = "certified".'
             raise ScenarioError(f"control.planner: the lower bound has no schedule to run. {mend}")
         started = time.perf_counter()
         self.planner: Planner
-        self.planner, outcome = first_plan(network)
+        self.planner, outcome = first_plan(network, decide)
         self.planning_seconds = time.perf_counter() - started
         if outcome.policy is None:
             raise NoPlanError(f"No feasible plan. {outcome.reason}")
@@ -42,13 +45,21 @@ class RunState:
         )
         self.tallies = [Tally() for _ in range(pairs)]
         self.draws, self.fingerprint = Draws(network), Fingerprint()
-        self.selector = (
-            PlugIn(scenario.control.selection, "control.selection", "select") if has_selector(network) else None
-        )
+        rule = scenario.selection
+        self.selector = PlugIn(rule, "control.selection", "select") if has_selector(network) else None
+        self.outlook: Outlook | None = None
+        self.scorer: Scorer | None = None
+        if scenario.sees_channel or isinstance(rule, Score):
+            option = np.zeros(len(OPTION_FIELDS + CHANNEL_FIELDS) + 1)
+            self.outlook = Outlook(self.receiver, *network.snr_per_watt, network.harvest.rates, option)
+            if isinstance(rule, Score):
+                self.scorer = Scorer(rule, network, self.outlook.option)
+                self.notes |= dict.fromkeys(filter(None, [self.scorer.note]))
 
     def __deepcopy__(self, memo: dict[int, object]) -> "RunState":
         twin = object.__new__(RunState)
-        memo |= {id(part): part for part in (self.network, self.policy, self.supply)}  # large, and never changed
+        shared = (self.network, self.policy, self.supply, self.network.harvest.rates)  # large, and never changed
+        memo |= {id(part): part for part in shared}
         vars(twin).update(copy.deepcopy(vars(self), memo))
         return twin
 
@@ -75,10 +86,12 @@ class RunState:
             return False
         started = time.perf_counter()
         rates = self.network.harvest.rates[: self.planner.visible(block)]
-        outcome = self.planner.plan(block, np.array(self.levels()), rates)
+        outcome = self.planner.plan(block, np.array(self.levels()), rates, self.outages())
         self.planning_seconds += time.perf_counter() - started
         self.next_plan = self.planner.next_plan(block)
         self.notes |= dict.fromkeys(outcome.notes)
+        if outcome is UNCHANGED:
+            return False
         if outcome.policy is None:
             self.notes["At least one new plan was infeasible, which left the old one in force."] = None
             return False
@@ -87,5 +100,5 @@ class RunState:
 
 
 def has_selector(network: Network) -> bool:
-    """Say whether a user's own rule picks the relays."""
-    return not isinstance(network.scenario.control.selection, str) and "control.selection" not in network.scenario.idle
+    """Say whether a user's own rule is handed each turn."""
+    return not isinstance(network.scenario.selection, str | Score | None)

@@ -68,7 +68,7 @@ def summarise(state: RunState, engine: str, seconds: float) -> Summary:
     means = [tally.first_power + tally.power_above_first / timing.blocks for tally in tallies]
     direct_power = state.planner.links.direct_power
     return Summary(
-        planner=network.scenario.control.planner,
+        planner=network.scenario.planner_name,
         feasible=True,
         engine=engine,
         source_power=max(tally.peak_power for tally in tallies),

@@ -1,14 +1,27 @@
 """One pair's turn to be given a relay, as a selection plug-in and the stepper see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ehnet._errors import quote
+from ehnet._errors import ScenarioError, quote
 from ehnet._plugins import PlugIn
-from ehnet.control.offers import offer, offer_cost, source_power_with
-from ehnet.control.shares import share_at
-from ehnet.physics.battery import Battery, can_pay, level_at
+from ehnet.physics.battery import can_pay
 from ehnet.physics.reception import OUTAGE
-from ehnet.simulation.state import RunState
+
+
+class HiddenChannel(ScenarioError, AttributeError):
+    """A rule reads an SNR that it may not know. As an AttributeError, it lets ``hasattr`` ask."""
+
+    def __str__(self) -> str:
+        return (
+            f'control.selection: the rule reads {self.args[0]}, but control.csi is "statistics", which hides the '
+            'present channel. Set control.csi = "present".'
+        )
+
+
+def _seen(snr: float | None, name: str) -> float:
+    if snr is None:
+        raise HiddenChannel(name)
+    return snr
 
 
 @dataclass(frozen=True)
@@ -21,6 +34,16 @@ class Option:
     battery: float
     share: float
     rate: float
+    _first: float | None = field(default=None, repr=False)
+    _second: float | None = field(default=None, repr=False)
+
+    @property
+    def first_snr(self) -> float:
+        return _seen(self._first, "option.first_snr")
+
+    @property
+    def second_snr(self) -> float:
+        return _seen(self._second, "option.second_snr")
 
     @property
     def active(self) -> bool:
@@ -35,26 +58,16 @@ class Turn:
     pair: int
     candidates: tuple[Option, ...]
     random: float  # uniform on [0, 1), from the pair's own stream
+    _direct: float | None = field(default=None, repr=False)
+
+    @property
+    def direct_snr(self) -> float:
+        return _seen(self._direct, "turn.direct_snr")
 
     @property
     def active(self) -> tuple[Option, ...]:
         """The candidates that can pay."""
         return tuple(option for option in self.candidates if option.active)
-
-
-def turn_of(state: RunState, pair: int, batteries: list[Battery], draw: float) -> Turn:
-    """Describe a pair's turn in the present block."""
-    block, names, offers = state.energy.block, state.network.relays, state.policy.offers
-    rates = state.network.harvest.rates[block // state.timing.interval_blocks].tolist()
-    available = [level_at(battery, 2.0 * block + 1) for battery in batteries]
-    if offers is None:
-        rows = [(c.relay, c.power, c.cost, share_at(c, 2.0 * block + 1)) for c in state.energy.candidates[pair]]
-    else:
-        powers = enumerate(offer(offers, relay, energy) for relay, energy in enumerate(available))
-        useful = [(k, power) for k, power in powers if source_power_with(offers, pair, k, power) < offers.alone[pair]]
-        rows = [(k, power, offer_cost(offers, k, power), available[k]) for k, power in useful]
-    options = tuple(Option(names[k], power, cost, available[k], share, rates[k]) for k, power, cost, share in rows)
-    return Turn(block, pair, options, draw)
 
 
 def ask(selector: PlugIn, turn: Turn) -> int:

@@ -5,10 +5,13 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ehnet._plugin_hash import plug_in_hash
 from ehnet._plugins import plug_in_name
 from ehnet.scenario.keys import KEYS
 from ehnet.scenario.resolved import ResolvedScenario
-from ehnet.studies.plug_in_hash import plug_in_hash
+
+# The keys that were added after release 1, with the values at which a scenario means what it meant then.
+LATER_KEYS: dict[str, Any] = {"relay.power": None, "control.csi": "statistics"}
 
 
 def describe(scenario: ResolvedScenario) -> dict[str, Any]:
@@ -25,8 +28,9 @@ def describe(scenario: ResolvedScenario) -> dict[str, Any]:
 
 
 def key_of(description: Mapping[str, Any]) -> str:
-    """Return a short name for a description."""
-    return hashlib.sha256(json.dumps(description, sort_keys=True).encode()).hexdigest()[:32]
+    """Return a short name for a description. A key that came later changes no name while it has its default."""
+    named = {key: value for key, value in description.items() if key not in LATER_KEYS or value != LATER_KEYS[key]}
+    return hashlib.sha256(json.dumps(named, sort_keys=True).encode()).hexdigest()[:32]
 
 
 def differing_keys(old: Mapping[str, Any], new: Mapping[str, Any], free: Iterable[str] = ()) -> list[str]:

@@ -10,15 +10,12 @@ from ehnet import _limits
 from ehnet._errors import ScenarioError, collecting, quote, warn
 from ehnet._plugins import plug_in_name
 from ehnet.scenario.checks import NO_EFFECT
-from ehnet.scenario.keys import SECTIONS
-from ehnet.scenario.layers import Layers, Origin, canonical_key, plain
+from ehnet.scenario.layers import Layers, Origin
 from ehnet.scenario.resolve import resolve
 from ehnet.scenario.resolved import ResolvedScenario
-from ehnet.scenario.syntax import parse_values
+from ehnet.studies.axes import Axis, axes_of
 from ehnet.studies.commands import repeat_command
 from ehnet.studies.identity import describe
-
-Axes = dict[str, tuple[list[Any], Origin]]
 
 
 @dataclass(frozen=True)
@@ -31,63 +28,25 @@ class Point:
     repeat: str  # how to repeat one of its runs, with {run} for the number
 
 
-def points_of(layers: Layers, over: Mapping[str, Any] | None = None, origin: Origin | None = None) -> list[Point]:
+def points_of(layers: Layers, over: Mapping[Any, Any] | None = None, origin: Origin | None = None) -> list[Point]:
     """Cross the scenario's own axes with ``over``. The last axis changes fastest."""
-    axes: Axes = {}
-    if isinstance(own := layers.values.get("sweep.over"), dict):
-        where = layers.origins["sweep.over"]
-        order = list(layers.values)
-        # A key that a later layer sets is pinned there, and is swept no more.
-        pinned = {key for key in order[order.index("sweep.over") :] if layers.origins[key] != where}
-        axes = {
-            key: axis
-            for key, axis in _axes(own, Origin(layers.place("sweep.over"), where.folder)).items()
-            if key not in pinned
-        }
-    axes |= _axes({} if over is None else over, origin or Origin("over"))
-    _limits.check(math.prod(len(values) for values, _ in axes.values()), _limits.SWEEP_POINTS, "points", "sweep.over")
-
+    axes = axes_of(layers, over, origin or Origin("over"))
+    _limits.check(math.prod(len(axis.steps) for axis in axes), _limits.SWEEP_POINTS, "points", "sweep.over")
+    columns = {key: [step[key] for step in axis.steps] for axis in axes for key in axis.steps[0]}
     points, warned = [], []
-    for indices in itertools.product(*(range(len(values)) for values, _ in axes.values())):
-        here = layers
-        for (key, (values, where)), index in zip(axes.items(), indices, strict=True):
-            here = here.overlay({key: values[index]}, where)
+    for indices in itertools.product(*(range(len(axis.steps)) for axis in axes)):
+        here, swept = layers, dict[str, int]()
+        for axis, index in zip(axes, indices, strict=True):
+            here = here.overlay(axis.steps[index], axis.origin)
+            swept |= dict.fromkeys(axis.steps[index], index)
         with collecting() as messages:
             scenario = resolve(here)
         warned.append(messages)
-        shown = {
-            key: _shown(scenario, key, values, index)
-            for (key, (values, _)), index in zip(axes.items(), indices, strict=True)
-        }
+        shown = {key: _shown(scenario, key, columns[key], index) for key, index in swept.items()}
         points.append(Point(shown, scenario, describe(scenario), repeat_command(here)))
     _refuse_twins(points, axes)
     _warn_once(warned)
     return points
-
-
-def _axes(over: Mapping[str, Any], origin: Origin) -> Axes:
-    if not isinstance(over, Mapping):
-        raise ScenarioError(
-            f'{origin.label}: {quote(over)} is not a dict. Pass one like {{"topology.relays": [4, 8]}}.'
-        )
-    axes: Axes = {}
-    for name, entry in over.items():
-        nested = name in SECTIONS and isinstance(entry, Mapping)
-        for written, values in [(f"{name}.{key}", v) for key, v in entry.items()] if nested else [(str(name), entry)]:
-            key = canonical_key(written, origin).replace("/", ".")
-            values = (
-                parse_values(values, origin.place(key)) if isinstance(values, str) else plain(values, origin.place, key)
-            )
-            if key in axes or key.startswith("sweep."):
-                raise ScenarioError(
-                    f"{origin.place(key)} {'is given twice' if key in axes else 'cannot be swept'}. Remove it."
-                )
-            if not isinstance(values, list) or not values:
-                raise ScenarioError(
-                    f'{origin.place(key)}: {quote(values)} is no list of values. Write [2, 4, 8] or "2..20".'
-                )
-            axes[key] = values, origin
-    return axes
 
 
 def _shown(scenario: ResolvedScenario, key: str, values: list[Any], index: int) -> Any:
@@ -102,15 +61,16 @@ def _shown(scenario: ResolvedScenario, key: str, values: list[Any], index: int) 
         return "unlimited" if value == math.inf else value
     if isinstance(written, str | float | int):
         return written
-    twins = sum(plug_in_name(other) == plug_in_name(written) for other in values) > 1
-    return f"{plug_in_name(written)} {index + 1}" if twins else plug_in_name(written)
+    twins = any(plug_in_name(other) == plug_in_name(written) and other is not written for other in values)
+    first = next(place for place, other in enumerate(values) if other is written)
+    return f"{plug_in_name(written)} {first + 1}" if twins else plug_in_name(written)
 
 
-def _refuse_twins(points: list[Point], axes: Axes) -> None:
+def _refuse_twins(points: list[Point], axes: list[Axis]) -> None:
     seen = set()
     for point in points:
         if (label := repr(point.settings)) in seen:
-            place = next(iter(axes.values()))[1].label
+            place = axes[0].origin.label
             raise ScenarioError(f"{place}: the point {quote(point.settings)} is given twice. Keep one.")
         seen.add(label)
 

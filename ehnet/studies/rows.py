@@ -35,7 +35,7 @@ class Row(NamedTuple):
         texts = (self.fingerprint, self.message)
         if not all(text is None or (isinstance(text, str) and "\0" not in text) for text in texts):
             return False
-        return self.status in (INFEASIBLE, FAILED) or (self.status == OK and bool(self.source_power))
+        return self.status in (INFEASIBLE, FAILED) or (self.status == OK and self.source_power is not None)
 
 
 class Task(NamedTuple):
@@ -91,7 +91,11 @@ def _measure(network: Network, long: int) -> Row:
     result = simulate(network, choose_engine(network, "auto", long))
     if not result.feasible:
         return Row(run, INFEASIBLE, message=result.reason)
-    offline = offline_power(network) if scenario.causal and scenario.control.planner != "fixed" else None
+    offline = (
+        offline_power(network)
+        if scenario.causal and scenario.control.planner != "fixed" and not scenario.given_powers
+        else None
+    )
     powers, ratios = (
         (result.source_power, result.source_power_mean),
         (result.energy_outage_ratio, result.delivery_ratio),

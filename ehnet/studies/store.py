@@ -8,7 +8,7 @@ from ehnet._errors import ScenarioError, quote, warn
 from ehnet._plugins import PYTHON, plug_in_name
 from ehnet._version import VERSION
 from ehnet.studies.database import APPLICATION_ID, FORMAT_VERSION, Database
-from ehnet.studies.identity import differing_keys, key_of
+from ehnet.studies.identity import LATER_KEYS, differing_keys, key_of
 from ehnet.studies.points import Point
 from ehnet.studies.rows import FAILED, Row
 
@@ -70,7 +70,8 @@ class Store(Database):
             self._db.executemany("INSERT INTO points VALUES (?, ?, ?)", merged)
 
     def _description(self, entry: Entry) -> dict[str, Any]:
-        return json.loads(self._query("SELECT description FROM scenarios WHERE id = ?", entry.scenario)[0][0])
+        stored = json.loads(self._query("SELECT description FROM scenarios WHERE id = ?", entry.scenario)[0][0])
+        return LATER_KEYS | stored if self.fact("ehnet_version") == "0.1.0" else stored
 
     def _refuse_another(self, old: list[Entry], new: list[Entry], points: Sequence[Point]) -> None:
         if not old:

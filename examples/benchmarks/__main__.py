@@ -14,6 +14,7 @@ import studies
 
 BENCHMARKS = {
     "speed": speed.main,
+    "rules": speed.rules,
     "scaling": scaling.main,
     "certified": planners.certified,
     "causal": planners.causal,

@@ -3,6 +3,7 @@
 import sys
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import textbook
 from measuring import EHNET, in_turns, process, seconds
@@ -10,25 +11,26 @@ from measuring import EHNET, in_turns, process, seconds
 import ehnet
 
 PEERS = Path(__file__).parent / "peers"
+NS3 = ("ns-3", "bash", PEERS / "ns3-speed")
 
 
 def line(work: str, ours: str, baseline: str, theirs: str, ratio: float) -> None:
     print(f"{work:<22}{ours:>18}   {baseline:<32}{theirs:>16}{ratio:>9.2f}×", flush=True)
 
 
-def engine(name: str, scenario: ehnet.Scenario, baseline: str, *command: object) -> None:
+def engine(work: str, name: str, scenario: ehnet.Scenario, baseline: str, *command: object) -> None:
     def ours() -> float:
         result = ehnet.run(scenario, engine=name)
         return result.pair_blocks / result.seconds["simulate"]
 
-    ehnet.run("one-pair", engine=name)
+    ehnet.run(scenario.replace({"time.duration": "1 s"}), engine=name)
     try:
         process(*command)
     except (OSError, RuntimeError) as error:
-        print(f"{name} engine: {ours():,.0f} pair-blocks/s. {baseline} is skipped, because {error}")
+        print(f"{work}: {ours():,.0f} pair-blocks/s. {baseline} is skipped, because {error}")
         return
     rate, theirs = in_turns(ours, lambda: float(process(*command).output), rounds=7)
-    line(f"{name} engine", f"{rate:,.0f}/s", baseline, f"{theirs:,.0f}/s", rate / theirs)
+    line(work, f"{rate:,.0f}/s", baseline, f"{theirs:,.0f}/s", rate / theirs)
 
 
 def planner(layouts: int = 20) -> None:
@@ -71,11 +73,32 @@ def start_up() -> None:
 
 def main() -> None:
     print("Engines in pair-blocks a second, with 3 pairs and 10 relays. A higher ratio is better.")
-    engine("fast", ehnet.load("solar-day"), "ns-3", "bash", PEERS / "ns3-speed")
+    day = ehnet.load("solar-day")
+    engine("Compiled engine", "fast", day, *NS3)
     short = ehnet.Scenario(topology={"pairs": 3, "relays": 10}, time={"blocks_per_interval": 4000})
-    engine("simpy", short, "SimPy with Stores", sys.executable, PEERS / "simpy_messages.py")
+    engine("SimPy engine", "simpy", short, "SimPy with Stores", sys.executable, PEERS / "simpy_messages.py")
     planner()
     print("Whole processes. A lower ratio is better.")
     start_up()
-    day = process(*EHNET, "run", "solar-day")
-    print(f"ehnet run solar-day takes {day.seconds:.1f} s and {day.megabytes:.0f} MB.")
+    whole = process(*EHNET, "run", "solar-day")
+    print(f"ehnet run solar-day takes {whole.seconds:.1f} s and {whole.megabytes:.0f} MB.")
+
+
+def rules() -> None:
+    """Rules of one's own, and the environment, with 3 pairs and 10 relays."""
+    hours = ehnet.load("solar-day").replace({"time.duration": "6 h"})
+    for name, rule in (("A score", ehnet.score(lambda option: option.share / option.cost)), ("best", "best")):
+        engine(name, "fast", hours.replace({"control.selection": rule}), *NS3)
+        given = {"planner": "fixed", "source_power": "200 mW", "selection": rule}
+        engine("  with given powers", "fast", hours.replace({"relay.power": "50 mW", "control": given}), *NS3)
+    for pairs, relays in ((1, 6), (3, 10)):
+        keys = {"topology.pairs": pairs, "topology.relays": relays, "time.intervals": 50, "control.horizon": "10 s"}
+        env = ehnet.environment(ehnet.load("causal").replace(keys | {"control.replan": "1 s"}))
+
+        def episode(env: Any = env) -> None:
+            env.reset(seed=0)
+            for step in range(500):
+                env.step(0.045 + step * 1e-6)
+
+        (took,) = in_turns(partial(seconds, episode))
+        print(f"The environment, {pairs} × {relays}: {500 / took:,.0f} steps a second, of 100 blocks each")

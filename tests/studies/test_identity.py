@@ -12,7 +12,7 @@ import pytest
 from helpers import refused
 
 import ehnet
-from ehnet.studies.plug_in_hash import plug_in_hash
+from ehnet._plugin_hash import plug_in_hash
 
 
 class Holding:

@@ -236,3 +236,20 @@ def test_a_notebook_shows_progress_with_no_widgets(monkeypatch, capsys, recwarn)
     ehnet.sweep("one-pair", runs=3, jobs=1)
     shown = capsys.readouterr().err
     assert ("\rSweeping: 100%" in shown, "\n" in shown, len(recwarn)) == (True, False, 0)
+
+
+def settings_of(points):
+    return [tuple(point["settings"].values()) for point in points]
+
+
+def test_keys_that_move_together(cli, write):
+    together = ["--over", "relay.circuit_power,relay.receive_power=1..2 mW", "--runs", 1, "--json"]
+    assert settings_of(cli("sweep", "one-pair", *together).json["points"]) == [(0.001, 0.001), (0.002, 0.002)]
+    pairs = {("topology.pairs", "topology.relays"): [(1, 4), (2, 8)], "seed": [0, 1]}
+    expected = [(1, 4, 0), (1, 4, 1), (2, 8, 0), (2, 8, 1)]
+    assert settings_of(ehnet.sweep("one-pair", pairs, 1).points) == expected
+    assert settings_of(ehnet.sweep(ehnet.Scenario(sweep={"over": pairs}), runs=1).points) == expected
+    path = write("s.toml", '[sweep]\nruns = 1\n[sweep.over]\n"topology.pairs, topology.relays" = [[1, 4], [2, 4]]')
+    assert settings_of(cli("sweep", path, "--json").json["points"]) == [(1, 4), (2, 4)]
+    assert settings_of(cli("sweep", path, "--set", "topology.pairs=3", "--json").json["points"]) == [(4,)]
+    assert "3 values for 2 keys" in cli("sweep", path, "--over", "seed,topology.relays=[1,2,3]").err

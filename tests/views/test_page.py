@@ -141,3 +141,11 @@ def test_cut_narrowed_and_edited_logs(cli, write):
     assert "also an input" in cli("view", "a.jsonl", "--out", "a.jsonl").err
     cli("run", "one-pair", "--log", "part.jsonl", "--log-blocks", "10..12")
     assert "10..12 of 25, which is all that the log holds" in cli("view", "part.jsonl", "--out", "a.html").out
+
+
+def test_the_page_shows_the_snrs_that_the_rule_saw(page, cli):
+    cli("view", "outage-curve", "--blocks", "0..9", "--out", "a.html")
+    page.open("a.html")
+    seen = next(event for event in ehnet.Simulation("outage-curve") if event.kind == "select").snrs
+    shown = [float(snr) for row in page.rows("relays") for snr in row[-1].split(", ")]
+    assert shown == pytest.approx([snr for hops in seen.values() for snr in hops], rel=1e-3)

@@ -5,6 +5,7 @@ import numpy as np
 from ehnet._arrays import Floats
 from ehnet._plugins import PlugIn
 from ehnet.network.harvest import Statistics
+from ehnet.planning.causal.history import History
 from ehnet.scenario.keys import Control
 
 _NO_PAST = 'There is no past to learn from yet, so the forecast "{}" falls back to "hold".'
@@ -14,21 +15,20 @@ _MOST_DAYS = 366
 class Forecaster:
     """Rates are in watts, with one row an interval and one column a relay."""
 
-    def __init__(self, control: Control, interval: float, statistics: Statistics | None, earlier: Floats) -> None:
+    def __init__(self, control: Control, interval: float, statistics: Statistics | None, history: History) -> None:
         self._control, self._statistics = control, statistics
         self._slots = max(1, round(control.period / interval))
         self._plug_in = (
             None if isinstance(control.forecast, str) else PlugIn(control.forecast, "control.forecast", "forecast")
         )
-        self._known = earlier
-        self._before_run = len(earlier)
+        self._history = history
         self._averages: dict[int, Floats] = {}  # by slot of the period
         self._averaged = 0
         self.note: str | None = None
 
-    def observe(self, rates: Floats) -> None:
-        """Take in the rates of the run so far. The last row is the present interval."""
-        self._known = np.concatenate([self._known, rates[len(self._known) - self._before_run :]])
+    @property
+    def _known(self) -> Floats:
+        return self._history.rates
 
     def expected(self, count: int) -> Floats:
         """Return the present interval's rates, and a guess for each of the ``count`` after it."""

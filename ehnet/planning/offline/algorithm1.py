@@ -1,4 +1,4 @@
-"""Algorithm 1, and the planners that use its shares at a power that is given."""
+"""Algorithm 1: the least source power at which the relays' shares always leave each pair a relay that can pay."""
 
 import math
 
@@ -52,20 +52,3 @@ def algorithm1(problem: Problem) -> Outcome:
             'that needs a relay. Raise battery.initial, or try control.planner = "certified".',
         )
     return Outcome.of(passed.witness if passed else None, notes)
-
-
-def fixed(problem: Problem, source_power: float) -> Outcome:
-    """Use the user's source power. There is no plan only if the target is out of reach whatever the energy."""
-    if not problem.links.floors.max() <= source_power <= problem.links.max_source_power:
-        return Outcome(None)
-    policy, division = Sharing(problem).at(source_power)
-    short = () if division.passes else ("This power does not pass Algorithm 1's test, so energy outages can occur.",)
-    return Outcome.of(policy, short)
-
-
-def direct(problem: Problem) -> Outcome:
-    """Use no relay."""
-    links = problem.links
-    if links.direct_power > links.max_source_power:
-        return Outcome(None)
-    return Outcome.of(Policy.without_candidates(links.direct_power, *links.snr_per_watt.first.shape))

@@ -55,6 +55,7 @@ def read_positions(
 
 def _by_heading(table: Table, hardware: Collection[str]) -> dict[str, int]:
     patterns = _HEADINGS | {key: "(battery |relay )?" + key.replace("_", " ") for key in hardware}
+    patterns["power"] = "relay power"  # a bare "power" might as well be a panel's
     found = {}
     for role, pattern in patterns.items():
         columns = find_named(table.columns, pattern)

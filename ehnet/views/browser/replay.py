@@ -15,7 +15,7 @@ from ehnet._files import StrPath
 from ehnet._progress import Progress
 from ehnet.logs.audit import audited, auditor_for
 from ehnet.logs.auditor import Auditor
-from ehnet.logs.events import EnergyOutage, Event, Forwarded, Received, Selected, describe
+from ehnet.logs.events import EnergyOutage, Event, Forwarded, Received, Selected, SelectedOnChannel, describe
 from ehnet.logs.header import Header
 from ehnet.logs.reader import Incomplete, LogReader
 from ehnet.network.network import Network
@@ -67,7 +67,8 @@ class Replay:
         within = range(self.overview.blocks[0], self.overview.blocks[-1])
         pairs, relays = len(self.header.ends("source")), len(self.header.relays)
         name = max(len(_json(node.name)) - 2 for node in self.header.nodes)
-        likely = 4_400_000 // (80 + pairs * (270 + name * (relays + 4)) + 12 * relays)  # blocks that will fit
+        listed = name + 40 * self.header.scenario.control.sees_channel  # bytes for each relay in a selection
+        likely = 4_400_000 // (80 + pairs * (270 + 4 * name + listed * relays) + 12 * relays)  # blocks that will fit
         if asked is None and (outage := self.overview.first_outage or 0) > within.start + likely * 0.75:
             return range(max(within.start, min(outage - likely // 4, within.stop - likely)), within.stop)
         return window(within, asked)
@@ -167,6 +168,9 @@ def _frames(events: Iterable[Event], auditor: Auditor, blocks: range) -> Iterato
                 shown = now
             elif isinstance(event, Selected | EnergyOutage):
                 frame["served"][event.pair] = index[event.relay] if isinstance(event, Selected) else "outage"
+                if isinstance(event, SelectedOnChannel):
+                    snrs = {index[name]: _rounded(hops, 4) for name, hops in event.snrs.items()}
+                    frame.setdefault("snrs", {})[event.pair] = snrs
             elif isinstance(event, Forwarded):
                 frame["paid"][index[event.node]] = _rounded([event.battery])[0]
             elif isinstance(event, Received):

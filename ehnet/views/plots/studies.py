@@ -32,11 +32,15 @@ def study_figure(results: Results, metric: str | None = None) -> Figure:
         return all(isinstance(value, int | float) for value in values), len(set(map(repr, values)))
 
     axis = max(results.axes, key=merit, default="")
+    # A key that moves with the axis tells no curves apart.
+    apart = [
+        key for key in results.axes if len({repr((p.settings[axis], p.settings[key])) for p in points}) > merit(axis)[1]
+    ]
     figure, panels = new_figure(len(metrics), height=1.6 + 2.2 * len(metrics))
     for panel, shown in zip(panels, metrics, strict=True):
         curves: dict[str, list[tuple[Any, Estimate]]] = {}
         for point in points:
-            others = [(key, value) for key, value in point.settings.items() if key != axis]
+            others = [(key, point.settings[key]) for key in apart]
             name = ", ".join(
                 value if isinstance(value, str) else f"{key} = {show(key, value)}" for key, value in others
             )

@@ -9,6 +9,7 @@ from ehnet.control import selection
 from ehnet.logs.events import EnergyOutage, Selected
 from ehnet.network.network import Network
 from ehnet.physics.battery import can_pay
+from ehnet.simulation.state import has_selector
 from ehnet.simulation.turn import Option, Turn
 from ehnet.stepping.cursor import Cursor
 from ehnet.stepping.seekable_run import BlockRecord
@@ -20,6 +21,10 @@ _RULES = {
     selection.RANDOM_POOLED: "at random",
     selection.FULLEST: "as the fullest",
     selection.ROUND_ROBIN: "as the next in turn",
+    selection.BEST: "for the highest SNR at the destination",
+    selection.MAX_MIN: "for the highest SNR on its weaker hop",
+    selection.FIRST_HOP: "for the highest SNR on the first hop",
+    selection.SCORE: "for the highest score",
 }
 
 
@@ -83,8 +88,7 @@ def _cost(network: Network, record: BlockRecord, pair: int, relay: int) -> float
 def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -> Report:
     """Explain one turn: who was a candidate, who could pay, and how much was missing."""
     turn, middle = record.turns[event.pair], dict(zip(network.relays, record.middle, strict=True))
-    control = network.scenario.control
-    by_shares = control.planner in ("algorithm1", "fixed") and control.selection != "random-pooled"
+    by_shares = record.policy.shares.follow_harvest and network.scenario.selection not in (None, "random-pooled")
     claims = {option.name: middle[option.name] - option.battery for option in turn.candidates}
     columns = {
         "Candidate": [option.name for option in turn.candidates],
@@ -96,6 +100,9 @@ def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -
         "Missing": ["-" if option.active else si(_missing(option), "J") for option in turn.candidates],
         "Share": [si(option.share, "J") for option in turn.candidates] * (by_shares and len(network.sources) > 1),
     }
+    if network.scenario.sees_channel:
+        columns["First-hop SNR"] = [f"{option.first_snr:.4g}" for option in turn.candidates]
+        columns["Second-hop SNR"] = [f"{option.second_snr:.4g}" for option in turn.candidates]
     columns = {heading: cells for heading, cells in columns.items() if cells}
     ends = f"{network.sources[event.pair]} to {network.destinations[event.pair]}"
     if isinstance(event, Selected):
@@ -104,16 +111,19 @@ def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -
         outcome, remarks = "energy outage", _shortage(network, record, turn)
     if by_shares and np.isfinite(network.hardware.capacity).any() and isinstance(event, EnergyOutage):
         remarks.append("The plan also counts on harvest that a full battery throws away: ehnet run shows the overflow.")
+    if network.scenario.sees_channel:
+        needed = network.scenario.qos.snr_threshold
+        remarks.append(f"The direct link has an SNR of {turn.direct_snr:.4g}, and a packet needs {needed:.4g}.")
     if "Share" in columns:
         remarks.append("Share is what the plan has set aside for this pair, less what the pair has taken.")
     if "Claimed" in columns:
         remarks.append("Claimed is what earlier pairs take in this block.")
     if (others := [name for name in network.relays if name not in claims]) and record.policy.offers is None:
         listed = ", ".join(others[:12]) + ", ..." * (len(others) > 12)
-        source = si(record.policy.source_power, "W")
-        remarks.append(
-            f"Not candidates: {listed}. With the source at {source} they miss the target even at peak power."
-        )
+        cause = f"With the source at {si(record.policy.source_power, 'W')} they miss the target even at peak power."
+        if network.scenario.has_controller and not record.policy.shares.follow_harvest:
+            cause = "The controller gave them no power."
+        remarks.append(f"Not candidates: {listed}. {cause}")
     table = TextTable(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
     return Report(f"Block {record.block}, pair {event.pair} ({ends}): {outcome}.", [], [table] * bool(columns), remarks)
 
@@ -131,7 +141,7 @@ def _choice(network: Network, record: BlockRecord, turn: Turn, chosen: str, by_s
         return f"Each relay offers all that it has, and {chosen}'s offer lets the source use the least power."
     if control.planner == "certified":
         return f"{able} The certified schedule gives this block to {chosen}."
-    if not isinstance(control.selection, str):
+    if has_selector(network):
         return f"{able} The plug-in picks {chosen}."
     covered = [option.name for option in turn.active if by_shares and can_pay(option.share, option.cost)]
     among = (

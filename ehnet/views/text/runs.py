@@ -25,8 +25,10 @@ def title(scenario: ResolvedScenario, run: int) -> str:
 
 def _planner(scenario: ResolvedScenario) -> str:
     control = scenario.control
+    if scenario.has_controller:
+        return scenario.planner_name + ", causal" * scenario.causal
     if not scenario.causal:
-        return control.planner
+        return control.planner + ", with given relay powers" * scenario.given_powers
     forecast = control.forecast if isinstance(control.forecast, str) else "plug-in"
     return f"{control.planner}, causal with the forecast {forecast}" + ", planning again" * (control.replan != "never")
 
@@ -34,7 +36,7 @@ def _planner(scenario: ResolvedScenario) -> str:
 def _saving(power: float, direct: float | None, missed: bool) -> str:
     if direct is None:
         return "cannot meet the target"
-    if missed:
+    if missed or not power:
         return f"{si(direct, 'W')} would meet the target, which is missed here"
     if math.isclose(power, direct, rel_tol=1e-9):
         return f"{si(direct, 'W')}, so relays save nothing"
@@ -81,7 +83,7 @@ def plan_report(
     remarks = []
     if short:
         remarks.append("No schedule at this power lasts the whole run on the true harvest.")
-    if scenario.causal and scenario.control.replan != "never":
+    if scenario.replan_blocks < scenario.timing.blocks:
         remarks.append("This is the first plan. A run shows the peak of all of them.")
     if not rows or len(rows) > _MOST_ROWS or len(scenario.pairs) > 10:
         return Report(title(scenario, run), facts, [], remarks + ["--json lists every relay power."] * bool(rows))

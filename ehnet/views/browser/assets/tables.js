@@ -14,6 +14,8 @@ function showRelays(frame) {
   const head = add(table.tHead, "tr");
   for (const text of ["Relay", "Rate", "At mid-block", "After paying"]) add(head, "th", {}, text);
   for (const pair of pairs) add(head, "th", {}, `Cost for ${sources[pair].name}`);
+  const looking = pairs.filter((pair) => frame.snrs?.[pair]);
+  for (const pair of looking) add(head, "th", {}, `SNRs from ${sources[pair].name}, and onward`);
   table.tBodies[0].replaceChildren();
   relays.forEach((relay, k) => {
     const row = add(table.tBodies[0], "tr", { style: `--colour: ${colourOf(k)}` });
@@ -24,6 +26,9 @@ function showRelays(frame) {
       const cost = frame.costs[pair][k];
       const state = frame.served[pair] === k ? "serving" : cost > frame.middle[k] ? "short" : "";
       add(row, "td", { class: state }, cost === undefined ? (state ? "its offer" : "–") : si(cost, "J"));
+    }
+    for (const pair of looking) {
+      add(row, "td", { class: frame.served[pair] === k ? "serving" : "" }, frame.snrs[pair][k]?.join(", ") ?? "–");
     }
   });
 }

@@ -1,0 +1,120 @@
+"""The Gymnasium environment. An agent's actions take the very path of a controller's decisions."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from ehnet import _limits
+from ehnet._arrays import Floats
+from ehnet._errors import ScenarioError, warn
+from ehnet._progress import silenced
+from ehnet.api.run_id import RunId
+from ehnet.api.runs import Result
+from ehnet.network.graph import gains_of
+from ehnet.network.network import Network, draw_network
+from ehnet.planning.causal.history import History
+from ehnet.planning.controller import Controller, View
+from ehnet.planning.planner import Planner
+from ehnet.scenario.layers import Layers, Origin
+from ehnet.scenario.resolve import resolve
+from ehnet.scenario.values import number
+from ehnet.simulation.runner import advance, choose_engine
+from ehnet.simulation.state import RunState
+from ehnet.simulation.summary import summarise
+
+Observation = dict[str, Floats]
+_HUGE = float(np.finfo(np.float32).max)  # Gymnasium warns of infinite bounds
+
+
+class Agent:
+    """The actions of an episode, as a controller that takes them again."""
+
+    def __init__(self, every: int = 1) -> None:
+        self.every = every
+        self.actions: dict[int, Any] = {}  # by step
+
+    def decide(self, view: View) -> Any:
+        return self.actions[view.block // self.every]
+
+
+class Environment(gymnasium.Env[Any, Floats]):
+    """``view`` is what a causal controller would be shown now. ``result`` is None until the episode has ended."""
+
+    def __init__(self, layers: Layers, penalty: float) -> None:
+        try:
+            self._penalty = number("plain", zero=True)(penalty)
+        except ValueError as error:
+            raise ScenarioError(f"penalty: {error}") from None
+        changes = {"control.planner": Agent(), "control.source_power": None, "control.tolerance": None}
+        self._scenario = resolve(layers.overlay(changes, Origin()))
+        self._network: Network | None = None
+        self._warned: set[str] = set()
+        self.result: Result | None = None
+        pairs, relays = len(self._scenario.pairs), len(self._scenario.relays)
+        shapes = {"time": (1,), "batteries": (relays,), "rates": (relays,), "energy_outages": (1,)}
+        shapes["gains"] = (2 * pairs * relays + pairs,)
+        self.observation_space = gymnasium.spaces.Dict(
+            {name: gymnasium.spaces.Box(0.0, _HUGE, shape, np.float64) for name, shape in shapes.items()}
+        )
+        highest = min(
+            Planner(draw_network(self._scenario, 0)).links.direct_power, self._scenario.control.max_source_power
+        )
+        self.action_space = gymnasium.spaces.Box(0.0, highest, (1,), np.float64)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Start run ``seed``, or else one that is drawn from the environment's own generator."""
+        super().reset(seed=seed)
+        run = int(self.np_random.integers(_limits.RUN_NUMBER + 1)) if seed is None else seed
+        self._network = network = draw_network(self._scenario, run)
+        self._agent = Agent(self._scenario.replan_blocks)
+        self._state: RunState | None = None  # making it makes the first plan, which needs the first action
+        self.result, self._seconds = None, 0.0
+        links = Planner(network, self._agent.decide).links
+        self._direct_power = links.direct_power if links.direct_power < np.inf else links.max_source_power
+        # The scenario's information governs the shares. The agent's own view is causal in any case.
+        self._viewer = Controller(self._agent.decide, "", links, network.hardware, network.graph)
+        self._history = History(network.harvest.earlier)
+        self._gains = np.concatenate([gains.ravel() for gains in gains_of(network.graph)])
+        self._engine = choose_engine(network, "auto", long=0)
+        return self._observe(network, 0, network.initial, 0), {"run": run}
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Send at ``action`` watts for one period."""
+        if (network := self._network) is None or self.result is not None:
+            raise gymnasium.error.ResetNeeded("No episode is under way. Call reset() first.")
+        started, state = time.perf_counter(), self._state
+        first, before = (state.energy.block, state.outages()) if state else (0, 0)
+        self._agent.actions[first // self._agent.every] = np.array(action)
+        with silenced():
+            self._state = state = state or RunState(network, self._agent.decide)
+            advance(state, state.planner.next_plan(first), self._engine)
+        self._seconds += time.perf_counter() - started
+        for note in state.notes.keys() - self._warned:
+            self._warned.add(note)
+            warn(note)
+        block, outages, power = state.energy.block, state.outages() - before, state.policy.source_power
+        ratio = outages / ((block - first) * len(network.sources))
+        info: dict[str, Any] = {"source_power": power, "energy_outages": outages, "energy_outage_ratio": ratio}
+        if ended := block == state.timing.blocks:
+            control = self._scenario.control.model_copy(update={"planner": self._agent})
+            run_id = RunId(replace(self._scenario, control=control), network.streams.run)
+            self.result = Result(**vars(summarise(state, self._engine, self._seconds)), _run_id=run_id)
+            info["fingerprint"] = self.result.fingerprint
+        observation = self._observe(network, block, np.array(state.levels()), outages)
+        return observation, -power / self._direct_power - self._penalty * ratio, ended, False, info
+
+    def _observe(self, network: Network, block: int, levels: Floats, outages: int) -> Observation:
+        self._history.extend(network.harvest.rates[: block // self._scenario.timing.interval_blocks + 1])
+        self.view = view = self._viewer.view(block, levels, self._history.rates, outages)
+        return {
+            "time": np.array([view.time]),
+            "batteries": levels.copy(),
+            "rates": view.rates[:, -1].copy(),
+            "energy_outages": np.array([float(outages)]),
+            "gains": self._gains.copy(),
+        }

@@ -1,0 +1,109 @@
+"""A user's own controller: what it is shown, and what it may answer."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from ehnet._arrays import Floats
+from ehnet._errors import ScenarioError, quote
+from ehnet._wording import si
+from ehnet.physics.hardware import Hardware
+from ehnet.planning.links import Links
+
+_FORM = "Return a source power in watts, or a tuple of that and the relay powers."
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """What a controller knows at the start of a block. Nothing in it leads to the run's later rates, or to its seed."""
+
+    block: int
+    time: float
+    batteries: Floats  # (relays,) joules
+    capacity: Floats
+    rates: Floats = field(repr=False)  # (relays, intervals) watts
+    energy_outages: int  # since the last call
+    graph: nx.Graph = field(repr=False)
+    _links: Links = field(repr=False)
+    _hardware: Hardware = field(repr=False)
+
+    def relay_power(self, source_power: float) -> Floats:
+        """Return the least power at which each relay meets each pair's target, (pairs, relays), or else NaN."""
+        return self._links.relay_powers(float(source_power)).copy()
+
+    def cost(self, relay_power: Floats) -> Floats:
+        """Return the joules of a forward at these powers, whose last axis runs over the relays."""
+        return self._hardware.cost(np.asarray(relay_power, dtype=float))
+
+
+Decide = Callable[[View], Any]
+
+
+class Decision(NamedTuple):
+    """A controller's answer, once it has been checked."""
+
+    source_power: float
+    relay_power: Floats | None  # (pairs, relays)
+
+
+class Controller:
+    """Asks a function for one decision after another."""
+
+    def __init__(self, decide: Decide, label: str, links: Links, hardware: Hardware, graph: nx.Graph) -> None:
+        self._decide, self._label, self._links, self._hardware = decide, label, links, hardware
+        self._graph = copy.deepcopy(graph)  # a frozen graph still lets its gains be changed
+        self._outages = 0
+
+    def view(self, block: int, levels: Floats, rates: Floats, outages: int) -> View:
+        """``rates`` are (intervals, relays), and ``outages`` are those of the whole run so far."""
+        hardware, shown = self._hardware, rates.T
+        shown.flags.writeable = False
+        seconds, since = float(f"{2 * block * hardware.half_block:.15g}"), outages - self._outages
+        return View(
+            block, seconds, levels.copy(), hardware.capacity.copy(), shown, since, self._graph, self._links, hardware
+        )
+
+    def ask(self, block: int, levels: Floats, rates: Floats, outages: int) -> Decision:
+        """Show the :meth:`view`, and check the answer."""
+        answer = self._decide(self.view(block, levels, rates, outages))
+        self._outages = outages
+        try:
+            source, relays = answer if isinstance(answer, tuple | list) and len(answer) == 2 else (answer, None)
+            return Decision(self._source_power(source), None if relays is None else self._relay_power(relays))
+        except ValueError as error:
+            raise ScenarioError(f"control.planner: in block {block}, {self._label} gave {error}") from None
+
+    def _source_power(self, given: Any) -> float:
+        if (values := _numbers(given)).size != 1:
+            raise ValueError(f"a source power with the shape {values.shape}. All sources use one power. {_FORM}")
+        power, most = values.item(), self._links.max_source_power
+        if not power >= 0:
+            raise ValueError(f"a source power of {quote(given)}. Return a number of watts that is not negative or NaN.")
+        if power > most:
+            raise ValueError(
+                f"a source power of {power:.6g} W, above control.max_source_power = {si(most, 'W')}. Stay within it."
+            )
+        return power
+
+    def _relay_power(self, given: Any) -> Floats:
+        powers, shape, peaks = _numbers(given), self._links.snr_per_watt.first.shape, self._hardware.peak_power
+        if powers.shape != shape:
+            raise ValueError(f"relay powers with the shape {powers.shape}. Return pairs × relays, which is {shape}.")
+        for pair, relay in np.argwhere((powers <= 0) | (powers > peaks))[:1]:
+            name = [name for name, role in self._graph.nodes(data="role") if role == "relay"][relay]
+            raise ValueError(
+                f"{name} a power of {powers[pair, relay]:.6g} W for pair {pair}. Return one above 0 and within its "
+                f"peak of {si(peaks[relay], 'W')}, or NaN for a relay that is no candidate."
+            )
+        return powers
+
+
+def _numbers(given: Any) -> Floats:
+    try:
+        return np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{quote(given)}. {_FORM}") from None

@@ -1,0 +1,98 @@
+"""A user's score: compiled once in each process, or else called as Python."""
+
+import math
+import numbers
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+from ehnet._arrays import Floats
+from ehnet._compiler import machine_code
+from ehnet._errors import ScenarioError, quote
+from ehnet._plugin_hash import plug_in_hash
+from ehnet._plugins import PlugIn, plug_in_name
+from ehnet.control.scoring import CHANNEL_FIELDS, OPTION_FIELDS, BadScore
+from ehnet.network.network import Network
+from ehnet.simulation.turn import HiddenChannel, Option
+
+_MOST_KEPT = 200
+# By the hash of a function's code and values: its machine code, or why there is none. That holds no state of a run.
+_compiled: dict[tuple[str, bool], Any] = {}
+
+
+class Score:
+    """A selection rule that picks the option for which a function is highest."""
+
+    def __init__(self, func: Callable[[Any], float]) -> None:
+        if isinstance(func, type) or not callable(func):
+            example = "ehnet.score(lambda option: option.battery / option.cost)"
+            raise ScenarioError(f"ehnet.score: {quote(func)} is not a function. Write something like {example}.")
+        self.func, self.__name__ = func, plug_in_name(func)
+
+    def select(self, turn: Any) -> NoReturn:
+        """The engines call the function itself, on the shortlist that a turn does not show."""
+        raise TypeError("A score is not called. Give it to control.selection.")
+
+    def __repr__(self) -> str:
+        return f"ehnet.score({self.__name__})"
+
+    def compiled(self, sees_channel: bool) -> Any:
+        """Return the function as machine code, or a text that says why numba cannot compile it."""
+        if (key := (plug_in_hash(self.func), sees_channel)) not in _compiled:
+            if len(_compiled) >= _MOST_KEPT:
+                _compiled.clear()
+            try:
+                _compiled[key] = machine_code(self.func, OPTION_FIELDS + CHANNEL_FIELDS * sees_channel)
+            except TypeError as error:
+                _compiled[key] = str(error)
+        code = _compiled[key]
+        if isinstance(code, str) and not sees_channel and (read := [name for name in CHANNEL_FIELDS if name in code]):
+            raise HiddenChannel(f"option.{read[0]}")
+        return code
+
+
+class Scorer:
+    """One run's score, in the form that ``pick_highest`` calls. It reads the numbers that are put into ``option``."""
+
+    def __init__(self, score: Score, network: Network, option: Floats) -> None:
+        self._relays, self._sees_channel, self._option = network.relays, network.scenario.sees_channel, option
+        self._score, self._copy, self.note = score, None, None
+        if isinstance(reason := score.compiled(self._sees_channel), str):
+            self._copy = PlugIn(score.func, "control.selection", "__call__")
+            self.note = (
+                f"numba cannot compile the score {score.__name__} ({reason}), so it runs on the far slower SimPy "
+                "engine. A compiled score uses only arithmetic, math, numpy and the numbers of its option."
+            )
+
+    def function(self) -> Any:
+        return self._score.compiled(self._sees_channel) if self._copy is None else self._in_python
+
+    def _in_python(self, address: object) -> float:
+        assert self._copy is not None
+        score = self._copy(self._as_option())
+        return float(score) if isinstance(score, numbers.Real) else math.nan
+
+    def _as_option(self) -> Option:
+        power, cost, battery, share, rate, _, first, second, relay = self._option.tolist()
+        return Option(
+            self._relays[int(relay)], power, cost, battery, share, rate, *[first, second] * self._sees_channel
+        )
+
+    def fail(self) -> NoReturn:
+        """Say what went wrong with the latest option. Machine code cannot tell, so Python tries it again."""
+        copy, option = PlugIn(self._score.func, "control.selection", "__call__"), self._as_option()
+        try:
+            did = f"returned {quote(copy(option))}"
+        except Exception as error:
+            did = f"raised {type(error).__name__} ({error})"
+        copy.fail(f"{did} for {option}. A score must be a number.")
+
+
+@contextmanager
+def explaining(scorer: Scorer | None) -> Iterator[None]:
+    """Put a score that has failed into words."""
+    try:
+        yield
+    except BadScore:
+        assert scorer is not None
+        scorer.fail()

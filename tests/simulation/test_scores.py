@@ -1,0 +1,75 @@
+"""A user's score, compiled or not, against the built-in rules that it copies."""
+
+import math
+
+import pytest
+from helpers import midway, on_both_engines, quiet, random_scenario, refused
+
+import ehnet
+
+
+def with_rule(scenario, rule, **control):
+    return scenario.replace({"control": {"selection": rule, **control}})
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    ("rule", "function", "csi"),
+    [
+        ("fullest", lambda option: option.battery, "statistics"),
+        ("max-min", lambda option: min(option.first_snr, option.second_snr), "present"),
+    ],
+)
+def test_a_score_gives_the_run_of_the_rule_that_it_copies(rule, function, csi, seed):
+    scenario = random_scenario(seed, hardware=True, blocks=(5, 40), information="causal", replan="0.1 s")
+    with quiet():
+        own = on_both_engines(with_rule(scenario, ehnet.score(function), csi=csi))
+        assert own == ehnet.run(with_rule(scenario, rule), engine="fast")
+
+
+def mixed(option):
+    return math.sin(1e3 * (option.power + 7 * option.cost + 3 * option.battery + option.share + option.rate))
+
+
+def test_compiled_and_uncompiled_scores_see_the_same_options():
+    scenario = ehnet.load("causal").replace({"topology.pairs": 2, "time.blocks_per_interval": 50})
+    compiled = ehnet.run(with_rule(scenario, ehnet.score(mixed)), engine="fast")
+    with pytest.warns(ehnet.ScenarioWarning, match="numba cannot compile the score <lambda>.*SimPy"):
+        slow = ehnet.run(with_rule(scenario, ehnet.score(lambda o: mixed(o) * bool(o.name))), engine="fast")
+    assert (compiled.engine, slow.engine, slow.fingerprint) == ("fast", "simpy", compiled.fingerprint)
+
+
+def test_a_plain_rule_sees_the_channel_too():
+    def best(turn):
+        assert turn.direct_snr > 0
+        return max(turn.active, key=lambda option: option.first_snr)
+
+    scenario = midway(blocks=500)
+    assert ehnet.run(with_rule(scenario, best, csi="present")) == ehnet.run(with_rule(scenario, "first-hop"))
+
+
+@pytest.mark.parametrize(
+    "rule", [ehnet.score(lambda option: option.first_snr), lambda turn: turn.active[int(turn.direct_snr > 1)]]
+)
+def test_the_channel_is_hidden_unless_it_is_asked_for(rule):
+    with refused("_snr", 'control.csi = "present"'):
+        ehnet.run(with_rule(midway(blocks=5), rule))
+
+
+@pytest.mark.parametrize("engine", ["simpy", "fast"])
+@pytest.mark.parametrize(
+    ("function", "words"),
+    [(lambda option: option.cost * math.nan, "returned nan"), (lambda o: (1.0, 2.0)[int(o.rate) + 5], "IndexError")],
+)
+def test_a_score_that_fails_is_named_with_its_option(function, words, engine):
+    with refused("control.selection", "<lambda>", words, "name='R0'"):
+        ehnet.run(with_rule(midway(blocks=5), ehnet.score(function)), engine=engine)
+
+
+def test_scores_that_differ_in_a_value_are_compiled_apart():
+    def weighing(sign):
+        return ehnet.score(lambda option: sign * option.power)
+
+    scenario = midway(blocks=5, topology={"relays": [[50, 0], {"at": [50, 0], "power": 0.1}]})
+    forwards = [ehnet.run(with_rule(scenario, weighing(sign))).relays[0].forwarded for sign in (1, -1, 1)]
+    assert forwards == [0, 5, 0]
