@@ -14,7 +14,7 @@ from contextlib import suppress
 from dataclasses import fields
 from operator import attrgetter
 from pathlib import Path
-from typing import Annotated, Any, Generic, ParamSpec, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,14 +27,16 @@ Index = Annotated[int, np.uint32]
 
 _unregistered: list[Callable[..., Any]] = []
 _registering = threading.Lock()  # a cluster's worker may run several threads
-_sources: dict[str, bytes] = {}
 
 
-def _read_source(function: Callable[..., Any]) -> None:
-    # Read at import, so that an edit made while Python runs cannot file old code under a new hash.
-    filename = function.__code__.co_filename
-    if filename not in _sources:
-        _sources[filename] = Path(filename).read_bytes()
+def _hash_of_rules() -> str:
+    texts = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    return hashlib.sha256(b"".join(text for text in texts if b"_compiler" in text)).hexdigest()[:16]
+
+
+# Every file that has a rule or a loop imports this one. They are read at import, so that an edit made while Python
+# runs cannot file old code under a new hash.
+_SOURCE_HASH = _hash_of_rules()
 
 
 def rule(function: Callable[P, T]) -> Callable[P, T]:
@@ -43,36 +45,61 @@ def rule(function: Callable[P, T]) -> Callable[P, T]:
     Python and numba agree to the last bit only on ``+ - * /``, ``min``, ``max`` and ``math.sqrt/exp/log``,
     so a rule uses nothing else. It also allocates nothing.
     """
-    _read_source(function)
     _unregistered.append(function)
     return function
+
+
+def either(condition: Any, one: Any, other: Any) -> Any:
+    """Choose between two values, so that one rule serves numbers in a loop and whole arrays in numpy."""
+    return np.where(condition, one, other) if isinstance(condition, np.ndarray) else one if condition else other
 
 
 class Loop(Generic[P, T]):
     """A loop over rules that runs as it is written (``plain``) or as machine code (``compiled``)."""
 
+    # Microseconds of plain Python that this process may still spend before loading numba would have been quicker.
+    _patience: ClassVar[float] = 500_000
+    _loaded: ClassVar[bool] = False
+
     def __init__(self, function: Callable[P, T]) -> None:
-        _read_source(function)
         self.plain = function
-        self._hash = hashlib.sha256(b"".join(sorted(_sources.values()))).hexdigest()[:16]
+
+    def whichever(self, effort: float, out: Any, *inputs: Any) -> Any:
+        """Run compiled, unless the process has had too little work for that to pay. The result is the same.
+
+        ``effort`` is about the microseconds that Python would take. The loop may change only ``out`` for its caller,
+        and indexes its inputs as ``a[i][j]``, because Python is handed them as lists.
+        """
+        loop: Any = self
+        Loop._patience -= effort
+        return loop.plain(out, *map(_as_lists, inputs)) if Loop._patience > 0 else loop.compiled(out, *inputs)
 
     @functools.cached_property
     def compiled(self) -> Callable[P, T]:
         import numba
-        from numba.extending import register_jitable
+        from numba.extending import overload, register_jitable
 
         # Without the runtime, passing an array to a rule costs no atomic reference count.
         options = {"_nrt": False, "error_model": "numpy"}
         with _registering:
+            if not Loop._loaded:
+                overload(either, inline="always")(lambda c, one, other: lambda c, one, other: one if c else other)
+                Loop._loaded, Loop._patience = True, 0
             while _unregistered:
                 register_jitable(forceinline=True, **options)(_unregistered.pop())
         # numba's cache misses edits to a rule in another file, so the cache entry is named after their source.
         named = types.FunctionType(self.plain.__code__, self.plain.__globals__)
-        named.__qualname__ = f"{self.plain.__name__}_{self._hash}"
+        named.__qualname__ = f"{self.plain.__name__}_{_SOURCE_HASH}"
         compiled = numba.njit(**options)(named)
         with suppress(RuntimeError, OSError):  # no folder can be written
             compiled._cache = _forgiving_cache(named)
         return compiled
+
+
+def _as_lists(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return type(value)(*map(_as_lists, value))
+    return value.tolist() if isinstance(value, np.ndarray) else value
 
 
 def _forgiving_cache(function: Callable[..., Any]) -> Any:

@@ -13,11 +13,10 @@ from ehnet._errors import ScenarioError, warn
 from ehnet._progress import silenced
 from ehnet.api.run_id import RunId
 from ehnet.api.runs import Result
-from ehnet.network.graph import gains_of
 from ehnet.network.network import Network, draw_network
 from ehnet.planning.causal.history import History
 from ehnet.planning.controller import Controller, View
-from ehnet.planning.planner import Planner
+from ehnet.planning.links.links import Links
 from ehnet.scenario.layers import Layers, Origin
 from ehnet.scenario.resolve import resolve
 from ehnet.scenario.values import number
@@ -59,9 +58,7 @@ class Environment(gymnasium.Env[Any, Floats]):
         self.observation_space = gymnasium.spaces.Dict(
             {name: gymnasium.spaces.Box(0.0, _HUGE, shape, np.float64) for name, shape in shapes.items()}
         )
-        highest = min(
-            Planner(draw_network(self._scenario, 0)).links.direct_power, self._scenario.control.max_source_power
-        )
+        highest = min(Links.of(draw_network(self._scenario, 0)).direct_power, self._scenario.control.max_source_power)
         self.action_space = gymnasium.spaces.Box(0.0, highest, (1,), np.float64)
 
     def reset(
@@ -74,12 +71,12 @@ class Environment(gymnasium.Env[Any, Floats]):
         self._agent = Agent(self._scenario.replan_blocks)
         self._state: RunState | None = None  # making it makes the first plan, which needs the first action
         self.result, self._seconds = None, 0.0
-        links = Planner(network, self._agent.decide).links
+        self._links = links = Links.of(network)
         self._direct_power = links.direct_power if links.direct_power < np.inf else links.max_source_power
         # The scenario's information governs the shares. The agent's own view is causal in any case.
         self._viewer = Controller(self._agent.decide, "", links, network.hardware, network.graph)
         self._history = History(network.harvest.earlier)
-        self._gains = np.concatenate([gains.ravel() for gains in gains_of(network.graph)])
+        self._gains = np.concatenate([gains.ravel() for gains in network.layout.gains()])
         self._engine = choose_engine(network, "auto", long=0)
         return self._observe(network, 0, network.initial, 0), {"run": run}
 
@@ -91,7 +88,7 @@ class Environment(gymnasium.Env[Any, Floats]):
         first, before = (state.energy.block, state.outages()) if state else (0, 0)
         self._agent.actions[first // self._agent.every] = np.array(action)
         with silenced():
-            self._state = state = state or RunState(network, self._agent.decide)
+            self._state = state = state or RunState(network, self._agent.decide, self._links)
             advance(state, state.planner.next_plan(first), self._engine)
         self._seconds += time.perf_counter() - started
         for note in state.notes.keys() - self._warned:

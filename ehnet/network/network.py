@@ -2,20 +2,21 @@
 
 import functools
 import numbers
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import networkx as nx
-import numpy as np
 
 from ehnet import _limits
 from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError, quote
-from ehnet.network.graph import Gains, draw_graph, gains_of, names
+from ehnet.network.graph import graph_of
 from ehnet.network.harvest import Harvest, draw_harvest
+from ehnet.network.layout import Gains, Layout, draw_layout
 from ehnet.network.streams import Streams
 from ehnet.physics.fading import Fading, Rayleigh
 from ehnet.physics.hardware import Hardware
 from ehnet.physics.line_of_sight import Nakagami, Rician
+from ehnet.physics.reception import Receiver
 from ehnet.scenario.keys import Channel
 from ehnet.scenario.resolved import ResolvedScenario
 
@@ -26,15 +27,20 @@ class Network:
 
     scenario: ResolvedScenario
     streams: Streams
-    graph: nx.Graph
+    layout: Layout
     sources: list[str]
     destinations: list[str]
     relays: list[str]
     snr_per_watt: Gains
     fading: Fading
+    receiver: Receiver
     hardware: Hardware
     initial: Floats  # (relays,) joules
     harvest: Harvest
+
+    @functools.cached_property
+    def graph(self) -> nx.Graph:
+        return graph_of(self.scenario, self.layout)
 
 
 def draw_network(scenario: ResolvedScenario, run: int) -> Network:
@@ -42,32 +48,26 @@ def draw_network(scenario: ResolvedScenario, run: int) -> Network:
     if isinstance(run, bool) or not isinstance(run, numbers.Integral) or not 0 <= int(run) <= _limits.RUN_NUMBER:
         raise ScenarioError(f"{quote(run)} is no run number. Runs count from 0 to {_limits.RUN_NUMBER:,}.")
     streams = Streams(scenario.seed, int(run))
-    graph = draw_graph(scenario, streams)
+    layout = draw_layout(scenario, streams)
     noise = scenario.channel.noise_density * scenario.channel.bandwidth
-    snr_per_watt = Gains(*(gain / noise for gain in gains_of(graph)))
-    if any(((snr < 1e-60) | (snr > 1e60)).any() for snr in snr_per_watt):
+    if layout.link_gains.min() / noise < 1e-60 or layout.link_gains.max() / noise > 1e60:
         raise ScenarioError(
             "channel: a link's SNR is beyond ±600 dB a watt. Check the distances, the loss and the noise."
         )
-    columns = {
-        field.name: np.array([getattr(r, field.name) for r in scenario.relays]) for field in fields(Hardware)[1:]
-    }
-    hardware = Hardware(scenario.timing.block / 2, **columns)
-    usual = np.minimum(len(scenario.pairs) * hardware.cost(hardware.peak_power), hardware.capacity)
-    initial = np.array(
-        [usual[k] if relay.initial is None else relay.initial for k, relay in enumerate(scenario.relays)]
-    )
     return Network(
         scenario=scenario,
         streams=streams,
-        graph=graph,
-        sources=names(graph, "source"),
-        destinations=names(graph, "destination"),
-        relays=names(graph, "relay"),
-        snr_per_watt=snr_per_watt,
+        layout=layout,
+        sources=[source.name for source, _ in scenario.pairs],
+        destinations=[destination.name for _, destination in scenario.pairs],
+        relays=[relay.name for relay in scenario.relays],
+        snr_per_watt=layout.gains(noise),
         fading=_fading(scenario.channel),
-        hardware=hardware,
-        initial=initial,
+        receiver=Receiver(
+            scenario.qos.snr_threshold, scenario.relay.protocol == "df", scenario.relay.combining == "mrc"
+        ),
+        hardware=scenario.hardware,
+        initial=scenario.initial,
         harvest=draw_harvest(scenario, streams),
     )
 

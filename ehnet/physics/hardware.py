@@ -1,5 +1,6 @@
 """What the relays' radios and batteries cost and lose."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,17 +24,17 @@ class Hardware:
     discharge_efficiency: Floats
     leakage: Floats
 
-    @property
+    @functools.cached_property
     def cost_per_watt(self) -> Floats:
         """Joules that a forward takes from the battery for each watt on the air."""
         return self.half_block / (self.amplifier_efficiency * self.discharge_efficiency)
 
-    @property
+    @functools.cached_property
     def fixed_cost(self) -> Floats:
         """Joules that a forward takes from the battery whatever its power."""
         return (self.circuit_power + self.receive_power) * self.half_block / self.discharge_efficiency
 
-    @property
+    @functools.cached_property
     def drain(self) -> Floats:
         """Watts that leave a battery all the time, unless it is empty."""
         return self.leakage + self.idle_power / self.discharge_efficiency

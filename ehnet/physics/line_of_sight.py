@@ -20,10 +20,8 @@ def _gauss(count: int) -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, weights / 2
 
 
-class _Tabulated(Fading):
+class LineOfSight(Fading):
     """The distribution is looked up on log-log axes, because a plan asks for it millions of times."""
-
-    batch = 16
 
     @property
     @abstractmethod
@@ -48,9 +46,14 @@ class _Tabulated(Fading):
         return np.exp(start + (column[index + 1] - start) * (place - index))
 
     def cdf(self, power: Floats) -> Floats:
+        """Return the chance of a power below ``power``."""
         return self._look_up(self._table[2], power)
 
     def below(self, limit: Floats) -> tuple[Floats, Floats]:
+        """Return quadrature nodes and weights, on a new last axis, for the mean of a function over powers < ``limit``.
+
+        The nodes crowd towards the limit, where the outage of the relayed path changes fastest.
+        """
         t, weights = _gauss(48 if self._sharpness < 10 else 72)
         span = np.minimum(limit, math.exp(self._table[1]))[..., None]
         # The nodes also crowd towards 0, where the density is infinite for m < 1.
@@ -58,6 +61,7 @@ class _Tabulated(Fading):
         return powers, span * weights * 60 * t**3 * (1 - t) ** 2 * self._look_up(self._table[3], powers)
 
     def amplified_cdf(self, snr: Floats, first: Floats, second: Floats) -> Floats:
+        """Return the chance that xy/(x+y+1) < ``snr``, for hops x and y with mean SNRs ``first`` and ``second``."""
         # The packet is lost when (x − snr)(y − snr) < snr(snr + 1). Integrate over log(x − snr), where both matter.
         least, most = math.exp(self._table[0]), math.exp(self._table[1])
         product = snr * (snr + 1) + 1e-100
@@ -74,7 +78,7 @@ class _Tabulated(Fading):
 
 
 @dataclass(frozen=True)
-class Nakagami(_Tabulated):
+class Nakagami(LineOfSight):
     """The power has a gamma distribution of shape ``m``."""
 
     m: float
@@ -100,7 +104,7 @@ class Nakagami(_Tabulated):
 
 
 @dataclass(frozen=True)
-class Rician(_Tabulated):
+class Rician(LineOfSight):
     """A steady path that is ``k_factor`` times as strong as all scattered ones."""
 
     k_factor: float

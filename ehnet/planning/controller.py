@@ -12,7 +12,7 @@ from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError, quote
 from ehnet._wording import si
 from ehnet.physics.hardware import Hardware
-from ehnet.planning.links import Links
+from ehnet.planning.links.links import Links
 
 _FORM = "Return a source power in watts, or a tuple of that and the relay powers."
 

@@ -11,12 +11,11 @@ from ehnet._progress import Progress
 from ehnet.control.selection import CHANNEL_RULES, RULES, SCORE
 from ehnet.network.network import Network
 from ehnet.network.streams import Purpose
-from ehnet.physics.outage import OutageModel
 from ehnet.planning.causal.forecasts import Forecaster
 from ehnet.planning.causal.history import History
 from ehnet.planning.causal.risk import futures_wanted, within_risk
 from ehnet.planning.controller import Controller, Decide, Decision
-from ehnet.planning.links import Links
+from ehnet.planning.links.links import Links
 from ehnet.planning.offline.algorithm1 import Sharing, algorithm1
 from ehnet.planning.offline.bound import lower_bound
 from ehnet.planning.offline.certified import certified
@@ -47,16 +46,11 @@ UNCHANGED = Outcome(None)  # the plan in force goes on
 class Planner:
     """Plans one run. It keeps no harvest rate but those that it has been handed."""
 
-    def __init__(self, network: Network, decide: Decide | None = None) -> None:
+    def __init__(self, network: Network, decide: Decide | None = None, links: Links | None = None) -> None:
         scenario, harvest, hardware = network.scenario, network.harvest, network.hardware
         self._control, self._timing, self._hardware = scenario.control, scenario.timing, hardware
         self._streams, self._pairs = network.streams, scenario.pairs
-        relay, qos = scenario.relay, scenario.qos
-        model = OutageModel(network.fading, qos.snr_threshold, relay.protocol == "df", relay.combining == "mrc")
-        utility = None if qos.utility == "delivery" else PlugIn(qos.utility, "qos.utility", "utility")
-        self.links = Links(
-            network.snr_per_watt, model, qos.target, hardware.peak_power, self._control.max_source_power, utility
-        )
+        self.links = links or Links.of(network)
         powers = [relay.power for relay in scenario.relays]
         self._given = np.tile(np.array(powers, float), (len(self._pairs), 1)) if scenario.given_powers else None
         self._every, self._horizon = scenario.replan_blocks, self._timing.blocks
@@ -150,18 +144,22 @@ class Planner:
         )
 
 
-def first_plan(network: Network, decide: Decide | None = None) -> tuple[Planner, Outcome]:
+def first_plan(network: Network, decide: Decide | None = None, links: Links | None = None) -> tuple[Planner, Outcome]:
     """Make the plan that a run starts with."""
-    planner = Planner(network, decide)
+    planner = Planner(network, decide, links)
     with Progress("Planning"):
         outcome = planner.plan(0, network.initial, network.harvest.rates[: planner.visible(0)])
         if (guessed := planner.guessed) is not None and network.scenario.planner_name in _PLANNERS:
-            outcome = blame_forecast(outcome, network, guessed, lambda: offline_power(network) is not None)
+            outcome = blame_forecast(
+                outcome, network, guessed, lambda: offline_power(network, planner.links) is not None
+            )
     return planner, outcome
 
 
-def offline_power(network: Network) -> float | None:
+def offline_power(network: Network, links: Links) -> float | None:
     """Return the power of the run's planner, or Algorithm 1's for a controller, when it knows every rate."""
     planner = "algorithm1" if network.scenario.has_controller else network.scenario.control.planner
     control = network.scenario.control.model_copy(update={"information": "offline", "planner": planner})
-    return first_plan(replace(network, scenario=replace(network.scenario, control=control)))[1].source_power
+    return first_plan(replace(network, scenario=replace(network.scenario, control=control)), links=links)[
+        1
+    ].source_power

@@ -11,7 +11,7 @@ from ehnet.control.energy_loop import Supply
 from ehnet.control.policy import Policy
 from ehnet.control.shares import Shares, no_shares
 from ehnet.physics.hardware import Hardware
-from ehnet.planning.links import Links
+from ehnet.planning.links.links import Links
 
 
 @dataclass

@@ -27,7 +27,7 @@ def why_infeasible(problem: Problem, control: Control, pairs: tuple[tuple[Place,
         return f"control.source_power is above {allowed}. Lower the one, or raise the other."
 
     way_out = f"raise control.max_source_power to the {si(links.direct_power, 'W')} that needs no relay"
-    if not links.model.combines:
+    if not links.combines:
         way_out = 'set relay.combining = "mrc"'
     pair = int(links.floors.argmax())
     if links.floors[pair] > limit:

@@ -1,11 +1,16 @@
 """A resolved scenario: checked as a whole, with its files read. It is all that a run or a worker needs."""
 
+import functools
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ehnet._arrays import Floats
 from ehnet._plugins import plug_in_name
+from ehnet.physics.hardware import Hardware
 from ehnet.scenario import keys
 from ehnet.scenario.nodes import Place, RelaySpec
 from ehnet.scenario.timing import Timing
@@ -39,6 +44,17 @@ class ResolvedScenario:
     def causal(self) -> bool:
         """Whether the planner has to guess the future."""
         return self.control.information == "causal" and "control.information" not in self.idle
+
+    @functools.cached_property
+    def hardware(self) -> Hardware:
+        columns = {field.name: [getattr(relay, field.name) for relay in self.relays] for field in fields(Hardware)[1:]}
+        return Hardware(self.timing.block / 2, **{name: np.array(values) for name, values in columns.items()})
+
+    @functools.cached_property
+    def initial(self) -> Floats:
+        """The joules that each battery starts with."""
+        usual = np.minimum(len(self.pairs) * self.hardware.cost(self.hardware.peak_power), self.hardware.capacity)
+        return np.array([usual[k] if relay.initial is None else relay.initial for k, relay in enumerate(self.relays)])
 
     @property
     def planner_name(self) -> str:

@@ -9,7 +9,7 @@ from ehnet._arrays import Floats
 from ehnet._compiler import Loop, pack, unpack
 from ehnet.control.energy_loop import EnergyLoop, Service
 from ehnet.control.scoring import LinkFading
-from ehnet.network.graph import Gains
+from ehnet.network.layout import Gains
 from ehnet.physics.fading import rayleigh_power
 from ehnet.physics.reception import Receiver, Tally, fingerprint_code, receive, received_snr
 from ehnet.simulation.scores import explaining

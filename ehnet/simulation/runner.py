@@ -6,6 +6,7 @@ from collections.abc import Callable
 from ehnet._errors import NoPlanError, ScenarioError, suggest, warn
 from ehnet._progress import Progress
 from ehnet.network.network import Network
+from ehnet.planning.links.links import Links
 from ehnet.simulation.compiled_engine import advance_compiled
 from ehnet.simulation.log_writer import LogRequest, LogWriter
 from ehnet.simulation.scores import Score
@@ -42,7 +43,9 @@ def advance(state: RunState, stop: int, engine: str, report: Callable[[int], Non
         SimpyEngine(state, stop).run(report=report)
 
 
-def simulate(network: Network, engine: str = "auto", log: LogRequest | None = None) -> Summary:
+def simulate(
+    network: Network, engine: str = "auto", log: LogRequest | None = None, links: Links | None = None
+) -> Summary:
     """Plan and run. Logged blocks go through SimPy, which alone makes events, and ``engine`` does the others."""
     asked, engine, blocks = engine, choose_engine(network, engine), network.scenario.timing.blocks
     if log is not None and len(log.blocks) == blocks:
@@ -53,7 +56,7 @@ def simulate(network: Network, engine: str = "auto", log: LogRequest | None = No
             )
     started = time.perf_counter()
     try:
-        state = RunState(network)
+        state = RunState(network, links=links)
     except NoPlanError as error:
         seconds = {"plan": time.perf_counter() - started, "simulate": 0.0}
         reason = str(error).removeprefix("No feasible plan. ")

@@ -12,8 +12,9 @@ from ehnet.control.policy import Policy
 from ehnet.control.scoring import CHANNEL_FIELDS, OPTION_FIELDS, Outlook
 from ehnet.network.network import Network
 from ehnet.physics.battery import level_at
-from ehnet.physics.reception import Receiver, Tally
+from ehnet.physics.reception import Tally
 from ehnet.planning.controller import Decide
+from ehnet.planning.links.links import Links
 from ehnet.planning.planner import UNCHANGED, Planner, first_plan
 from ehnet.simulation.draws import Draws, Fingerprint
 from ehnet.simulation.scores import Score, Scorer
@@ -22,14 +23,14 @@ from ehnet.simulation.scores import Score, Scorer
 class RunState:
     """Making one makes the first plan. ``decide`` stands in for the scenario's controller."""
 
-    def __init__(self, network: Network, decide: Decide | None = None) -> None:
+    def __init__(self, network: Network, decide: Decide | None = None, links: Links | None = None) -> None:
         scenario = network.scenario
         if scenario.control.planner == "lower-bound":
             mend = 'Ask for its power with plan or sweep, or run control.planner = "certified".'
             raise ScenarioError(f"control.planner: the lower bound has no schedule to run. {mend}")
         started = time.perf_counter()
         self.planner: Planner
-        self.planner, outcome = first_plan(network, decide)
+        self.planner, outcome = first_plan(network, decide, links)
         self.planning_seconds = time.perf_counter() - started
         if outcome.policy is None:
             raise NoPlanError(f"No feasible plan. {outcome.reason}")
@@ -40,9 +41,7 @@ class RunState:
         self.supply = Supply(network.hardware.net(network.harvest.rates), 0, self.timing.interval_blocks)
         batteries, pairs = network.hardware.batteries(network.initial, 0.0), len(network.sources)
         self.energy = Energy(0, batteries, self.policy.candidates(), [-1] * pairs)
-        self.receiver = Receiver(
-            scenario.qos.snr_threshold, scenario.relay.protocol == "df", scenario.relay.combining == "mrc"
-        )
+        self.receiver = network.receiver
         self.tallies = [Tally() for _ in range(pairs)]
         self.draws, self.fingerprint = Draws(network), Fingerprint()
         rule = scenario.selection

@@ -10,6 +10,7 @@ from ehnet._plugins import PYTHON
 from ehnet._progress import silenced
 from ehnet._version import VERSION
 from ehnet.network.network import Network, draw_network
+from ehnet.planning.links.links import Links
 from ehnet.planning.planner import first_plan, offline_power
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.runner import choose_engine, simulate
@@ -88,11 +89,12 @@ def _measure(network: Network, long: int) -> Row:
         bound = first_plan(network)[1]
         status, message = (OK, " ".join(bound.notes) or None) if bound.reason is None else (INFEASIBLE, bound.reason)
         return Row(run, status, bound.source_power, bound.source_power, message=message)
-    result = simulate(network, choose_engine(network, "auto", long))
+    links = Links.of(network)
+    result = simulate(network, choose_engine(network, "auto", long), links=links)
     if not result.feasible:
         return Row(run, INFEASIBLE, message=result.reason)
     offline = (
-        offline_power(network)
+        offline_power(network, links)
         if scenario.causal and scenario.control.planner != "fixed" and not scenario.given_powers
         else None
     )

@@ -5,12 +5,13 @@ import math
 import numpy as np
 import pytest
 from helpers import CENTRE, case, on_both_engines
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import ehnet
+from ehnet.physics import line_of_sight_outage, rayleigh_outage
 from ehnet.physics.fading import Rayleigh
 from ehnet.physics.line_of_sight import Nakagami, Rician
-from ehnet.physics.outage import OutageModel
+from ehnet.physics.reception import Receiver
 
 CHANNELS = [
     {"fading": "rayleigh"},
@@ -29,8 +30,23 @@ LAWS = [
 
 
 def outage(fading, first, second, direct=1.0, threshold=1.0, decodes=False, combines=False):
-    model = OutageModel(fading, threshold, decodes, combines)
-    return model.given_source(np.array([first]), np.array([direct]))(np.array([second]))[0]
+    if fading == Rayleigh():
+        model, work = rayleigh_outage.rayleigh_model(threshold, decodes, combines), np.empty((3, rayleigh_outage.NODES))
+        rayleigh_outage.prepare(model, direct, work)
+        return rayleigh_outage.outage(model, first, second, direct, work)
+    return line_of_sight_outage.outage(
+        fading, Receiver(threshold, decodes, combines), *np.array([[first], [second], [direct]])
+    )[0]
+
+
+@pytest.mark.parametrize("u", np.geomspace(1e-3, 60, 25))
+def test_the_series_agrees_with_the_bessel_function_of_scipy(u):
+    first, second = 1e3, 8e-3 / u**2
+    exact = 1 - u * special.k1(u) * math.exp(-1 / first - 1 / second)
+    assert outage(Rayleigh(), first, second) == pytest.approx(exact, rel=1e-9)
+    model = rayleigh_outage.rayleigh_model(1.0, False, False)
+    loss = rayleigh_outage._bessel_loss(model, u**2 / 4, math.log(u**2 / 4))
+    assert loss == pytest.approx(1 - u * special.k1(u), rel=1e-9)
 
 
 def test_the_closed_form_for_amplifying():

@@ -59,8 +59,8 @@ def within_risk(problem: Problem, later: Floats, risk: float, seed: int) -> Outc
         margin = math.sqrt(-math.log(ratio)) - math.sqrt(-math.log(risk)) if 0 < ratio < 1 else math.nan
         return Trial(source_power, policy if ratio <= risk else None, margin)
 
-    ceiling = float(links.ceilings.max())
-    passed = search(test, float(links.floors.max()), ceiling, problem.tolerance)[1]
+    floor, ceiling = links.span
+    passed = search(test, floor, ceiling, problem.tolerance)[1]
     notes: tuple[str, ...] = (_TOO_FEW,) if futures * risk < 0.1 and len(later) else ()
     pooled = problem.selection == RANDOM_POOLED and len(links.alone) > 1
     if passed and (pooled or np.isfinite(problem.hardware.capacity).any()):

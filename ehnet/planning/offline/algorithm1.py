@@ -44,7 +44,7 @@ class Sharing:
 def algorithm1(problem: Problem) -> Outcome:
     """Search for the least source power at which shares exist that never leave a pair without a relay."""
     sharing, links = Sharing(problem), problem.links
-    passed = search(sharing.test, float(links.floors.max()), float(links.ceilings.max()), problem.tolerance)[1]
+    passed = search(sharing.test, *links.span, problem.tolerance)[1]
     notes: tuple[str, ...] = ()
     if sharing.cannot_start:
         notes = (

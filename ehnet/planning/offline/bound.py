@@ -25,5 +25,5 @@ def lower_bound(problem: Problem) -> Outcome:
         # Only a proof of failure raises the bound: a power that the solver left open counts as possible.
         return Trial(source_power, True if best >= 1 - 1e-7 else None, math.log(best) if best > 0 else math.nan)
 
-    failed, passed = search(test, float(links.floors.max()), float(links.ceilings.max()), problem.tolerance)
+    failed, passed = search(test, *links.span, problem.tolerance)
     return Outcome(failed if passed else None)

@@ -27,7 +27,7 @@ def certified(problem: Problem) -> Outcome:
         return Outcome(None)
     if best is not None and first_outage(problem, best) is not None:
         best = None
-    high = best.source_power if best else float(problem.links.ceilings.max())
+    high = best.source_power if best else problem.links.span[1]
 
     def test(source_power: float) -> Trial[Policy]:
         return Trial(source_power, best) if best and source_power >= high else scheduler.test(source_power)

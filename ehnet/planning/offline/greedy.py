@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ehnet._arrays import Floats, Ints
 from ehnet.control.offers import Offers
 from ehnet.control.policy import Policy
 from ehnet.physics.reception import OUTAGE
+from ehnet.planning.links.links import Links
 from ehnet.planning.problem import Outcome, Problem
 from ehnet.planning.rehearsal import rehearse
 
@@ -35,13 +37,23 @@ def _tabulate(problem: Problem) -> Offers:
     least = np.where(np.isfinite(alone)[:, None], 0.0, links.relay_powers(links.max_source_power))
     least = np.where(least < links.peak_power, least, np.inf)
     pairs, relays = np.nonzero(np.isfinite(least))
-    strongest = (links.snr_per_watt.second * links.peak_power).max(initial=0) / links.model.threshold
+    strongest = (links.snr_per_watt.second * links.peak_power).max(initial=0) / links.threshold
     columns = 4 + math.ceil(math.log(max(strongest, 1) / _FAINTEST) / _STEP)
     above = (links.peak_power - least)[pairs, relays, None] * np.exp(_STEP * np.arange(1 - columns, 1))
     offers = least[pairs, relays, None] + above
-    powers = links.source_powers(np.repeat(pairs, columns), np.repeat(relays, columns), offers.ravel())
     table = np.zeros((*least.shape, columns))
-    table[pairs, relays] = np.log(np.fmin(powers.reshape(offers.shape), links.ceilings[pairs, None]))
+    table[pairs, relays] = _log_source_powers(links, pairs, relays, offers)
     return Offers(
         table, _STEP, least, links.ceilings, alone, links.peak_power, hardware.cost_per_watt, hardware.fixed_cost
     )
+
+
+def _log_source_powers(links: Links, pairs: Ints, relays: Ints, offers: Floats) -> Floats:
+    """Go from the strongest offer down. The curves are smooth, so the columns before nearly give the next."""
+    which, logs, near = pairs * len(links.peak_power) + relays, np.empty(offers.shape[::-1]), None
+    for column, offered in enumerate(offers.T[::-1]):
+        powers, slopes = links.source_powers(which, offered, near)
+        logs[column] = np.log(np.fmin(powers, links.ceilings[pairs]))
+        ahead = logs[column] if column < 2 else 3 * (logs[column] - logs[column - 1]) + logs[column - 2]
+        near = np.array([np.exp(ahead), slopes])
+    return logs[::-1].T

@@ -45,10 +45,12 @@ def _saving(power: float, direct: float | None, missed: bool) -> str:
 
 
 def _misses(target: float, delivered: int, sent: int) -> bool:
-    """Say whether so few packets arrive less than once in 10,000 runs that meet the target."""
-    from scipy.special import betainc
-
-    return delivered < target * sent and float(betainc(sent - delivered, delivered + 1, 1 - target)) < 1e-4
+    """Say whether so few packets arrive less than once in 10,000 runs that meet the target, by Chernoff's bound."""
+    lost = sent - delivered
+    if delivered >= target * sent:
+        return False
+    surprise = lost * math.log(lost / sent / (1 - target)) + delivered * math.log(max(delivered, 1) / sent / target)
+    return surprise > math.log(10_000)
 
 
 def no_plan(scenario: ResolvedScenario, run: int, reason: str | None) -> Report:

@@ -1,0 +1,56 @@
+"""Where the nodes of one run stand, and the gains of the links between them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ehnet._arrays import Floats
+from ehnet.network.streams import Purpose, Streams
+from ehnet.physics.path_loss import path_gain
+from ehnet.scenario.nodes import Position
+from ehnet.scenario.resolved import ResolvedScenario
+
+
+class Gains(NamedTuple):
+    """Mean power gains, or the same over the noise: mean SNRs per watt."""
+
+    first: Floats  # (pairs, relays) source to relay
+    second: Floats  # (pairs, relays) relay to destination
+    direct: Floats  # (pairs,)
+
+
+class Layout(NamedTuple):
+    """The direct links are listed first, and then each relay's to every source and destination in turn."""
+
+    pairs: int
+    relays: list[Position]
+    distances: Floats
+    link_gains: Floats
+
+    def gains(self, noise: float = 1.0) -> Gains:
+        gains = self.link_gains / noise
+        first, second = gains[self.pairs :].reshape(len(self.relays), self.pairs, 2).T.copy()
+        return Gains(first, second, gains[: self.pairs])
+
+
+def draw_layout(scenario: ResolvedScenario, streams: Streams) -> Layout:
+    """Place the relays that have no position, and work out every link."""
+    (width, depth), channel, relays = scenario.topology.area, scenario.channel, []
+    for index, relay in enumerate(scenario.relays):
+        x, y = (0, 0) if relay.at else streams(Purpose.POSITION, index).random(2).tolist()
+        relays.append(relay.at or (x * width, y * depth, 0.0))
+    ends = np.array([end.at for pair in scenario.pairs for end in pair])
+    offsets = np.concatenate([ends[::2] - ends[1::2], (ends - np.reshape(relays, (-1, 1, 3))).reshape(-1, 3)])
+    distances = np.sqrt((offsets * offsets).sum(axis=1))
+    gains = path_gain(
+        distances,
+        reference_distance=channel.reference_distance,
+        reference_loss=channel.reference_loss,
+        exponent=channel.exponent,
+        min_distance=channel.min_distance,
+    )
+    if channel.shadowing:
+        normal = [streams(Purpose.DIRECT_SHADOWING).standard_normal(len(scenario.pairs))]
+        normal += [streams(Purpose.RELAY_SHADOWING, k).standard_normal(len(ends)) for k in range(len(relays))]
+        gains = gains * 10 ** (channel.shadowing * np.concatenate(normal) / 10)
+    return Layout(len(scenario.pairs), relays, distances, gains)

@@ -1,0 +1,1 @@
+"""What the quality target asks of the powers on each link."""

@@ -1,0 +1,151 @@
+"""Who is a candidate for which pair, and at what relay power. It depends on the network alone, not on any energy."""
+
+import functools
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ehnet._arrays import Bools, Floats, Ints
+from ehnet._plugins import PlugIn
+from ehnet.network.layout import Gains
+from ehnet.network.network import Network
+from ehnet.physics.line_of_sight import LineOfSight
+from ehnet.physics.rayleigh_outage import rayleigh_model
+from ehnet.planning.links.solvers import (
+    DIRECT,
+    FIRST,
+    MOST,
+    SECOND,
+    SLOPE,
+    START,
+    LineOfSightSolver,
+    RayleighSolver,
+    Solver,
+    UtilitySolver,
+)
+
+_SILENT = 1e-30  # the SNR of a link that is not used; unlike 0, a user's formula can divide by it
+_REMEMBERED = 32  # source powers; the searches of one run begin with the same few
+
+
+@dataclass(frozen=True)
+class Links:
+    """Powers are in watts, and arrays are (pairs, relays) unless they say otherwise."""
+
+    snr_per_watt: Gains
+    solver: Solver
+    direct_snr: float  # the mean SNR at which the direct link alone delivers the target
+    threshold: float
+    combines: bool
+    peak_power: Floats  # (relays,)
+    max_source_power: float
+    _relay_powers: dict[float, Floats] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, network: Network) -> "Links":
+        """Return the links of a run."""
+        qos, fading, receiver = network.scenario.qos, network.fading, network.receiver
+        solver: Solver
+        if qos.utility != "delivery":
+            solver = UtilitySolver(PlugIn(qos.utility, "qos.utility", "utility"), qos.target)
+        elif isinstance(fading, LineOfSight):
+            solver = LineOfSightSolver(fading, receiver, 1 - qos.target)
+        else:
+            solver = RayleighSolver(rayleigh_model(*receiver), 1 - qos.target)
+        direct_snr, limit = (
+            receiver.threshold / fading.quantile(1 - qos.target),
+            network.scenario.control.max_source_power,
+        )
+        return cls(
+            network.snr_per_watt,
+            solver,
+            direct_snr,
+            receiver.threshold,
+            receiver.combines,
+            network.hardware.peak_power,
+            limit,
+        )
+
+    def __deepcopy__(self, memo: object) -> "Links":
+        return self  # only its caches change
+
+    @functools.cached_property
+    def direct_powers(self) -> Floats:
+        """What each pair needs with no relay, (pairs,). Infinite if a user's utility is never met that way."""
+        direct = self.snr_per_watt.direct
+        if not isinstance(self.solver, UtilitySolver):
+            return self.direct_snr / direct
+        silent, most = np.full(direct.shape, _SILENT), 1e15 / direct
+        powers = self.solver.solve(np.array([silent / most, silent, direct, most, most, -np.ones(len(most))]), True)[0]
+        return np.fmin(powers, np.inf)
+
+    @functools.cached_property
+    def direct_power(self) -> float:
+        return float(self.direct_powers.max())
+
+    @functools.cached_property
+    def alone(self) -> Floats:
+        """The source power from which each pair needs no relay, (pairs,)."""
+        return self.direct_powers if self.combines else np.full(len(self.direct_powers), np.inf)
+
+    @functools.cached_property
+    def ceilings(self) -> Floats:
+        """The highest source power that is of use to each pair and allowed, (pairs,)."""
+        return np.minimum(self.alone, self.max_source_power)
+
+    @functools.cached_property
+    def _table(self) -> Floats:
+        """Every link as a solver takes it, (6, pairs × relays), with all SNRs per watt and a relay's limits."""
+        first, second, direct = self.snr_per_watt
+        table = np.empty((6, *first.shape))
+        table[FIRST], table[SECOND], table[DIRECT] = first, second, direct[:, None]
+        table[MOST : START + 1], table[SLOPE] = self.peak_power, -1.0
+        return table.reshape(6, -1)
+
+    @functools.cached_property
+    def thresholds(self) -> Floats:
+        """The source power from which a relay is a candidate (22). Infinite if it never is."""
+        powers = self.source_powers(np.arange(self._table.shape[1]), self._table[MOST])[0]
+        return np.fmin(powers, np.inf).reshape(self.snr_per_watt.first.shape)
+
+    @functools.cached_property
+    def floors(self) -> Floats:
+        """The source power below which each pair misses the target even with endless energy, (pairs,)."""
+        return np.minimum(self.thresholds.min(axis=1, initial=np.inf), self.alone)
+
+    @functools.cached_property
+    def span(self) -> tuple[float, float]:
+        """The source powers between which a planner searches."""
+        return float(self.floors.max()), float(self.ceilings.max())
+
+    def needs_relay(self, source_power: float) -> Bools:
+        """Say which pairs miss the target on their own, (pairs,)."""
+        return source_power < self.alone
+
+    def relay_powers(self, source_power: float) -> Floats:
+        """Return each candidate's least power (24). It is NaN for other relays, and for pairs that need none."""
+        if (powers := self._relay_powers.get(source_power)) is None:
+            candidate = (self.thresholds <= source_power) & (source_power < self.alone[:, None])
+            links = self._table.compress(candidate.ravel(), axis=1)
+            links[FIRST : DIRECT + 1 : 2] *= source_power
+            powers = np.full(candidate.shape, np.nan)
+            powers[candidate] = np.fmin(self.solver.solve(links, for_source=False)[0], links[MOST])
+            if len(self._relay_powers) >= _REMEMBERED:
+                self._relay_powers.clear()
+            self._relay_powers[source_power] = powers
+        return powers
+
+    def source_powers(self, which: Ints, relay_powers: Floats, near: Floats | None = None) -> Floats:
+        """Return the least source power, or NaN if none is allowed, and the excess's slope there, (2, links).
+
+        ``which`` numbers the links row by row. ``near`` is a guess of the answer. With it, the ceiling stands for NaN.
+        """
+        links, pairs = self._table.take(which, axis=1), which // max(1, len(self.peak_power))
+        links[SECOND] *= relay_powers
+        links[MOST : START + 1], links[SLOPE] = self.ceilings[pairs], -1.6 if self.combines else -1.0
+        if near is not None:
+            links[START], links[SLOPE] = np.fmin(near[0], links[MOST]), near[1]
+        found = self.solver.solve(links, for_source=True)
+        # An offer too small to matter must not fail, by rounding, where the direct link passes.
+        found[0] = np.fmin(found[0], np.where(self.alone <= self.ceilings, self.alone, np.nan)[pairs])
+        return found
