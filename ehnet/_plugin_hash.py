@@ -5,6 +5,7 @@ import sys
 import types
 import uuid
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,30 +15,42 @@ from ehnet._plugins import is_own, plug_in_name
 # What Python and pickle keep in a class for themselves.
 _BOOKKEEPING = {"__dict__", "__weakref__", "__module__", "__doc__", "__slotnames__", "__firstlineno__", "_abc_impl"}
 _BOOKKEEPING |= {"__annotations__", "__dataclass_fields__", "__dataclass_params__", "__orig_bases__"}
+_UNREADABLE = (RecursionError, TypeError, AttributeError, ValueError)
 
 
 def plug_in_hash(plug_in: Any) -> str:
     """Hash a plug-in's code and values. One that cannot be read through counts as unlike any other."""
     try:
         return _Walk().digest(plug_in)
-    except (RecursionError, TypeError, AttributeError, ValueError):
+    except _UNREADABLE:
         return uuid.uuid4().hex
+
+
+def modules_behind(plug_ins: Iterable[Any]) -> set[str]:
+    """Return the user's own modules whose code or values the plug-ins use."""
+    walk = _Walk()
+    with suppress(*_UNREADABLE):
+        walk.digest(list(plug_ins))
+    things = [thing for thing, _ in walk.seen.values()]
+    names = {thing.__name__ for thing in things if isinstance(thing, types.ModuleType)}
+    names |= {thing.__module__ for thing in things if isinstance(thing, types.FunctionType | type)}
+    return {name for name in names if name and is_own(name)}
 
 
 class _Walk:
     """It goes into the user's own code, and knows an installed library's by name."""
 
     def __init__(self) -> None:
-        self._seen: dict[int, tuple[Any, str]] = {}  # holding the object keeps its id from being used again
+        self.seen: dict[int, tuple[Any, str]] = {}  # holding the object keeps its id from being used again
 
     def digest(self, thing: Any) -> str:
         if isinstance(thing, str | bytes | int | float | complex | None):
             return repr(thing)
-        if id(thing) not in self._seen:
-            self._seen[id(thing)] = thing, "itself"
+        if id(thing) not in self.seen:
+            self.seen[id(thing)] = thing, "itself"
             text = ",".join(map(self.digest, self._parts(thing)))
-            self._seen[id(thing)] = thing, hashlib.sha256(text.encode(errors="replace")).hexdigest()[:32]
-        return self._seen[id(thing)][1]
+            self.seen[id(thing)] = thing, hashlib.sha256(text.encode(errors="replace")).hexdigest()[:32]
+        return self.seen[id(thing)][1]
 
     def _parts(self, thing: Any) -> Iterable[Any]:
         if isinstance(thing, types.ModuleType) or thing is Ellipsis:

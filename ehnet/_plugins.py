@@ -28,8 +28,9 @@ def is_own(module: str | None) -> bool:
     """Say whether a module is the user's own, which may change, and not Python's or an installed library's."""
     if module in (None, "__main__") or module not in sys.modules:
         return True
-    file = getattr(sys.modules[module], "__file__", None)
-    return bool(file) and module.partition(".")[0] != "ehnet" and not str(file).startswith(_installed())
+    if not (file := getattr(sys.modules[module], "__file__", None)):
+        return getattr(sys.modules[module], "__spec__", None) is None  # made by a program, not built into Python
+    return module.partition(".")[0] != "ehnet" and not str(file).startswith(_installed())
 
 
 @functools.cache
@@ -37,8 +38,8 @@ def _installed() -> tuple[str, ...]:
     return sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()
 
 
-def by_value(thing: Any, plug_ins: Iterable[Any]) -> bytes:
-    """Pickle so that loading needs none of the plug-ins' modules, and shares no class or global with them."""
+def by_value(thing: Any, plug_ins: Iterable[Any], modules: Iterable[str] = ()) -> bytes:
+    """Pickle so that loading needs neither the plug-ins' own modules nor these, and shares no state with them."""
     import cloudpickle
 
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -49,7 +50,7 @@ def by_value(thing: Any, plug_ins: Iterable[Any]) -> bytes:
                 return recipe[0], (*recipe[1][:4], None, *recipe[1][5:]), *recipe[2:]
             return recipe
 
-    homes = {getattr(getattr(plug_in, "func", plug_in), "__module__", None) for plug_in in plug_ins}
+    homes = {getattr(getattr(plug_in, "func", plug_in), "__module__", None) for plug_in in plug_ins} | {*modules}
     with _registering:
         homes -= cloudpickle.list_registry_pickle_by_value()
         own = [sys.modules[home] for home in homes if home in sys.modules and is_own(home)]

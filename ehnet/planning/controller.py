@@ -104,6 +104,8 @@ class Controller:
 
 def _numbers(given: Any) -> Floats:
     try:
+        if isinstance(given, bool | np.bool_ | str):
+            raise TypeError
         return np.array(given, dtype=float)
     except (TypeError, ValueError):
         raise ValueError(f"{quote(given)}. {_FORM}") from None

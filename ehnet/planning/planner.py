@@ -8,6 +8,7 @@ import numpy as np
 from ehnet._arrays import Floats
 from ehnet._plugins import PlugIn
 from ehnet._progress import Progress
+from ehnet.control.policy import Policy
 from ehnet.control.selection import CHANNEL_RULES, RULES, SCORE
 from ehnet.network.network import Network
 from ehnet.network.streams import Purpose
@@ -100,7 +101,7 @@ class Planner:
         control, capped = self._control, bool(np.isfinite(self._hardware.capacity).any())
         if control.planner == "fixed":
             power = control.source_power or 0.0
-            return fixed(problem, power) if self._given is None else given(problem, power, self._given)
+            return fixed(problem, power) if self._given is None else self._as_given(problem, power)
         if self._forecaster is not None and control.forecast == "risk":
             generator = self._streams(Purpose.FUTURES, int(problem.edges[0]) // self._every)
             wanted = futures_wanted(control.risk, problem.net.size)
@@ -111,13 +112,20 @@ class Planner:
         outcome = _PLANNERS[control.planner](problem)
         return replace(outcome, notes=outcome.notes + (_CAPPED,) * (capped and control.planner == "algorithm1"))
 
+    def _as_given(self, problem: Problem, source_power: float) -> Outcome:
+        assert self._given is not None
+        if not self._given.size:  # the point of a sweep that shows the direct link
+            return Outcome.of(Policy.without_candidates(source_power, *self._given.shape))
+        return given(problem, source_power, self._given)
+
     def _follow(self, problem: Problem, decision: Decision) -> Outcome:
         """Turn a controller's decision into the plan that "fixed" would make, which here is never infeasible."""
         source_power, relay_power = decision
-        relay_power = self._given if relay_power is None else relay_power
         before, self._shared_for = self._shared_for, source_power if relay_power is None else None
         if relay_power is not None:
             return given(problem, source_power, relay_power)
+        if self._given is not None:
+            return self._as_given(problem, source_power)
         if self._forecaster is None and source_power == before:
             return UNCHANGED  # its shares were made for the true rates of the whole run
         return Outcome.of(Sharing(problem).at(source_power)[0])

@@ -38,7 +38,7 @@ def why_infeasible(problem: Problem, control: Control, pairs: tuple[tuple[Place,
     if control.planner == "fixed":
         return (
             f"{pair_names[pair]} has no candidate at control.source_power = {si(control.source_power or 0, 'W')}. "
-            f"Raise it above {si(links.floors[pair], 'W')}, or raise relay.peak_power."
+            f"Raise it above {si(links.floors[pair], 'W')}, or {'raise relay.peak_power' if links.peak_power.size else 'add relays'}."
         )
     cost = problem.hardware.cost(links.relay_powers(limit))
     energy = problem.initial + problem.gathered(np.maximum(problem.net, 0), 2 * problem.edges[-1:])[0]

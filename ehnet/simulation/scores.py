@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
+import numpy as np
+
 from ehnet._arrays import Floats
 from ehnet._compiler import machine_code
 from ehnet._errors import ScenarioError, quote
@@ -42,12 +44,23 @@ class Score:
             if len(_compiled) >= _MOST_KEPT:
                 _compiled.clear()
             try:
-                _compiled[key] = machine_code(self.func, OPTION_FIELDS + CHANNEL_FIELDS * sees_channel)
+                _compiled[key] = self._repeatable(
+                    machine_code(self.func, OPTION_FIELDS + CHANNEL_FIELDS * sees_channel)
+                )
             except TypeError as error:
                 _compiled[key] = str(error)
         code = _compiled[key]
         if isinstance(code, str) and not sees_channel and (read := [name for name in CHANNEL_FIELDS if name in code]):
             raise HiddenChannel(f"option.{read[0]}")
+        return code
+
+    def _repeatable(self, code: Any) -> Any:
+        option = np.ones(len(OPTION_FIELDS + CHANNEL_FIELDS))
+        if len({repr(code(option.ctypes)) for _ in range(40)}) > 1:
+            raise ScenarioError(
+                f"control.selection: the score {self.__name__} draws random numbers, so no run could be repeated. "
+                "Write it as a rule select(turn), and use turn.random."
+            )
         return code
 
 

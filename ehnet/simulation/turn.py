@@ -74,7 +74,14 @@ def ask(selector: PlugIn, turn: Turn) -> int:
     """Return the index of the candidate that a plug-in picks, or ``OUTAGE`` if there is none to pick."""
     if not (active := turn.active):
         return OUTAGE
-    picked = selector(turn)
+    try:
+        picked = selector(turn)
+    except AttributeError as error:
+        if error.obj is turn and error.name in dir(active[0]):
+            selector.fail(
+                f"is handed a turn, which has no {error.name}. Put a function of one option into ehnet.score()."
+            )
+        raise
     name = picked.name if isinstance(picked, Option) else picked
     names = [option.name for option in active]
     if not isinstance(name, str) or name not in names:

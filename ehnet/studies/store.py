@@ -91,6 +91,7 @@ class Store(Database):
                 changes = "; ".join(
                     f"{key} was {quote(stored[key])}, and is {quote(point.description[key])}" for key in keys
                 )
+                changes += " (in its code, or in a value that it uses)" * ("plug-in " in changes)
                 raise ScenarioError(
                     f"{self._name} holds a study of another scenario: {changes}. Undo that, or use a new file."
                 )

@@ -5,8 +5,9 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 
 from ehnet import _limits
-from ehnet._errors import ScenarioError
+from ehnet._errors import ScenarioError, warn
 from ehnet._files import StrPath, check_output
+from ehnet._plugin_hash import modules_behind
 from ehnet._plugins import PYTHON, by_value
 from ehnet._progress import Progress
 from ehnet._version import VERSION
@@ -71,6 +72,8 @@ class _Queue:
         self.longest = max(sizes.values())
         # Over many runs the compiled engine pays much sooner than in one.
         self._long = 100 if sum(sizes[key] * len(runs) for key, runs in missing.items()) > 2 * LONG else LONG
+        self.remote = False  # whether the tasks go to other processes
+        self._pickles: dict[tuple[str, bool], bytes] = {}
         self.tasks = self._tasks()
 
     def _tasks(self) -> Iterator[Task]:
@@ -80,7 +83,21 @@ class _Queue:
                 del self._missing[key][: len(runs)]
                 scenario = self._scenarios[key]
                 python = PYTHON if scenario.plug_ins else None
-                yield Task(key, by_value(scenario, scenario.plug_ins), runs, self._long, python, VERSION)
+                yield Task(key, self._pickled(key), runs, self._long, python, VERSION)
+
+    def _pickled(self, key: str) -> bytes:
+        """A worker would import a module of settings afresh, and miss what the user has changed in it since."""
+        scenario = self._scenarios[key]
+        if (key, self.remote) not in self._pickles:
+            try:
+                pickled = by_value(
+                    scenario, scenario.plug_ins, modules_behind(scenario.plug_ins) if self.remote else ()
+                )
+            except ScenarioError as error:
+                pickled = by_value(scenario, scenario.plug_ins)
+                warn(f"Workers import a plug-in's other modules afresh, and miss any value set there since. {error}")
+            self._pickles = {(key, self.remote): pickled}
+        return self._pickles[key, self.remote]
 
     def record(self, done: Done) -> int:
         """Fit the size of a point's tasks to its speed, and return how many runs are done."""
@@ -94,6 +111,7 @@ def _dispatch(queue: _Queue, jobs: int | None, cluster: str | None) -> Generator
     if not queue.total:
         return
     if cluster is not None:
+        queue.remote = True
         yield from on_cluster(queue.tasks, cluster)
         return
     started, left = time.monotonic(), queue.total
@@ -102,4 +120,6 @@ def _dispatch(queue: _Queue, jobs: int | None, cluster: str | None) -> Generator
         left -= len(done.rows)
         yield done
     if left:
-        yield from on_cores(queue.tasks, min(jobs or usable_cores(), left))
+        jobs = min(jobs or usable_cores(), left)
+        queue.remote = jobs > 1
+        yield from on_cores(queue.tasks, jobs)

@@ -125,6 +125,7 @@ def test_later_rates_change_no_earlier_call(views):
     ("answer", "words"),
     [
         (np.nan, ["source power of nan"]),
+        (True, ["gave True"]),
         (None, ["source power of None"]),
         ("40 mW", ["'40 mW'", "in watts"]),
         ([0.1, 0.1, 0.1], ["shape (3,)"]),

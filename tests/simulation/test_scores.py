@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from helpers import midway, on_both_engines, quiet, random_scenario, refused
 
@@ -73,3 +74,13 @@ def test_scores_that_differ_in_a_value_are_compiled_apart():
     scenario = midway(blocks=5, topology={"relays": [[50, 0], {"at": [50, 0], "power": 0.1}]})
     forwards = [ehnet.run(with_rule(scenario, weighing(sign))).relays[0].forwarded for sign in (1, -1, 1)]
     assert forwards == [0, 5, 0]
+
+
+def test_a_score_that_draws_random_numbers_is_refused():
+    with refused("draws random numbers", "turn.random"):
+        ehnet.run(with_rule(midway(blocks=5), ehnet.score(lambda option: np.random.random())))
+
+
+def test_a_function_of_an_option_is_pointed_to_score():
+    with refused("no battery", "ehnet.score"):
+        ehnet.run(with_rule(midway(blocks=5), lambda option: option.battery))

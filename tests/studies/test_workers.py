@@ -112,8 +112,11 @@ def last(turn):
 
 
 def test_plug_ins_in_a_script_with_no_main_guard(tmp_path):
+    (tmp_path / "values.py").write_text("most = 0.01")
     (tmp_path / "script.py").write_text("""
-import ehnet
+import ehnet, values
+
+values.most = 0.04  # a worker that imported the module would not see this
 
 class Counting:
     calls = 0
@@ -121,7 +124,7 @@ class Counting:
         self.calls += 1
         return turn.active[self.calls % len(turn.active)]
 
-weather = lambda relay, times, rng: rng.uniform(0, 0.04, len(times))
+weather = lambda relay, times, rng: rng.uniform(0, values.most, len(times))
 scenario = ehnet.load("three-pairs").replace({"harvest.model": weather})
 over = {"control.selection": [Counting(), lambda turn: turn.active[0].name]}
 one, two = (ehnet.sweep(scenario, over, 12, jobs=jobs).runs() for jobs in (1, 2))
