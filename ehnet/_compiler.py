@@ -59,7 +59,7 @@ class Loop(Generic[P, T]):
 
     # Microseconds of plain Python that this process may still spend before loading numba would have been quicker.
     _patience: ClassVar[float] = 500_000
-    _loaded: ClassVar[bool] = False
+    is_loaded: ClassVar[bool] = False  # whether this process has numba at work already
 
     def __init__(self, function: Callable[P, T]) -> None:
         self.plain = function
@@ -82,9 +82,11 @@ class Loop(Generic[P, T]):
         # Without the runtime, passing an array to a rule costs no atomic reference count.
         options = {"_nrt": False, "error_model": "numpy"}
         with _registering:
-            if not Loop._loaded:
-                overload(either, inline="always")(lambda c, one, other: lambda c, one, other: one if c else other)
-                Loop._loaded, Loop._patience = True, 0
+            if not Loop.is_loaded:
+                overload(either, jit_options={"forceinline": True})(
+                    lambda c, one, other: lambda c, one, other: one if c else other
+                )
+                Loop.is_loaded, Loop._patience = True, 0
             while _unregistered:
                 register_jitable(forceinline=True, **options)(_unregistered.pop())
         # numba's cache misses edits to a rule in another file, so the cache entry is named after their source.
@@ -122,12 +124,15 @@ def _forgiving_cache(function: Callable[..., Any]) -> Any:
     return Cache(function)
 
 
+@functools.cache
+def _record_of(kind: Any) -> tuple[np.dtype[Any], Callable[[Any], Any]]:
+    columns = [(field.name, np.uint32 if field.type == Index else field.type) for field in fields(kind)]
+    return np.dtype(columns, align=True), attrgetter(*(name for name, _ in columns))
+
+
 def pack(items: Sequence[T], kind: Any) -> NDArray[Any]:
     """Copy dataclasses of numbers into a record array, whose fields compiled rules read as attributes."""
-    record = np.dtype(
-        [(field.name, np.uint32 if field.type == Index else field.type) for field in fields(kind)], align=True
-    )
-    values = attrgetter(*(field.name for field in fields(kind)))
+    record, values = _record_of(kind)
     return np.array([values(item) for item in items], dtype=record)
 
 

@@ -4,6 +4,7 @@ import bisect
 import functools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -23,8 +24,8 @@ class Statistics(ABC):
     shading: Floats  # (relays,)
 
     @abstractmethod
-    def unshaded(self, generator: np.random.Generator, intervals: int) -> Floats:
-        """Draw one relay's rates for a run."""
+    def unshaded(self, chances: Floats) -> Floats:
+        """Turn uniform numbers, (relays, intervals), into the rates of a run."""
 
     @abstractmethod
     def expected(self, present: Floats, count: int) -> Floats:
@@ -45,8 +46,8 @@ class Uniform(Statistics):
     def _rates(self, chances: Floats) -> Floats:
         return self.mean * (1 - self.spread) + 2 * self.mean * self.spread * chances
 
-    def unshaded(self, generator: np.random.Generator, intervals: int) -> Floats:
-        return self._rates(generator.random(intervals))
+    def unshaded(self, chances: Floats) -> Floats:
+        return self._rates(chances)
 
     def expected(self, present: Floats, count: int) -> Floats:
         return np.tile(self.mean * self.shading, (count, 1))
@@ -76,10 +77,13 @@ class Markov(Statistics):
         """Where a uniform number passes from one next state to the other, for each state."""
         return np.cumsum(self.transitions, axis=1)[:, :-1]
 
-    def unshaded(self, generator: np.random.Generator, intervals: int) -> Floats:
+    def unshaded(self, chances: Floats) -> Floats:
+        return np.array([self._chain(row) for row in chances])
+
+    def _chain(self, chances: Floats) -> Floats:
         rows, states = self._edges.tolist(), []
         edges = np.cumsum(self._long_run)[:-1].tolist()
-        for chance in generator.random(intervals).tolist():
+        for chance in chances.tolist():
             states.append(bisect.bisect_right(edges, chance))
             edges = rows[states[-1]]
         return self.levels[states]
@@ -124,7 +128,7 @@ def draw_harvest(scenario: ResolvedScenario, streams: Streams) -> Harvest:
     if scenario.traces is not None:
         return _from_trace(scenario, scenario.traces, shading, streams)
     statistics: Statistics | None = None
-    generators = (streams(Purpose.HARVEST, relay) for relay in range(relays))
+    rows: Any
     if harvest.model == "table":
         rows = [row[: timing.intervals] for row in harvest.rates]
     elif isinstance(harvest.model, str):
@@ -133,11 +137,11 @@ def draw_harvest(scenario: ResolvedScenario, streams: Streams) -> Harvest:
         else:
             transitions = np.array(harvest.transitions)
             statistics = Markov(shading, np.array(harvest.levels), transitions / transitions.sum(axis=1, keepdims=True))
-        rows = [statistics.unshaded(generator, timing.intervals) for generator in generators]
+        rows = statistics.unshaded(streams.uniform(Purpose.HARVEST, range(relays), timing.intervals))
     else:
         model, times = PlugIn(harvest.model, "harvest.model", "rates"), timing.edges()[:-1] * timing.block
         rows = [
-            model.numbers(times.shape, relay, times.copy(), generator) for relay, generator in enumerate(generators)
+            model.numbers(times.shape, relay, times.copy(), streams(Purpose.HARVEST, relay)) for relay in range(relays)
         ]
     rates = np.ascontiguousarray(np.reshape(rows, (relays, timing.intervals)).T * shading)
     return Harvest(rates, statistics, np.zeros((0, relays)))

@@ -35,12 +35,11 @@ class Layout(NamedTuple):
 
 def draw_layout(scenario: ResolvedScenario, streams: Streams) -> Layout:
     """Place the relays that have no position, and work out every link."""
-    (width, depth), channel, relays = scenario.topology.area, scenario.channel, []
-    for index, relay in enumerate(scenario.relays):
-        x, y = (0, 0) if relay.at else streams(Purpose.POSITION, index).random(2).tolist()
-        relays.append(relay.at or (x * width, y * depth, 0.0))
+    (width, depth), channel, relays = scenario.topology.area, scenario.channel, [relay.at for relay in scenario.relays]
+    drawn = streams.uniform(Purpose.POSITION, range(len(relays) * (None in relays)), 2).tolist()
+    positions = [at or (drawn[k][0] * width, drawn[k][1] * depth, 0.0) for k, at in enumerate(relays)]
     ends = np.array([end.at for pair in scenario.pairs for end in pair])
-    offsets = np.concatenate([ends[::2] - ends[1::2], (ends - np.reshape(relays, (-1, 1, 3))).reshape(-1, 3)])
+    offsets = np.concatenate([ends[::2] - ends[1::2], (ends - np.reshape(positions, (-1, 1, 3))).reshape(-1, 3)])
     distances = np.sqrt((offsets * offsets).sum(axis=1))
     gains = path_gain(
         distances,
@@ -53,4 +52,4 @@ def draw_layout(scenario: ResolvedScenario, streams: Streams) -> Layout:
         normal = [streams(Purpose.DIRECT_SHADOWING).standard_normal(len(scenario.pairs))]
         normal += [streams(Purpose.RELAY_SHADOWING, k).standard_normal(len(ends)) for k in range(len(relays))]
         gains = gains * 10 ** (channel.shadowing * np.concatenate(normal) / 10)
-    return Layout(len(scenario.pairs), relays, distances, gains)
+    return Layout(len(scenario.pairs), positions, distances, gains)

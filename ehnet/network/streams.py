@@ -1,9 +1,15 @@
 """Random streams. Each has its own key, so a new policy or one more relay leaves every other draw alone."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
+
+from ehnet._arrays import Floats
+from ehnet._compiler import Loop
+from ehnet.network import sfc64
 
 
 class Purpose(IntEnum):
@@ -32,3 +38,49 @@ class Streams:
         """Return a stream from its beginning."""
         key = np.random.SeedSequence(self.seed, spawn_key=(self.run, int(purpose), node))
         return np.random.Generator(np.random.SFC64(key))
+
+    def states(self, purpose: Purpose, nodes: Sequence[int]) -> sfc64.States:
+        """Return the beginnings of some streams, for :func:`uniform` and :func:`generators`."""
+        states = np.empty((len(nodes), 4), dtype=np.uint64)
+        if Loop.is_loaded:
+            sfc64.seed.compiled(
+                states, self.seed, self.run, int(purpose), np.array(nodes, np.int64), np.empty(4, np.int64)
+            )
+            sfc64.uniform.compiled(states, np.empty((len(nodes), 12)))
+        else:
+            for state, node in zip(states, nodes, strict=True):
+                state[:] = _words(self(purpose, node))
+        return states
+
+    def uniform(self, purpose: Purpose, nodes: Sequence[int], count: int) -> Floats:
+        """Return the first numbers of some streams, (nodes, count)."""
+        return uniform(self.states(purpose, nodes), count)
+
+
+def uniform(states: sfc64.States, count: int) -> Floats:
+    """Return the next numbers on [0, 1) of some streams, (streams, count), and move their states on."""
+    out = np.empty((len(states), count))
+    if Loop.is_loaded:
+        sfc64.uniform.compiled(states, out)
+    else:
+        for generator, row in zip(generators(states), out, strict=True):
+            generator.random(out=row)
+    return out
+
+
+def generators(states: sfc64.States) -> Iterator[np.random.Generator]:
+    """Yield a generator at each state in turn, and move the state on by what was drawn. Iterate to the very end."""
+    generator = np.random.Generator(np.random.SFC64(0))
+    for state in states:
+        generator.bit_generator.state = {
+            "bit_generator": "SFC64",
+            "state": {"state": state},
+            "has_uint32": 0,
+            "uinteger": 0,
+        }
+        yield generator
+        state[:] = _words(generator)
+
+
+def _words(generator: np.random.Generator) -> Any:
+    return generator.bit_generator.state["state"]["state"]

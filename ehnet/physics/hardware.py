@@ -70,5 +70,5 @@ def usable_energy(initial: Floats, gains: Floats) -> Floats:
 
     ``gains`` is each piece's net gain, (pieces, relays). What later drains will take is set aside.
     """
-    sums = np.cumsum(np.vstack([initial, gains]), axis=0)
+    sums = np.concatenate([initial[None], gains]).cumsum(axis=0)
     return np.maximum(np.minimum.accumulate(sums[::-1], axis=0)[::-1], 0.0)

@@ -22,7 +22,7 @@ from ehnet.planning.offline.bound import lower_bound
 from ehnet.planning.offline.certified import certified
 from ehnet.planning.offline.fixed import direct, fixed, given
 from ehnet.planning.offline.greedy import greedy
-from ehnet.planning.problem import Budget, Outcome, Problem
+from ehnet.planning.problem import Budget, Lessons, Outcome, Problem
 from ehnet.planning.reasons import blame_forecast, why_infeasible
 
 _PLANNERS: dict[str, Callable[[Problem], Outcome]] = {
@@ -55,7 +55,7 @@ class Planner:
         powers = [relay.power for relay in scenario.relays]
         self._given = np.tile(np.array(powers, float), (len(self._pairs), 1)) if scenario.given_powers else None
         self._every, self._horizon = scenario.replan_blocks, self._timing.blocks
-        self._history = History(harvest.earlier)
+        self._history, self._lessons = History(harvest.earlier), Lessons()
         self._forecaster: Forecaster | None = None
         self.guessed: Floats | None = None  # the forecast behind the latest plan
         if scenario.causal:
@@ -149,6 +149,7 @@ class Planner:
             selection=RULES[control.selection] if isinstance(control.selection, str) else SCORE,
             tolerance=control.tolerance,
             budget=Budget(control.time_limit),
+            lessons=self._lessons,
         )
 
 

@@ -1,8 +1,8 @@
 """What a planner is given, and what it gives back."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ehnet.control.policy import Policy
 from ehnet.control.shares import Shares, no_shares
 from ehnet.physics.hardware import Hardware
 from ehnet.planning.links.links import Links
+from ehnet.planning.search import Start
 
 
 @dataclass
@@ -20,7 +21,6 @@ class Budget:
 
     seconds: float
     exhausted: bool = False
-    solver: Any = None  # making one takes as long as solving a small program, so one plan's programs share it
     used: float = 0.0  # by earlier work under the same limit
     _started: float = field(init=False)
 
@@ -43,6 +43,14 @@ class Budget:
         )
 
 
+@dataclass
+class Lessons:
+    """What one plan of a run leaves to the next, whose answer is then found in a few trials."""
+
+    start: Start | None = None
+    tight: Sequence[int] = ()  # the blocks by which the energy was shortest
+
+
 @dataclass(frozen=True)
 class Problem:
     """A stretch of blocks to plan. Its rates may be a forecast: a planner cannot tell, and sees no others."""
@@ -56,6 +64,7 @@ class Problem:
     selection: int
     tolerance: float
     budget: Budget
+    lessons: Lessons
 
     @property
     def blocks(self) -> int:

@@ -36,9 +36,10 @@ def why_infeasible(problem: Problem, control: Control, pairs: tuple[tuple[Place,
             f"Place a relay between the two, raise relay.peak_power, lower qos.target, or {way_out}."
         )
     if control.planner == "fixed":
+        other = "raise relay.peak_power" if links.peak_power.size else "add relays"
         return (
             f"{pair_names[pair]} has no candidate at control.source_power = {si(control.source_power or 0, 'W')}. "
-            f"Raise it above {si(links.floors[pair], 'W')}, or {'raise relay.peak_power' if links.peak_power.size else 'add relays'}."
+            f"Raise it above {si(links.floors[pair], 'W')}, or {other}."
         )
     cost = problem.hardware.cost(links.relay_powers(limit))
     energy = problem.initial + problem.gathered(np.maximum(problem.net, 0), 2 * problem.edges[-1:])[0]

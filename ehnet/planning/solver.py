@@ -1,6 +1,7 @@
 """The only module that knows the linear-programming library."""
 
 import functools
+import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
@@ -14,6 +15,11 @@ from ehnet.planning.problem import Budget
 _NODE_LIMIT = 500  # unlike a time limit, it stops an integer program at the same point on every machine
 _LONG_ROWS = 1000  # from which a solve may take long enough for a user to wonder
 _MANY_ROWS = 5000  # from which the interior-point method beats the simplex
+# The programs are scaled already, and for the few pivots of a warm solve these safeguards cost more than they save.
+_WARM_OPTIONS = {"simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 0}
+
+# Making a solver takes as long as solving a small program, so each thread keeps two. A new model wipes all their state.
+_kept = threading.local()
 
 
 class Undecided(Exception):
@@ -21,13 +27,15 @@ class Undecided(Exception):
 
 
 class Program:
-    """A linear or integer program, built from arrays. Every solve starts cold, so no answer depends on another."""
+    """A linear or integer program, built from arrays."""
 
     def __init__(self) -> None:
         self._columns: list[Floats] = []  # lower, upper, gain, integrality
         self._rows: list[Floats] = []  # lower, upper
         self._entries: list[Floats] = []  # row, column, value
         self._column_count = self._row_count = 0
+        self._is_whole = False
+        self._basis: Any = None
 
     def variables(
         self,
@@ -39,6 +47,7 @@ class Program:
         whole: bool = False,
     ) -> Ints:
         """Add variables, and return their indices. The sum of ``gain`` times each variable is maximised."""
+        self._is_whole |= whole
         self._columns.append(_stacked(shape, lower, upper, gain, whole))
         self._column_count += (count := self._columns[-1].shape[1])
         return np.arange(self._column_count - count, self._column_count).reshape(shape)
@@ -55,30 +64,34 @@ class Program:
         self._entries.append(_stacked(shape, rows, variables, coefficients))
         return self._entries[-1][2].reshape(shape)
 
-    def solve(self, budget: Budget) -> Floats | None:
-        """Return the best values, or None if there are none. The caller checks them: solvers have tolerances."""
+    def solve(self, budget: Budget, warm: bool = False) -> Floats | None:
+        """Return the best values, or None if there are none. The caller checks them: solvers have tolerances.
+
+        A solve starts cold, and so depends on no other. A ``warm`` one starts from this program's last answer.
+        """
         import highspy
 
         if not (seconds := budget.left()):
             raise Undecided
-        bounds, whole, starts, rows, order = self._skeleton
+        model, whole, order = self._skeleton
         values = np.concatenate([entries[2] for entries in self._entries])[order]
-        apart = bool(whole.any()) or self._row_count >= _LONG_ROWS
-        solver = _new_solver() if apart or budget.solver is None else budget.solver
-        if not apart:
-            budget.solver = solver
+        apart = self._is_whole or self._row_count >= _LONG_ROWS
+        solver = _new_solver() if apart else _kept_solver(warm)
         solver.setOptionValue("time_limit", solver.getRunTime() + seconds)
-        solver.setOptionValue("presolve", "choose" if whole.any() else "off")
-        solver.setOptionValue("solver", "ipm" if self._row_count >= _MANY_ROWS and not whole.any() else "choose")
-        sizes = (self._column_count, self._row_count, len(values))
-        form = (int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize), 0.0)
-        solver.passModel(*sizes, *form, *bounds, starts, rows, values, whole)
+        if self._is_whole:
+            solver.setOptionValue("presolve", "choose")
+        elif self._row_count >= _MANY_ROWS:
+            solver.setOptionValue("solver", "ipm")
+        solver.passModel(*model, values, whole)
+        if warm and self._basis is not None and not apart:
+            solver.setBasis(self._basis)
         if apart:
             _run_apart(solver)
         else:
             solver.run()
         status = solver.getModelStatus()
         if status == highspy.HighsModelStatus.kOptimal:
+            self._basis = solver.getBasis() if warm else None
             return np.array(solver.getSolution().col_value)
         if status == highspy.HighsModelStatus.kInfeasible:
             return None
@@ -88,12 +101,20 @@ class Program:
     @functools.cached_property
     def _skeleton(self) -> tuple[Any, ...]:
         """All but the coefficients, in the solver's form. Nothing can be added once it has been worked out."""
+        import highspy
+
         lower, upper, gain, whole = np.concatenate(self._columns, axis=1)
-        row, column, _ = np.concatenate(self._entries, axis=1)
-        order = np.argsort(column, kind="stable")
-        starts = np.searchsorted(column[order], np.arange(len(lower))).astype(np.int32)
-        bounds = (gain, lower, upper, *np.concatenate(self._rows, axis=1))
-        return bounds, whole.astype(np.int32), starts, row[order].astype(np.int32), order
+        row, column = np.concatenate(self._entries, axis=1)[:2].astype(np.int32)
+        order = column.argsort(kind="stable")
+        starts = column[order].searchsorted(np.arange(len(lower))).astype(np.int32)
+        sizes = (self._column_count, self._row_count, len(row))
+        form = (highspy.MatrixFormat.kColwise.value, highspy.ObjSense.kMaximize.value, 0.0)
+        row_lower, row_upper = np.concatenate(self._rows, axis=1)
+        return (
+            (*sizes, *form, gain, lower, upper, row_lower, row_upper, starts, row[order]),
+            whole.astype(np.int32),
+            order,
+        )
 
 
 def _new_solver() -> Any:
@@ -101,7 +122,16 @@ def _new_solver() -> Any:
 
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("presolve", "off")
     solver.setOptionValue("mip_max_nodes", _NODE_LIMIT)
+    return solver
+
+
+def _kept_solver(warm: bool) -> Any:
+    if (solver := vars(_kept).get(name := "warm" if warm else "cold")) is None:
+        solver = vars(_kept)[name] = _new_solver()
+        for option in _WARM_OPTIONS.items() if warm else ():
+            solver.setOptionValue(*option)
     return solver
 
 

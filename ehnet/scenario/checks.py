@@ -84,10 +84,13 @@ def _check_control(scenario: ResolvedScenario, layers: Layers) -> None:
                 f"{control.horizon:g} s is shorter than the {every * timing.block:g} s between plans. Lengthen it."
             )
             layers.fail("control.horizon", message)
+    if control.memory and "control.memory" not in scenario.idle and control.memory < control.period:
+        message = f'{control.memory:g} s is less than one control.period. Give a time, such as "30 days".'
+        layers.fail("control.memory", message)
     slots = control.period / timing.interval
     if "control.period" not in scenario.idle and not math.isclose(slots, round(slots), rel_tol=1e-4):
         message = f"{control.period:g} s is no whole number of intervals of {timing.interval:g} s. Make it one."
-        if control.forecast == "ewma":
+        if control.forecast in ("ewma", "cautious"):
             layers.fail("control.period", message)
         if scenario.traces is not None or timing.duration > control.period:
             warn(f"{layers.place('control.period')}: {message} Until then, the forecast drifts against the cycle.")

@@ -6,7 +6,7 @@ from typing import Any
 from ehnet.control.selection import CHANNEL_RULES
 
 _TRACE_KEYS = ("file", "column", "unit", "step", "date_order", "decimal", "start", "gaps", "panel_area", "efficiency")
-_FORECAST_KEYS = tuple(f"control.{key}" for key in ("forecast", "risk", "weight", "period", "horizon"))
+_FORECAST_KEYS = tuple(f"control.{key}" for key in ("forecast", "risk", "weight", "period", "memory", "horizon"))
 _CAUSAL_KEYS = ("control.information", "control.replan", *_FORECAST_KEYS)
 _PLUG_IN = "a plug-in"
 _FORESEEING = ("algorithm1", "certified", "fixed", _PLUG_IN)
@@ -29,7 +29,8 @@ _CONDITIONS: tuple[tuple[tuple[str, ...], str, tuple[str, ...]], ...] = (
     (_FORECAST_KEYS, "control.information", ("causal",)),
     (("control.risk",), "control.forecast", ("risk",)),
     (("control.weight",), "control.forecast", ("ewma",)),
-    (("control.period",), "control.forecast", ("ewma", "mean", "risk")),
+    (("control.period",), "control.forecast", ("ewma", "cautious", "mean", "risk")),
+    (("control.memory",), "control.forecast", ("cautious",)),
 )
 
 IDLE_UNDER_GIVEN_POWERS = dict.fromkeys(
@@ -50,7 +51,7 @@ def idle_keys(value_of: Callable[[str], Any]) -> dict[str, str]:
         idle.setdefault("control.replan", 'control.information is "offline"')
     if value_of("control.replan") == "never":
         idle.setdefault("control.horizon", 'control.replan is "never"')
-    if value_of("control.forecast") != "ewma" and value_of("harvest.model") in ("uniform", "markov"):
+    if value_of("control.forecast") not in ("ewma", "cautious") and value_of("harvest.model") in ("uniform", "markov"):
         idle.setdefault("control.period", "the forecast follows the statistics of harvest.model")
     if not isinstance(value_of("topology.pairs"), int) and not isinstance(value_of("topology.relays"), int):
         idle["topology.area"] = "topology.pairs and topology.relays are both listed"

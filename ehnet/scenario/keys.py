@@ -217,10 +217,11 @@ class Control(Section):
     selection: Annotated[Any, By(choice(*RULES, plug_in="select"))] = "random"
     csi: Annotated[str, By(choice("statistics", "present"))] = "statistics"
     information: Annotated[str, By(choice("offline", "causal"))] = "offline"
-    forecast: Annotated[Any, By(choice("hold", "mean", "risk", "ewma", plug_in="forecast"))] = "hold"
+    forecast: Annotated[Any, By(choice("hold", "mean", "risk", "ewma", "cautious", plug_in="forecast"))] = "hold"
     risk: Annotated[float, By(number("ratio", most=1, below=True))] = 1e-3
     weight: Annotated[float, By(number("ratio", most=1, zero=True))] = 0.5
     period: Annotated[float, By(_time)] = 86400.0
+    memory: Annotated[float | None, By(_time)] = None
     replan: Annotated[Any, By(_replan)] = "never"
     horizon: Annotated[float | None, By(_time)] = None
     tolerance: Annotated[float, By(number("ratio", least=1e-10, most=1))] = 1e-4

@@ -44,7 +44,11 @@ def advance(state: RunState, stop: int, engine: str, report: Callable[[int], Non
 
 
 def simulate(
-    network: Network, engine: str = "auto", log: LogRequest | None = None, links: Links | None = None
+    network: Network,
+    engine: str = "auto",
+    log: LogRequest | None = None,
+    links: Links | None = None,
+    accounts: bool = True,
 ) -> Summary:
     """Plan and run. Logged blocks go through SimPy, which alone makes events, and ``engine`` does the others."""
     asked, engine, blocks = engine, choose_engine(network, engine), network.scenario.timing.blocks
@@ -70,4 +74,4 @@ def simulate(
                 SimpyEngine(state, log.blocks.stop, writer.write).run(report=progress.update)
                 advance(state, blocks, engine, progress.update)
                 writer.write(end_event(state))
-    return summarise(state, engine, time.perf_counter() - started)
+    return summarise(state, engine, time.perf_counter() - started, accounts)

@@ -52,16 +52,9 @@ class Summary:
     reason: str | None = None
 
 
-def summarise(state: RunState, engine: str, seconds: float) -> Summary:
-    """Close the accounts of a run that has ended, and that took this many ``seconds`` with its planning."""
+def summarise(state: RunState, engine: str, seconds: float, accounts: bool = True) -> Summary:
+    """Sum up a run that has ended, and that took this many ``seconds`` with its planning. A study needs no accounts."""
     network, timing, tallies = state.network, state.timing, state.tallies
-    harvested = (network.harvest.rates * np.diff(timing.edges())[:, None]).sum(axis=0) * timing.block
-    relays = []
-    for k, battery in enumerate(map(replace, state.energy.batteries)):
-        settle(battery, 2.0 * timing.blocks)
-        spent, lost = network.hardware.spent_and_lost(k, battery, harvested[k])
-        energies = (float(network.initial[k]), float(harvested[k]), spent, lost, battery.level)
-        relays.append(RelayAccount(network.relays[k], *energies, battery.forwarded, battery.lowest, battery.overflow))
     pair_blocks = timing.blocks * len(tallies)
     outages, delivered = state.outages(), sum(tally.delivered for tally in tallies)
     first = state.first_outage()
@@ -83,6 +76,18 @@ def summarise(state: RunState, engine: str, seconds: float) -> Summary:
         delivery_ratio=delivered / pair_blocks,
         fingerprint=str(state.fingerprint),
         seconds={"plan": state.planning_seconds, "simulate": max(0.0, seconds - state.planning_seconds)},
-        relays=relays,
+        relays=_accounts(state) if accounts else [],
         notes=list(state.notes),
     )
+
+
+def _accounts(state: RunState) -> list[RelayAccount]:
+    network, timing = state.network, state.timing
+    harvested = (network.harvest.rates * np.diff(timing.edges())[:, None]).sum(axis=0) * timing.block
+    relays = []
+    for k, battery in enumerate(map(replace, state.energy.batteries)):
+        settle(battery, 2.0 * timing.blocks)
+        spent, lost = network.hardware.spent_and_lost(k, battery, harvested[k])
+        energies = (float(network.initial[k]), float(harvested[k]), spent, lost, battery.level)
+        relays.append(RelayAccount(network.relays[k], *energies, battery.forwarded, battery.lowest, battery.overflow))
+    return relays

@@ -90,7 +90,7 @@ def _measure(network: Network, long: int) -> Row:
         status, message = (OK, " ".join(bound.notes) or None) if bound.reason is None else (INFEASIBLE, bound.reason)
         return Row(run, status, bound.source_power, bound.source_power, message=message)
     links = Links.of(network)
-    result = simulate(network, choose_engine(network, "auto", long), links=links)
+    result = simulate(network, choose_engine(network, "auto", long), links=links, accounts=False)
     if not result.feasible:
         return Row(run, INFEASIBLE, message=result.reason)
     offline = (

@@ -21,6 +21,7 @@ from ehnet.studies.store import Store, entry_of
 from ehnet.studies.workers import on_cluster, on_cores, usable_cores
 
 _TASK_SECONDS = 0.3  # long enough to hide the cost of sending and saving, short enough to lose little in a crash
+_PLAN_EFFORT = 5000  # pair-blocks that SimPy does while Python makes a small plan, which numba also speeds up
 _ALONE_SECONDS = 2.0  # starting workers takes about this long, so a study that is done by then starts none
 
 
@@ -71,7 +72,8 @@ class _Queue:
         sizes = {key: scenario.timing.blocks * len(scenario.pairs) for key, scenario in scenarios.items()}
         self.longest = max(sizes.values())
         # Over many runs the compiled engine pays much sooner than in one.
-        self._long = 100 if sum(sizes[key] * len(runs) for key, runs in missing.items()) > 2 * LONG else LONG
+        work = sum((sizes[key] + _PLAN_EFFORT) * len(runs) for key, runs in missing.items())
+        self._long = 0 if work > 2 * LONG else LONG
         self.remote = False  # whether the tasks go to other processes
         self._pickles: dict[tuple[str, bool], bytes] = {}
         self.tasks = self._tasks()

@@ -11,8 +11,11 @@ import scaling
 import speed
 import stepping
 import studies
+import waiting
 
 BENCHMARKS = {
+    "waiting": waiting.main,
+    "days": waiting.growth,
     "speed": speed.main,
     "rules": speed.rules,
     "scaling": scaling.main,

@@ -166,10 +166,10 @@ def test_both_engines_follow_an_edited_rule_and_run_with_no_cache(tmp_path):
 SPOILT_CACHE = """
 import pathlib, resource, sys, numpy as np
 from ehnet._compiler import Loop
-from ehnet.simulation.draws import _uniform
+from ehnet.network.sfc64 import uniform
 
 def hits():
-    loop = Loop(_uniform.plain).compiled
+    loop = Loop(uniform.plain).compiled
     loop(np.ones((1, 4), dtype=np.uint64), out := np.ones((1, 1)))
     assert out[0, 0] == 0
     return sum(loop.stats.cache_hits.values())

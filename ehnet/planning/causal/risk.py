@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ehnet._arrays import Floats
+from ehnet._arrays import Floats, Ints
 from ehnet.control.policy import Policy
 from ehnet.control.selection import RANDOM_POOLED
-from ehnet.planning.causal.fluid import fluid_outages
+from ehnet.planning.causal.fluid import Estimate, fluid_outages
 from ehnet.planning.offline.algorithm1 import Sharing
 from ehnet.planning.problem import Outcome, Problem
 from ehnet.planning.rehearsal import count_outages
@@ -47,20 +47,19 @@ def within_risk(problem: Problem, later: Floats, risk: float, seed: int) -> Outc
     futures, pair_blocks = net.shape[2], problem.blocks * len(links.alone)
 
     @functools.lru_cache(maxsize=4)
-    def estimate(source_power: float) -> tuple[Policy, Floats]:
+    def estimate(source_power: float) -> tuple[Policy, Estimate]:
         policy = sharing.at(source_power)[0]
         return policy, fluid_outages(problem, policy, net)
 
     def test(source_power: float, rehearsals: int = 0) -> Trial[Policy]:
-        policy, outages = estimate(source_power)
-        missed = _rehearsed(problem, policy, net[:, :, :rehearsals], seed) - outages[:rehearsals]
-        ratio = float(outages.mean() + missed.sum() / max(1, rehearsals)) / pair_blocks
+        policy, fluid = estimate(source_power)
+        missed = _missed(problem, policy, fluid, net, np.arange(rehearsals), seed)
+        ratio = float(fluid.outages.mean() + missed.sum() / max(1, rehearsals)) / pair_blocks
         # The tail of the harvest is nearly Gaussian, which this transform makes nearly straight.
         margin = math.sqrt(-math.log(ratio)) - math.sqrt(-math.log(risk)) if 0 < ratio < 1 else math.nan
         return Trial(source_power, policy if ratio <= risk else None, margin)
 
-    floor, ceiling = links.span
-    passed = search(test, floor, ceiling, problem.tolerance)[1]
+    passed = sharing.search(test).passed
     notes: tuple[str, ...] = (_TOO_FEW,) if futures * risk < 0.1 and len(later) else ()
     pooled = problem.selection == RANDOM_POOLED and len(links.alone) > 1
     if passed and (pooled or np.isfinite(problem.hardware.capacity).any()):
@@ -70,22 +69,30 @@ def within_risk(problem: Problem, later: Floats, risk: float, seed: int) -> Outc
         elif _missed_in_sample(problem, *estimate(passed.power), net, seed) > _NEGLIGIBLE * risk * pair_blocks:
             # With no later interval, all futures have the same rates and differ only in the random picks.
             checked = functools.partial(test, rehearsals=rehearsals if len(later) else _FEWEST_FUTURES)
-            passed = search(checked, passed.power, ceiling, max(problem.tolerance, _ROUGH), first_step=0.02)[1]
+            passed = search(
+                checked, passed.power, links.span[1], max(problem.tolerance, _ROUGH), first_step=0.02
+            ).passed
     return Outcome.of(passed.witness if passed else None, notes)
 
 
-def _missed_in_sample(problem: Problem, policy: Policy, outages: Floats, net: Floats, seed: int) -> float:
+def _missed_in_sample(problem: Problem, policy: Policy, fluid: Estimate, net: Floats, seed: int) -> float:
     """Estimate the outages a future that the fluid misses, from a few futures in which it has some and a few others."""
     missed = 0.0
-    for group in (np.flatnonzero(outages > 0), np.flatnonzero(outages <= 0)):
+    for group in (np.flatnonzero(fluid.outages > 0), np.flatnonzero(fluid.outages <= 0)):
         if len(sample := group[:_FEWEST_FUTURES]):
-            excess = _rehearsed(problem, policy, net[:, :, sample], seed) - outages[sample]
-            missed += float(excess.mean()) * len(group) / len(outages)
+            missed += float(_missed(problem, policy, fluid, net, sample, seed).mean()) * len(group) / net.shape[2]
     return missed
 
 
-def _rehearsed(problem: Problem, policy: Policy, net: Floats, seed: int) -> Floats:
-    """Count each future's outages under the engines' rules. Every power meets the same random picks."""
-    picks, futures = np.random.default_rng(seed), np.ascontiguousarray(net.transpose(2, 0, 1))
-    counts = [count_outages(replace(problem, net=rates), policy, picks, len(futures)) for rates in futures]
-    return np.array(counts, dtype=float)
+def _missed(problem: Problem, policy: Policy, fluid: Estimate, net: Floats, futures: Ints, seed: int) -> Floats:
+    """Count some futures' outages under the engines' rules, less the fluid's. Every power meets the same random picks.
+
+    A future is played only as long as its energy is tight, because the fluid is not wrong by a whole interval's need.
+    """
+    counts = np.zeros(len(futures))
+    for index, future in enumerate(futures.tolist()):
+        if pieces := fluid.tight[future]:
+            picks = np.random.Generator(np.random.PCG64(seed).advance(index * problem.blocks * len(policy.cost)))
+            played = replace(problem, edges=problem.edges[: pieces + 1], net=net[:pieces, :, future].copy())
+            counts[index] = count_outages(played, policy, picks, len(futures))
+    return counts - fluid.outages[futures]

@@ -1,6 +1,7 @@
 """Who is a candidate for which pair, and at what relay power. It depends on the network alone, not on any energy."""
 
 import functools
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,10 +15,12 @@ from ehnet.physics.rayleigh_outage import rayleigh_model
 from ehnet.planning.links.solvers import (
     DIRECT,
     FIRST,
+    FROM,
     MOST,
     SECOND,
     SLOPE,
     START,
+    UNTIL,
     LineOfSightSolver,
     RayleighSolver,
     Solver,
@@ -76,7 +79,9 @@ class Links:
         if not isinstance(self.solver, UtilitySolver):
             return self.direct_snr / direct
         silent, most = np.full(direct.shape, _SILENT), 1e15 / direct
-        powers = self.solver.solve(np.array([silent / most, silent, direct, most, most, -np.ones(len(most))]), True)[0]
+        powers = self.solver.solve(
+            np.array([silent / most, silent, direct, most, most, -np.ones(len(most))]), math.nan
+        )[0]
         return np.fmin(powers, np.inf)
 
     @functools.cached_property
@@ -95,18 +100,24 @@ class Links:
 
     @functools.cached_property
     def _table(self) -> Floats:
-        """Every link as a solver takes it, (6, pairs × relays), with all SNRs per watt and a relay's limits."""
+        """Every link as a solver takes it, (8, pairs × relays), with all SNRs per watt and a relay's limits."""
         first, second, direct = self.snr_per_watt
-        table = np.empty((6, *first.shape))
+        table = np.zeros((8, *first.shape))
         table[FIRST], table[SECOND], table[DIRECT] = first, second, direct[:, None]
         table[MOST : START + 1], table[SLOPE] = self.peak_power, -1.0
-        return table.reshape(6, -1)
+        return table.reshape(8, -1)
 
     @functools.cached_property
     def thresholds(self) -> Floats:
         """The source power from which a relay is a candidate (22). Infinite if it never is."""
         powers = self.source_powers(np.arange(self._table.shape[1]), self._table[MOST])[0]
         return np.fmin(powers, np.inf).reshape(self.snr_per_watt.first.shape)
+
+    @functools.cached_property
+    def _candidates(self) -> Floats:
+        table = self._table.copy()
+        table[FROM], table[UNTIL] = self.thresholds.ravel(), self.alone.repeat(len(self.peak_power))
+        return table
 
     @functools.cached_property
     def floors(self) -> Floats:
@@ -125,11 +136,7 @@ class Links:
     def relay_powers(self, source_power: float) -> Floats:
         """Return each candidate's least power (24). It is NaN for other relays, and for pairs that need none."""
         if (powers := self._relay_powers.get(source_power)) is None:
-            candidate = (self.thresholds <= source_power) & (source_power < self.alone[:, None])
-            links = self._table.compress(candidate.ravel(), axis=1)
-            links[FIRST : DIRECT + 1 : 2] *= source_power
-            powers = np.full(candidate.shape, np.nan)
-            powers[candidate] = np.fmin(self.solver.solve(links, for_source=False)[0], links[MOST])
+            powers = self.solver.solve(self._candidates, source_power)[0].reshape(self.thresholds.shape)
             if len(self._relay_powers) >= _REMEMBERED:
                 self._relay_powers.clear()
             self._relay_powers[source_power] = powers
@@ -145,7 +152,7 @@ class Links:
         links[MOST : START + 1], links[SLOPE] = self.ceilings[pairs], -1.6 if self.combines else -1.0
         if near is not None:
             links[START], links[SLOPE] = np.fmin(near[0], links[MOST]), near[1]
-        found = self.solver.solve(links, for_source=True)
+        found = self.solver.solve(links, math.nan)
         # An offer too small to matter must not fail, by rounding, where the direct link passes.
         found[0] = np.fmin(found[0], np.where(self.alone <= self.ceilings, self.alone, np.nan)[pairs])
         return found

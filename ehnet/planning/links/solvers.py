@@ -1,18 +1,19 @@
 """The least power that meets the target on each of many links, with the other end's power given.
 
-Both solvers take ``links``, (6, links): the mean SNRs of the first hop, the second hop and the direct link, where those
-of the unknown power are per watt; the most that is allowed; and a guess of the answer and of the excess's slope. They
-return (2, links): the least power, or NaN if even the most fails, and the slope there.
+A solver takes ``links``, with one column a link and the rows that are named below, and a source power. With NaN for
+that, it solves for the source power. It returns two rows: the least power, and the slope of the excess there.
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ehnet._arrays import Floats
-from ehnet._compiler import Loop, rule
+from ehnet._compiler import Loop, either, rule
 from ehnet._plugins import PlugIn
 from ehnet._progress import pulse
 from ehnet.physics import line_of_sight_outage
@@ -21,10 +22,23 @@ from ehnet.physics.rayleigh_outage import NODES, RayleighOutage, outage, prepare
 from ehnet.physics.reception import Receiver
 from ehnet.planning.links.roots import ATTEMPTS, PRECISION, ROUND_UP, Root, answer, begin, is_done, next_try, tried
 
-FIRST, SECOND, DIRECT, MOST, START, SLOPE = range(6)
+# The mean SNRs per watt, but the second hop's whole SNR when solving for the source; the most that is allowed; a guess
+# of the answer and of the slope; and the source powers from which and up to which the relay is a candidate.
+FIRST, SECOND, DIRECT, MOST, START, SLOPE, FROM, UNTIL = range(8)
 _PERFECT = 1e40  # the SNR of a hop that never fails, as a multiple of the threshold
 _TINY = 1e-300
 _BATCH = 16  # links at a time, so that their quadrature stays in the processor's cache
+
+
+@rule
+def _is_candidate(low: Any, source_power: float, high: Any) -> Any:
+    return (low <= source_power) & (source_power < high)
+
+
+@rule
+def _settled(power: Any, most: Any, hopeless: Any, for_source: bool) -> Any:
+    """A candidate that fails at its peak does so by rounding alone."""
+    return either(hopeless & for_source, math.nan, either(hopeless | (power * ROUND_UP > most), most, power * ROUND_UP))
 
 
 @dataclass(frozen=True)
@@ -34,9 +48,9 @@ class RayleighSolver:
     model: RayleighOutage
     allowed: float  # the outage probability
 
-    def solve(self, links: Floats, for_source: bool) -> Floats:
+    def solve(self, links: Floats, source_power: float) -> Floats:
         out, effort = np.empty((2, links.shape[1])), 250 * links.shape[1]
-        _solve_rayleigh.whichever(effort, out, links, *self.model, self.allowed, for_source, np.empty((3, NODES)))
+        _solve_rayleigh.whichever(effort, out, links, *self.model, self.allowed, source_power, np.empty((3, NODES)))
         pulse()
         return out
 
@@ -67,12 +81,17 @@ def _solve_rayleigh(
     combines: bool,
     table: Floats,
     allowed: float,
-    for_source: bool,
+    source_power: float,
     work: Floats,
 ) -> None:
     model, prepared = RayleighOutage(threshold, decodes, combines, table), 0.0
+    for_source = source_power != source_power
+    scale = 1.0 if for_source else source_power
     for link in range(len(links[0])):
-        snrs, floor = (links[FIRST][link], links[SECOND][link], links[DIRECT][link]), 0.0
+        if not (for_source or _is_candidate(links[FROM][link], source_power, links[UNTIL][link])):
+            out[0, link] = math.nan
+            continue
+        snrs, floor = (scale * links[FIRST][link], links[SECOND][link], scale * links[DIRECT][link]), 0.0
         most, start = links[MOST][link], links[START][link]
         if not for_source:
             if snrs[2] != prepared:
@@ -88,19 +107,36 @@ def _solve_rayleigh(
                 break
             point = next_try(root, attempt, True)
             root = tried(root, point, _excess(model, snrs, math.exp(point), for_source, (floor, allowed), work))
-        out[0, link] = math.nan if hopeless else min(math.exp(answer(root, True)) * ROUND_UP, most)
+        out[0, link] = _settled(math.exp(answer(root, True)), most, hopeless, for_source)
         out[1, link] = root.slope
 
 
+class _ArraySolver(ABC):
+    """Works on all links at once."""
+
+    def solve(self, links: Floats, source_power: float) -> Floats:
+        if math.isnan(source_power):
+            return self._solve(links[:FROM], for_source=True)
+        out, candidate = np.full((2, links.shape[1]), np.nan), _is_candidate(links[FROM], source_power, links[UNTIL])
+        links = links[:FROM, candidate]
+        links[[FIRST, DIRECT]] *= source_power
+        out[:, candidate] = self._solve(links, for_source=False)
+        return out
+
+    @abstractmethod
+    def _solve(self, links: Floats, for_source: bool) -> Floats:
+        """Here only the SNRs of the unknown power are per watt."""
+
+
 @dataclass(frozen=True)
-class LineOfSightSolver:
-    """Works on arrays, since each link takes thousands of nodes of quadrature."""
+class LineOfSightSolver(_ArraySolver):
+    """Each link takes thousands of nodes of quadrature."""
 
     fading: LineOfSight
     receiver: Receiver
     allowed: float
 
-    def solve(self, links: Floats, for_source: bool) -> Floats:
+    def _solve(self, links: Floats, for_source: bool) -> Floats:
         distinct, copies = np.unique(links, axis=1, return_inverse=True)  # a symmetric layout has many alike
         floor = np.zeros(distinct.shape[1])
         if not for_source:
@@ -123,13 +159,13 @@ class LineOfSightSolver:
 
 
 @dataclass(frozen=True)
-class UtilitySolver:
+class UtilitySolver(_ArraySolver):
     """Bisects, since a user's utility need not be smooth."""
 
     utility: PlugIn
     target: float
 
-    def solve(self, links: Floats, for_source: bool) -> Floats:
+    def _solve(self, links: Floats, for_source: bool) -> Floats:
         def excess(snrs: Floats, which: np.ndarray) -> Floats:
             pulse()
             return self.target - self.utility.numbers(which.shape, *snrs, least=-np.inf)
@@ -158,8 +194,8 @@ def _solve_arrays(
                 break
             point = next_try(root := Root(*roots[:, which]), attempt, smooth)
             roots[:, which] = tried(root, point, at(np.exp(point), which))
-    powers = np.minimum(np.exp(answer(root := Root(*roots), smooth)) * ROUND_UP, most)
-    return np.array([np.where(hopeless, np.nan, powers), root.slope])
+    root = Root(*roots)
+    return np.array([_settled(np.exp(answer(root, smooth)), most, hopeless, for_source), root.slope])
 
 
 Solver = RayleighSolver | LineOfSightSolver | UtilitySolver

@@ -21,9 +21,9 @@ def lower_bound(problem: Problem) -> Outcome:
     divider = Divider(income, needed, spare=False, budget=problem.budget)
 
     def test(source_power: float) -> Trial[bool]:
-        best = divider.divide(problem.hardware.cost(links.relay_powers(source_power)), enough=1.0).best
+        best = divider.divide(problem.hardware.cost(links.relay_powers(source_power)), 1.0, divider.is_small).best
         # Only a proof of failure raises the bound: a power that the solver left open counts as possible.
         return Trial(source_power, True if best >= 1 - 1e-7 else None, math.log(best) if best > 0 else math.nan)
 
-    failed, passed = search(test, *links.span, problem.tolerance)
+    failed, passed, _ = search(test, *links.span, problem.tolerance)
     return Outcome(failed if passed else None)

@@ -1,6 +1,7 @@
 """The least source power found at which a schedule comes through a rehearsal without an energy outage."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from ehnet.control.policy import Policy
 from ehnet.control.selection import FULLEST, SCHEDULE
 from ehnet.planning.offline.algorithm1 import Sharing, algorithm1
 from ehnet.planning.offline.bound import lower_bound
+from ehnet.planning.offline.frontier import quotas_by_frontier
 from ehnet.planning.offline.quotas import FluidQuotas, as_shares, whole_quotas
 from ehnet.planning.problem import Outcome, Problem
 from ehnet.planning.rehearsal import first_outage
@@ -33,7 +35,7 @@ def certified(problem: Problem) -> Outcome:
         return Trial(source_power, best) if best and source_power >= high else scheduler.test(source_power)
 
     if best is None or high > low * (1 + 2 * problem.tolerance):
-        passed = search(test, low, high, problem.tolerance, first_step=0.004)[1]
+        passed = search(test, low, high, problem.tolerance, first_step=0.004).passed
         best = passed.witness if passed else None
     if scheduler.undecided and not problem.budget.exhausted:
         return Outcome.of(best, ("The solver left some lower powers undecided. This is the best verified plan.",))
@@ -83,6 +85,12 @@ class _Scheduler:
         problem = self._problem
         if self._drains:
             self._edges = np.arange(problem.edges[0], problem.edges[-1] + 1)
+        if self._drains and len(pooled.cost) == 1:
+            with suppress(Undecided):
+                if (quotas := quotas_by_frontier(problem, pooled.cost)) is None:
+                    return None
+                if first_outage(problem, policy := _following(pooled, self._edges, quotas)) is None:
+                    return policy
         while (quotas := whole_quotas(problem, pooled.cost, self._edges)) is not None:
             policy = _following(pooled, self._edges, quotas)
             if (block := first_outage(problem, policy)) is None:

@@ -1,0 +1,58 @@
+"""numpy's SFC64 streams in compiled loops: the very same numbers, without a Python object for each stream."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ehnet._arrays import Floats, Ints
+from ehnet._compiler import Loop, rule
+
+States = NDArray[np.uint64]  # (streams, 4)
+
+_WORD = 0xFFFFFFFF
+
+
+@rule
+def _hashed(value: int, constant: int, factor: int) -> tuple[int, int]:
+    following = constant * factor & _WORD
+    value = (value ^ constant) * following & _WORD
+    return value ^ value >> 16, following
+
+
+@rule
+def _mixed(x: int, y: int) -> int:
+    value = 0xCA01F9DD * x - 0x4973F715 * y & _WORD
+    return value ^ value >> 16
+
+
+@Loop
+def seed(states: States, master: int, run: int, purpose: int, nodes: Ints, pool: Ints) -> None:
+    """Do what ``SFC64(SeedSequence(master, spawn_key=(run, purpose, node)))`` does, but for discarding 12 numbers."""
+    for stream in range(len(nodes)):
+        words, constant = (master & _WORD, master >> 32, 0, 0, run, purpose, nodes[stream]), 0x43B0D7E5
+        for target in range(4):
+            pool[target], constant = _hashed(words[target], constant, 0x931E8875)
+        for source in range(7):
+            for target in range(4):
+                if source != target:
+                    value, constant = _hashed(pool[source] if source < 4 else words[source], constant, 0x931E8875)
+                    pool[target] = _mixed(pool[target], value)
+        constant = 0x8B51F9DD
+        for index in range(3):
+            low, constant = _hashed(pool[2 * index % 4], constant, 0x58F38DED)
+            high, constant = _hashed(pool[(2 * index + 1) % 4], constant, 0x58F38DED)
+            states[stream, index] = np.uint64(low) | np.uint64(high) << np.uint64(32)
+        states[stream, 3] = 1
+
+
+@Loop
+def uniform(states: States, out: Floats) -> None:
+    """Do what ``Generator.random`` does on SFC64 streams, one a row, without its function call for each number."""
+    word = np.uint64
+    for stream in range(len(states)):
+        a, b, c, counter = states[stream, 0], states[stream, 1], states[stream, 2], states[stream, 3]
+        for index in range(out.shape[1]):
+            bits = a + b + counter
+            a, b, c = b ^ (b >> word(11)), c + (c << word(3)), ((c << word(24)) | (c >> word(40))) + bits
+            counter += word(1)
+            out[stream, index] = np.int64(bits >> word(11)) * 2.0**-53
+        states[stream, 0], states[stream, 1], states[stream, 2], states[stream, 3] = a, b, c, counter
