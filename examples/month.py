@@ -1,4 +1,4 @@
-"""A month of Greensboro weather, planned again every hour. ``python month.py [DAYS]`` draws month.png."""
+"""A month of Greensboro weather, with the future unknown. ``python month.py [DAYS]`` draws month.png."""
 
 import sys
 
@@ -11,7 +11,7 @@ month = ehnet.load("solar-day").replace(
         "time": {"block": "1 s", "duration": f"{days} days"},
         "harvest.start": "1989-06-01 00:00",
         "battery.capacity": "1 Wh",
-        "control": {"information": "causal", "forecast": "ewma", "replan": "1 h", "horizon": "1 day"},
+        "control": {"information": "causal", "forecast": "cautious", "replan": "6 h", "horizon": "3 days"},
     }
 )
 result = ehnet.run(month)

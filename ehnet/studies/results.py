@@ -18,6 +18,11 @@ from ehnet.studies.rows import FAILED, INFEASIBLE, OK, Row
 from ehnet.studies.store import Entry, Store
 
 METRICS = ("source_power", "source_power_mean", "energy_outage_ratio", "delivery_ratio")
+_HOPEFUL = (
+    "The offline power is Algorithm 1's. With a finite battery.capacity that plan can itself have energy outages, so "
+    'its power may be too low. For one that has none, sweep with control.planner = "certified" and '
+    'control.information = "offline".'
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,7 @@ class PointResult:
     settings: dict[str, Any]
     repeat: str
     rows: list[Row]
+    description: dict[str, Any]  # every key that has an effect
 
     def having(self, status: str) -> list[Row]:
         return [row for row in self.rows if row.status == status]
@@ -39,6 +45,13 @@ class PointResult:
             values = np.array([value for row in self.rows if (value := getattr(row, metric)) is not None], dtype=float)
             estimates[metric] = mean_of_ratios(values) if metric.endswith("ratio") else mean_of_powers(values)
         return estimates
+
+    @property
+    def is_capped(self) -> bool:
+        """Whether any battery has a finite capacity."""
+        relays = self.description.get("topology.relays")
+        own = [relay.get("capacity") for relay in relays] if isinstance(relays, list) else []
+        return any(isinstance(capacity, float) for capacity in (self.description.get("battery.capacity"), *own))
 
     @property
     def worst(self) -> Row | None:
@@ -86,6 +99,15 @@ class Results:
     def causal(self) -> bool:
         return any(point.estimates["offline_power"].mean is not None for point in self.points)
 
+    @property
+    def offline_is_hopeful(self) -> bool:
+        """Whether an offline power is that of a plan that may itself have energy outages."""
+        return any(
+            point.is_capped and point.description.get("control.planner") != "certified"
+            for point in self.points
+            if point.estimates["offline_power"].mean is not None
+        )
+
     def summary(self) -> list[dict[str, Any]]:
         """Return one flat record a point."""
         records = []
@@ -100,6 +122,7 @@ class Results:
         """Return what the planners had to say and what failed, each once, with how many runs it holds for."""
         said = Counter(row.message for point in self.points for row in point.rows if row.status == OK and row.message)
         notes = [f"In {runs:,} of the runs: {message}" for message, runs in said.most_common(5)]
+        notes += [_HOPEFUL] * self.offline_is_hopeful
         for point in [point for point in self.points if point.having(FAILED)][:5]:
             first, *others = point.having(FAILED)
             where = f" at {point.settings}" if point.settings else ""
@@ -112,7 +135,11 @@ class Results:
 def collect(store: Store, entries: Sequence[Entry], name: str, runs: int = 2**62) -> Results:
     """Read the first ``runs`` runs of some points."""
     return Results(
-        name, [PointResult(entry.settings, entry.repeat, store.rows(entry.scenario, runs)) for entry in entries]
+        name,
+        [
+            PointResult(entry.settings, entry.repeat, store.rows(entry.scenario, runs), store.description(entry))
+            for entry in entries
+        ],
     )
 
 

@@ -69,7 +69,8 @@ class Store(Database):
             merged = [(json.dumps(entry.settings), *entry[1:]) for entry in self._merged(old, new)]
             self._db.executemany("INSERT INTO points VALUES (?, ?, ?)", merged)
 
-    def _description(self, entry: Entry) -> dict[str, Any]:
+    def description(self, entry: Entry) -> dict[str, Any]:
+        """Return the keys that count at a point."""
         stored = json.loads(self._query("SELECT description FROM scenarios WHERE id = ?", entry.scenario)[0][0])
         return LATER_KEYS | stored if self.fact("ehnet_version") == "0.1.0" else stored
 
@@ -79,10 +80,10 @@ class Store(Database):
         namesakes = {key_of(entry.settings): entry for entry in old}
         swept, written = {*old[0].settings, *new[0].settings}, json.loads(self.fact("written"))
         # A key may count at only some points, so each side's fullest point is compared with every one of the other.
-        fullest = max((self._description(entry) for entry in old), key=len)
+        fullest = max((self.description(entry) for entry in old), key=len)
         for entry, point in zip(new, points, strict=True):
             namesake = namesakes.get(key_of(entry.settings))
-            stored = fullest if namesake is None else self._description(namesake)
+            stored = fullest if namesake is None else self.description(namesake)
             # At a new point, a key that is still written as it was can differ only by following a swept one.
             following = [key for key, value in point.scenario.written.items() if written.get(key) == value]
             keys = differing_keys(stored, point.description, [*swept, *following] if namesake is None else ())
@@ -115,7 +116,7 @@ class Store(Database):
             twins.setdefault(entry.scenario, []).append(entry)
 
         def widened(entry: Entry) -> Entry:
-            described = self._description(entry) if len(entry.settings) < len(axes) else {}
+            described = self.description(entry) if len(entry.settings) < len(axes) else {}
             for twin in twins.get(entry.scenario, ()) if described else ():
                 if entry.settings.items() <= twin.settings.items():  # the same point, and spelt as its new axis is
                     described |= twin.settings

@@ -21,6 +21,7 @@ BENCHMARKS = {
     "scaling": scaling.main,
     "certified": planners.certified,
     "causal": planners.causal,
+    "weather": planners.weather,
     "studies": studies.main,
     "stepping": stepping.main,
     "logs": files.logs,

@@ -1,5 +1,6 @@
 """How good the plans are: the gap to the lower bound, and the price of not knowing the future."""
 
+import warnings
 from functools import partial
 
 from measuring import in_turns, seconds
@@ -49,3 +50,18 @@ def causal(runs: int = 2000) -> None:
     both = (one.replace({"control.forecast": "risk"}), one.replace({"control.information": "offline"}))
     risky, offline = in_turns(*(partial(plans, scenario) for scenario in both))
     print(f"A risk plan takes {risky / 50 * 1e3:.1f} ms, {risky / offline:.1f}× an offline one.")
+
+
+def weather() -> None:
+    """A year of causal control at the two sites whose typical years pvlib ships."""
+    keys = {"time": {"block": "10 s", "duration": "335 days"}, "battery": {"capacity": "1 Wh", "initial": "50 %"}}
+    for site, file in (("Greensboro", "723170TYA.CSV"), ("Sand Point", "703165TY.csv")):
+        year = ehnet.load("solar-day").replace(keys | {"harvest": {"file": f"pvlib:{file}", "start": "30 days"}})
+        offline = ehnet.plan(year.replace({"control.planner": "certified"})).source_power
+        for forecast, horizon in (("ewma", "1 day"), ("cautious", "3 days")):
+            control = {"information": "causal", "forecast": forecast, "replan": "6 h", "horizon": horizon}
+            with warnings.catch_warnings(action="ignore"):
+                run = ehnet.run(year.replace({"control": control}))
+            powers = f"peak {run.source_power / offline:.2f}  mean {run.source_power_mean / offline:.2f}"
+            took = sum(run.seconds.values())
+            print(f"{site:<12}{forecast:<10}{powers}  outage {run.energy_outage_ratio:.6f}  {took:.1f} s")

@@ -6,6 +6,8 @@ from helpers import CENTRE, case, events, on_both_engines, quiet, refused
 
 import ehnet
 import ehnet.network.network
+from ehnet.planning.causal.forecasts import Forecaster
+from ehnet.planning.causal.history import History
 
 CHAIN = {"model": "markov", "levels": [0.01, 0.03], "transitions": [[0.9, 0.1], [0.3, 0.7]]}
 SUN = {"model": "trace", "file": "pvlib:723170TYA.CSV", "panel_area": "10 cm^2", "efficiency": 0.15}
@@ -25,7 +27,7 @@ def last_seen(history, count):
     return np.repeat(history[:, -1:], count, axis=1)
 
 
-@pytest.mark.parametrize("forecast", ["hold", "mean", "risk", "ewma", last_seen])
+@pytest.mark.parametrize("forecast", ["hold", "mean", "risk", "ewma", "cautious", last_seen])
 @pytest.mark.parametrize("replan", ["never", "interval", "70 ms"])
 @pytest.mark.parametrize("model", ["table", "uniform"])
 def test_no_forecast_looks_ahead(forecast, replan, model, monkeypatch):
@@ -267,3 +269,59 @@ def test_a_forecast_that_sees_only_night_is_named_as_the_cause(changes, words):
 def test_a_plan_that_expects_no_harvest_draws_a_warning():
     with pytest.warns(ehnet.ScenarioWarning, match='"hold" expects no harvest at all'):
         assert ehnet.plan(ehnet.load("solar-day").replace(NIGHT)).feasible
+
+
+@pytest.mark.parametrize(("memory", "scales"), [(None, [0.2, 1, 0.6]), ("30 ms", [0.25, 1, 0.5])])
+def test_cautious_expects_the_darkest_days_in_a_row(memory, scales):
+    """A day has two intervals here. The usual one brings 5 units, or 4 over the last three days."""
+    days = np.outer([8, 1, 9, 2], [0.25, 0.75]) * 0.001
+    control = ehnet.Scenario(
+        control={"information": "causal", "forecast": "cautious", "period": 0.01, "memory": memory},
+        time={"block": 0.001},
+    ).control
+    history = History(days.reshape(-1, 1)[:-1])
+    history.extend(days[-1:, -1:])
+    usual = days[-3 if memory else 0 :].mean(axis=0)
+    expected = np.outer(scales, usual).ravel()[:5]
+    assert Forecaster(control, 0.005, None, history).expected(5)[1:, 0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_first_days_of_cautious_never_bring_more_than_the_darkest_did(seed):
+    days = np.random.default_rng(seed).uniform(0, 1, (40, 1, 2)) ** 3 * np.array([0, 1, 3, 0.5])[:, None]
+    control = causal(ehnet.Scenario(time={"block": 0.2}), forecast="cautious", period=4).control
+    history = History(days.reshape(-1, 2)[:-1])
+    history.extend(days[-1, -1:])
+    ahead = Forecaster(control, 1.0, None, history).expected(28)[1:].reshape(7, 4, 2).sum(axis=1).cumsum(axis=0)
+    totals = days[-30:].sum(axis=1)
+    darkest = np.array([np.min([totals[n : n + k].sum(axis=0) for n in range(31 - k)], axis=0) for k in range(1, 8)])
+    assert ahead[0] == pytest.approx(darkest[0])
+    assert (ahead <= darkest + 1e-12).all()
+
+
+@pytest.mark.parametrize(
+    ("file", "peak"), [("pvlib:723170TYA.CSV", 1.15), ("pvlib:703165TY.csv", 1.41), ("pvgis_tmy_45N_8E.csv", 1.26)]
+)
+def test_cautious_comes_through_a_year(file, peak, request):
+    file = file if file.startswith("pvlib:") else request.getfixturevalue("data") / file
+    keys = {"time": {"block": "10 s", "duration": "335 days"}, "battery": {"capacity": "1 Wh", "initial": "50 %"}}
+    year = ehnet.load("solar-day").replace(keys | {"harvest": {"file": file, "start": "30 days"}})
+    with quiet():
+        offline = ehnet.plan(year.replace({"control.planner": "certified"})).source_power
+        result = ehnet.run(causal(year, forecast="cautious", replan="6 h", horizon="3 days"))
+    assert result.energy_outage_ratio <= 1e-4
+    assert result.source_power_mean <= 0.95 * offline
+    assert result.source_power <= (peak + 0.05) * offline
+
+
+def test_a_memory_is_a_time():
+    with refused("control.memory", '"30 days"'):
+        causal(ehnet.Scenario(), forecast="cautious", memory=30)
+
+
+def test_a_study_says_when_its_offline_plan_can_have_outages():
+    with pytest.warns(ehnet.ScenarioWarning) as caught:
+        study = ehnet.sweep(ehnet.load("causal").replace({"battery.capacity": "10 mJ"}), runs=2)
+    assert any("offline power is Algorithm 1's" in str(warning.message) for warning in caught)
+    assert '"certified"' in repr(study)
+    assert "certified" not in repr(ehnet.sweep("causal", runs=2))

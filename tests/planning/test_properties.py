@@ -42,8 +42,7 @@ def test_the_engines_agree_where_energy_runs_out(seed):
     )
 
 
-# Two seeds are left out for time: their integer programs take longer than all the others together.
-@pytest.mark.parametrize("seed", sorted(set(range(200, 238)) - {224, 232}))
+@pytest.mark.parametrize("seed", range(200, 238))
 def test_certified_lies_between_the_bound_and_algorithm1(seed):
     capped = seed % 2
     scenario = random_scenario(seed, hardware=seed % 4 < 3, capped=capped, blocks=(1, 2, 300))

@@ -32,7 +32,12 @@ def study_report(results: Results) -> Report:
     table = TextTable(list(columns), [list(row) for row in zip(*columns.values(), strict=True)], len(results.axes))
 
     remarks = ["Each is a mean over runs, with its 95% interval."]
-    if results.causal:
+    if results.offline_is_hopeful:
+        remarks.append(
+            "Offline is the power of Algorithm 1 when it knows the future. With a finite capacity that plan can itself "
+            'have energy outages, unlike one from control.planner = "certified".'
+        )
+    elif results.causal:
         remarks.append("Offline is the power of a planner that knows the future, on the same runs.")
     if left_out:
         remarks.append("Infeasible and failed runs are not in the means, so the points may cover different runs.")
