@@ -11,8 +11,9 @@ from ehnet._version import VERSION
 
 if TYPE_CHECKING:
     from ehnet.api.experiments import environment, score
-    from ehnet.api.logs import read_log
+    from ehnet.api.logs import audit, read_log
     from ehnet.api.plans import Plan, plan
+    from ehnet.api.replays import view
     from ehnet.api.runs import Result, run
     from ehnet.api.scenarios import Scenario, load
     from ehnet.api.stepping import Simulation
@@ -29,6 +30,7 @@ __all__ = [
     "ScenarioWarning",
     "Simulation",
     "Study",
+    "audit",
     "environment",
     "load",
     "plan",
@@ -37,6 +39,7 @@ __all__ = [
     "run",
     "score",
     "sweep",
+    "view",
 ]
 
 # Names load on first use, so that `ehnet --help` does not wait for numpy.
@@ -48,7 +51,8 @@ _HOMES = {
     **dict.fromkeys(("environment", "score"), "api.experiments"),
     "Simulation": "api.stepping",
     "Event": "logs.events",
-    "read_log": "api.logs",
+    **dict.fromkeys(("audit", "read_log"), "api.logs"),
+    "view": "api.replays",
 }
 
 if not TYPE_CHECKING:

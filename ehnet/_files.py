@@ -34,6 +34,14 @@ def check_output(path: StrPath, inputs: Iterable[StrPath] = (), study: bool = Fa
     return target
 
 
+def check_picture(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
+    """Refuse, before any work is done, a picture that could not be saved."""
+    if check_output(path, inputs).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise ScenarioError(
+            f"{path}: the name does not say what kind of picture to write. End it in .png, .svg or .pdf."
+        )
+
+
 def _is_database(path: Path) -> bool:
     with path.open("rb") as file:
         return file.read(15) == b"SQLite format 3"

@@ -34,3 +34,8 @@ def printable(text: str) -> str:
 def _is_plain(char: str) -> bool:
     # A no-break space does no harm, and written out it would spoil a command or a line that is meant to be copied.
     return char.isprintable() or char == "\n" or unicodedata.category(char) == "Zs"
+
+
+def inert(text: str) -> str:
+    """Put an apostrophe in front of text that a spreadsheet would run as a formula."""
+    return f"'{text}" if text.lstrip(" ")[:1] in tuple("=+-@\t\r\n") else text

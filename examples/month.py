@@ -16,6 +16,4 @@ month = ehnet.load("solar-day").replace(
 )
 result = ehnet.run(month)
 print(result)
-figure = result.plot()
-figure.set_size_inches(12, 3.8)
-figure.savefig("month.png", dpi=130)
+result.plot("month.png")

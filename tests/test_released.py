@@ -85,6 +85,18 @@ def test_the_study_opens_and_resumes(tmp_path):
     assert (len(stored), len(extended)) == (8, 10)
 
 
+def test_new_metrics_are_left_empty_where_a_point_has_old_rows(tmp_path):
+    store = Path(shutil.copy(RELEASED / "study-1.db", tmp_path))
+    with quiet():
+        assert "did not measure" in ehnet.read_study(store).to_dict()["notes"][-1]
+    assert store.read_bytes() == (RELEASED / "study-1.db").read_bytes()
+    with quiet():
+        grown = ehnet.sweep(RELEASED / "scenario-1.toml", runs=5, out=store, jobs=1)
+    assert grown.runs().query("longest_burst >= 0").run.unique().tolist() == [4]
+    assert grown.summary().longest_burst.isna().all()
+    assert (grown.summary().loss_ratio + grown.summary().delivery_ratio).tolist() == pytest.approx([1, 1])
+
+
 def test_a_later_key_makes_another_scenario_of_the_study(tmp_path):
     store = shutil.copy(RELEASED / "study-1.db", tmp_path)
     given = {"relay.power": 0.1, "control.planner": "fixed", "control.source_power": 0.1}

@@ -1,9 +1,11 @@
-"""``ehnet.read_log``."""
+"""``ehnet.read_log`` and ``ehnet.audit``."""
 
 from typing import TYPE_CHECKING
 
 from ehnet._errors import warn
 from ehnet._files import StrPath
+from ehnet.logs.audit import Verdict
+from ehnet.logs.audit import audit as audit_log
 from ehnet.logs.reader import Incomplete, LogReader
 
 if TYPE_CHECKING:
@@ -29,3 +31,8 @@ def read_log(path: StrPath) -> "pd.DataFrame":
     parts.append(pd.DataFrame(rows, columns=None if rows else ["time", "block", "kind", "node"]))
     frame = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
     return frame.astype({name: kind for name, kind in (("pair", "Int64"), ("delivered", "boolean")) if name in frame})
+
+
+def audit(path: StrPath) -> Verdict:
+    """Check a log against the rules. The verdict has the fields of ``ehnet audit --json``, and is true if it passes."""
+    return audit_log(path)

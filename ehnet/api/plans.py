@@ -53,11 +53,12 @@ class Plan:
         names = ("planner", "feasible", "source_power", "relay_power", "direct_power", "lower_bound", "notes", "reason")
         return {name: getattr(self, name) for name in names}
 
-    def plot(self, path: StrPath | None = None) -> "Figure":
-        """Draw the nodes and the links to the candidates, and save the picture if a ``path`` is given."""
-        from ehnet.views.plots import canvas, runs
+    def plot(self, path: StrPath | None = None, *, ax: Any = None) -> "Figure":
+        """Draw the nodes and the links to the candidates, on matplotlib's ``ax`` if given. A ``path`` saves it."""
+        from ehnet.views.plots import canvas, topology
 
-        return canvas.finish(runs.topology(self._run_id.network(), self.relay_power), path, self._run_id.scenario.files)
+        figure = topology.topology(self._run_id.network(), self.relay_power, ax)
+        return canvas.finish(figure, path, self._run_id.scenario.files, own=ax is None)
 
     def write_graphml(self, path: StrPath) -> None:
         """Save the network's graph as GraphML."""

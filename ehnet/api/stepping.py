@@ -14,12 +14,14 @@ from ehnet._progress import Progress
 from ehnet.api.run_id import RunId
 from ehnet.api.runs import Result
 from ehnet.api.scenarios import Scenario, resolved_of
-from ehnet.logs.events import Event
+from ehnet.logs.events import EnergyOutage, Event, Selected
 from ehnet.network.network import draw_network
 from ehnet.simulation.log_writer import LogWriter, request_log
 from ehnet.simulation.simpy_engine import SimpyEngine
 from ehnet.simulation.state import RunState
 from ehnet.simulation.summary import summarise
+from ehnet.stepping.seekable_run import SeekableRun
+from ehnet.views.text.report import Report
 
 
 class Simulation:
@@ -39,6 +41,8 @@ class Simulation:
         self._run_id = RunId(resolved, run)
         self._state = RunState(draw_network(resolved, run))
         self._seconds, self._warned = self._state.planning_seconds, 0
+        self._turn: tuple[int, int | None] = 0, None
+        self._seekable: SeekableRun | None = None
         self._writer = request and LogWriter(request, self._state)
         if self._writer:
             weakref.finalize(self, self._writer.close)
@@ -68,6 +72,8 @@ class Simulation:
         """Return the next event, or None once the run has ended."""
         started = time.perf_counter()
         event = self._engine.step()
+        if isinstance(event, Selected | EnergyOutage):
+            self._turn = event.block, event.pair
         self._pause(started, flush=event is None or event.kind == "end")
         return event
 
@@ -82,7 +88,15 @@ class Simulation:
                 self._engine.run(until_block, progress.update)
         finally:
             self._pause(started)
+        self._turn = max(0, min(self.block, self._state.timing.blocks) - 1), None
         return self.result
+
+    def why(self, pair: int | None = None) -> Report:
+        """Explain the last selection or energy outage, of any pair or of this one in the same block."""
+        from ehnet.views.text.explain import why_in_block
+
+        self._seekable = self._seekable or SeekableRun(self._state.network)
+        return why_in_block(self._seekable, self._turn[0], self._turn[1] if pair is None else pair)
 
     def _pause(self, started: float, flush: bool = True) -> None:
         self._seconds += time.perf_counter() - started

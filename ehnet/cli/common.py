@@ -23,6 +23,9 @@ Changes = Annotated[
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Use this seed, not the scenario's.")]
 RunNumber = Annotated[int, typer.Option("--run", metavar="N", help="Which run: each has its own random draws.")]
 Jobs = Annotated[int | None, typer.Option("--jobs", metavar="N", help="Local processes.  [default: one a core]")]
+Against = Annotated[
+    str | None, typer.Option(metavar="KEY=VALUE", help="Also give each point's difference from this one, run by run.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in SI units.")]
 
 

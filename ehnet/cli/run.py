@@ -4,6 +4,9 @@ from typing import Annotated
 
 import typer
 
+from ehnet._errors import ScenarioError
+from ehnet._files import check_output, check_picture, whole
+from ehnet._wording import inert
 from ehnet.cli.common import NO_PLAN, AsJson, Changes, RunNumber, ScenarioName, Seed, block_range, resolved_from, show
 
 
@@ -18,6 +21,11 @@ def run(
     ] = None,
     log_blocks: Annotated[str | None, typer.Option(metavar="FIRST..LAST", help="Log only these blocks.")] = None,
     log_kinds: Annotated[str | None, typer.Option(metavar="A,B", help="Log only these kinds of event.")] = None,
+    timeline: Annotated[str | None, typer.Option(metavar="FILE.csv", help="Save the run as a table over time.")] = None,
+    timeline_step: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The time of each of its rows.  [default: an interval]")
+    ] = None,
+    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Save a picture: .png, .svg or .pdf.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Plan the source power and simulate one run."""
@@ -26,9 +34,23 @@ def run(
     from ehnet.api.runs import run_resolved
     from ehnet.simulation.log_writer import request_log
 
+    if timeline is not None:
+        from ehnet.views.timeline_table import table_edges
+
+        check_output(timeline, resolved.files)
+        table_edges(resolved.timing, len(resolved.relays), timeline_step, "--timeline-step")
+    elif timeline_step is not None:
+        raise ScenarioError("--timeline-step is given, but no table. Name a file with --timeline.")
+    if plot is not None:
+        check_picture(plot, resolved.files)
     kinds = None if log_kinds is None else [kind.strip() for kind in log_kinds.split(",")]
     result = run_resolved(
         resolved, run, engine, request_log(resolved, log, block_range(log_blocks, "--log-blocks"), kinds)
     )
+    if timeline is not None and result.feasible:
+        with whole(timeline, [*resolved.files, *filter(None, [log])]) as draft:
+            result.timeline(timeline_step).rename(columns=inert).to_csv(draft, index=False, compression=None)
+    if plot is not None and result.feasible:
+        result.plot(plot)
     show(result, as_json)
     raise typer.Exit(0 if result.feasible else NO_PLAN)

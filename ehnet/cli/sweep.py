@@ -5,7 +5,18 @@ from typing import Annotated
 
 import typer
 
-from ehnet.cli.common import CHECK_FAILED, NO_PLAN, AsJson, Changes, Jobs, ScenarioName, Seed, layers_from, show
+from ehnet.cli.common import (
+    CHECK_FAILED,
+    NO_PLAN,
+    Against,
+    AsJson,
+    Changes,
+    Jobs,
+    ScenarioName,
+    Seed,
+    layers_from,
+    show,
+)
 
 
 def sweep(
@@ -15,7 +26,7 @@ def sweep(
         list[str] | None,
         typer.Option(
             metavar="KEY=A,B,C",
-            help="Values to try, or a range such as 2..20. KEY,KEY= moves two together. Repeatable.",
+            help="Values to try, or a range such as 2..20 or 1..100:x10. KEY,KEY= moves two together. Repeatable.",
         ),
     ] = None,
     changes: Changes = None,
@@ -23,17 +34,28 @@ def sweep(
     out: Annotated[str | None, typer.Option(metavar="FILE", help="Keep the runs here, and resume from here.")] = None,
     jobs: Jobs = None,
     cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler.")] = None,
+    precision: Annotated[
+        str | None,
+        typer.Option(metavar="[METRIC=]5%", help="Stop a point once its interval is this narrow, or at --runs."),
+    ] = None,
+    against: Against = None,
     as_json: AsJson = False,
 ) -> None:
     """Do many runs, and give means with 95% intervals."""
-    from ehnet.api.studies import Study
+    from ehnet.api.studies import Study, baseline_of
     from ehnet.scenario.layers import Origin
     from ehnet.scenario.syntax import parse_assignments
+    from ehnet.studies.comparison import find_baseline
     from ehnet.studies.points import points_of
     from ehnet.studies.sweep import run_study
 
     axes = parse_assignments(over or [], "--over", "topology.relays=2,4,8")
-    points = points_of(layers_from(scenario, changes, seed), axes, Origin("--over"))
+    layers = layers_from(scenario, changes, seed)
+    if precision is not None:
+        layers = layers.overlay({"sweep.precision": precision}, Origin("--precision"))
+    points = points_of(layers, axes, Origin("--over"))
+    if against is not None:
+        find_baseline(points, *baseline_of(against))
     try:
         study = Study(run_study(points, runs, out, jobs, cluster), ())
     except KeyboardInterrupt:
@@ -44,7 +66,7 @@ def sweep(
         )
         print(f"Interrupted. {kept}", file=sys.stderr)
         raise
-    show(study, as_json)
+    show(study if against is None else study.compare(against), as_json)
     if any(point["failed"] for point in study.points):
         raise typer.Exit(CHECK_FAILED)
     raise typer.Exit(NO_PLAN if all(point["infeasible"] == point["runs"] for point in study.points) else 0)

@@ -19,6 +19,9 @@ class Verdict:
     line: int | None
     message: str
 
+    def __bool__(self) -> bool:
+        return self.passed
+
 
 def auditor_for(log: LogReader) -> Auditor:
     """Return an auditor that stands at the log's first event."""

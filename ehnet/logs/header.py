@@ -87,6 +87,11 @@ class _Start(_Part):
     plan: Planned
 
 
+class _Calendar(_Part):
+    start: Annotated[float, Field(ge=-6e10, le=2e11)]  # seconds since 1970
+    leap_days: bool
+
+
 class Header(_Part):
     run: int
     scenario: _Scenario
@@ -95,6 +100,7 @@ class Header(_Part):
     logged_blocks: tuple[int, int]
     logged_kinds: list[str]
     start: _Start | None = None
+    calendar: _Calendar | None = None
 
     @property
     def relays(self) -> list[Relay]:

@@ -12,6 +12,7 @@ from ehnet import _limits
 from ehnet._arrays import Floats, Ints
 from ehnet._plugins import PlugIn
 from ehnet.network.streams import Purpose, Streams
+from ehnet.readers.calendar import Calendar
 from ehnet.readers.dates import DAY
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.trace_harvest import TraceHarvest
@@ -119,6 +120,7 @@ class Harvest:
     statistics: Statistics | None
     earlier: Floats  # the intervals of a trace before the run, for forecasts to learn from; NaN in a long gap
     start: float | None = None  # seconds into the trace
+    calendar: Calendar | None = None  # from the start of the run, if the trace has dates
 
 
 def draw_harvest(scenario: ResolvedScenario, streams: Streams) -> Harvest:
@@ -167,4 +169,5 @@ def _from_trace(scenario: ResolvedScenario, traces: TraceHarvest, shading: Float
         for begin, end in curve.refused:
             columns[-1][:before][(times[1 : before + 1] > begin + 1e-6) & (times[:before] < end - 1e-6)] = np.nan
     rates = np.ascontiguousarray(np.transpose(columns) * shading)
-    return Harvest(rates[before:], None, rates[:before].copy(), traces.curves[0].start + shift)
+    calendar = traces.calendar and traces.calendar.later(shift)
+    return Harvest(rates[before:], None, rates[:before].copy(), traces.curves[0].start + shift, calendar)

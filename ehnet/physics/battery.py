@@ -15,6 +15,7 @@ class Battery:
     level: float
     capacity: float
     lowest: float
+    highest: float = 0.0
     net: float = 0.0  # joules per half-block: harvest less leakage and idling
     since: float = 0.0
     overflow: float = 0.0
@@ -55,6 +56,7 @@ def settle(battery: Battery, now: float) -> None:
     battery.level = level
     if level < battery.lowest:
         battery.lowest = level
+    battery.highest = level if level > battery.highest else battery.highest
     battery.since = now
 
 

@@ -1,5 +1,6 @@
 """What a destination makes of the copies of a packet that reach it, and its count of what came."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,16 +21,32 @@ class Receiver(NamedTuple):
 
 @dataclass(slots=True)
 class Tally:
-    """One pair's counts."""
+    """One pair's counts, from the block ``start`` on. A burst is energy outages in consecutive blocks."""
 
-    sent: int = 0
+    start: int = 0
+    sent: int = 0  # in the whole run
+    earlier_outages: int = 0
     delivered: int = 0
     outages: int = 0
     first_outage: int = -1
+    last_outage: int = -2
+    bursts: int = 0
+    burst_start: int = 0
+    longest_burst: int = 0
     peak_power: float = 0.0
     # Summing differences from the first power keeps the mean of a constant power exact.
     first_power: float = 0.0
     power_above_first: float = 0.0
+
+    def afresh(self) -> "Tally":
+        """Return a tally that counts from the next packet on."""
+        return Tally(self.sent, self.sent, self.earlier_outages + self.outages)
+
+
+def mean_power(tallies: Sequence[Tally]) -> float:
+    """Return the source power over all the packets that are counted."""
+    means = [tally.first_power + tally.power_above_first / (tally.sent - tally.start) for tally in tallies]
+    return means[0] + sum(mean - means[0] for mean in means) / len(means)
 
 
 @rule
@@ -51,14 +68,22 @@ def received_snr(receiver: Receiver, relay: int, first: float, second: float, di
 @rule
 def receive(receiver: Receiver, tally: Tally, relay: int, source_power: float, snr: float) -> bool:
     """Count the pair's next packet, and say whether it arrived."""
-    delivered = snr >= receiver.threshold
-    if tally.sent == 0:
+    delivered, block = snr >= receiver.threshold, tally.sent
+    tally.sent += 1
+    if block <= tally.start:
+        if block < tally.start:
+            tally.earlier_outages += relay == OUTAGE
+            return delivered
         tally.first_power = tally.peak_power = source_power
     if relay == OUTAGE:
         if tally.outages == 0:
-            tally.first_outage = tally.sent
+            tally.first_outage = block
+        if block != tally.last_outage + 1:
+            tally.bursts += 1
+            tally.burst_start = block
         tally.outages += 1
-    tally.sent += 1
+        tally.last_outage = block
+        tally.longest_burst = max(tally.longest_burst, block + 1 - tally.burst_start)
     tally.delivered += delivered
     if source_power != tally.first_power:
         tally.peak_power = max(tally.peak_power, source_power)

@@ -7,12 +7,21 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, PlainValidator
 
 from ehnet import _limits
-from ehnet._errors import quote
+from ehnet._errors import quote, suggest
 from ehnet.control.selection import RULES
 from ehnet.readers import units
 from ehnet.readers.dates import DATE_ORDERS
 from ehnet.scenario.values import Reader, amount, choice, decibels, listed, number, position, table, text, whole, word
 
+METRICS = (
+    "source_power",
+    "source_power_mean",
+    "energy_outage_ratio",
+    "delivery_ratio",
+    "loss_ratio",
+    "worst_pair_outage_ratio",
+    "longest_burst",
+)
 PLANNERS = ("algorithm1", "certified", "greedy", "direct", "lower-bound", "fixed")
 
 _power, _positive_power, _time = number("power", zero=True), number("power"), number("time")
@@ -125,6 +134,14 @@ def _over(value: object) -> object:
     return {",".join(map(str, key)) if isinstance(key, tuple) else key: values for key, values in value.items()}
 
 
+def read_precision(value: object) -> str:
+    """Read ``5 %`` or ``METRIC=5 %``, and return it as the metric, "=" and a plain ratio."""
+    metric, _, share = value.rpartition("=") if isinstance(value, str) else ("", "", value)
+    if (name := word(metric).replace("-", "_") or "energy_outage_ratio") not in METRICS:
+        raise ValueError(f"{quote(metric)} is no metric. {suggest(name, METRICS)}")
+    return f"{name}={number('ratio', most=1, below=True)(share)!r}"
+
+
 By = PlainValidator
 
 
@@ -144,6 +161,7 @@ class Time(Section):
     blocks_per_interval: Annotated[int, By(whole(1, _limits.BLOCKS))] = 5
     intervals: Annotated[int, By(whole(1, _limits.INTERVALS))] = 5
     duration: Annotated[float | None, By(_time)] = None
+    warmup: Annotated[float | None, By(number("time", zero=True))] = None
 
 
 class Topology(Section):
@@ -232,6 +250,7 @@ class Control(Section):
 class Sweep(Section):
     runs: Annotated[int, By(whole(1, _limits.SWEEP_RUNS))] = 100
     over: Annotated[Any, By(_over)] = None
+    precision: Annotated[str | None, By(read_precision)] = None
 
 
 SECTIONS: dict[str, type[Section]] = {

@@ -1,17 +1,18 @@
 """TOML as people type it, and the values of ``--set`` and ``--over``."""
 
+import itertools
 import re
 import tomllib
 import unicodedata
-from decimal import Decimal
+from decimal import Context, Decimal
 from typing import Any
 
 from ehnet import _limits
 from ehnet._errors import ScenarioError, quote, warn
+from ehnet.readers import units
 
-_RANGE = re.compile(
-    r"(-?\d{1,15}(?:\.\d{1,15})?)\s*\.\.\s*(-?\d{1,15}(?:\.\d{1,15})?)(?::(\d{1,15}(?:\.\d{1,15})?))?\s*([^\d.:].*)?"
-)
+_NUMBER = r"\d{1,15}(?:\.\d{1,15})?(?:e[-+]?\d\d?)?"
+_RANGE = re.compile(rf"(-?{_NUMBER})\s*\.\.\s*(-?{_NUMBER})(?::([x*×]?)({_NUMBER}))?\s*([^\d.:].*)?")
 # What a word processor makes of quotes and minus signs.
 _TYPESET = str.maketrans("“”„‘’−", '"""\'\'-')
 
@@ -101,28 +102,66 @@ def parse_assignments(texts: list[str], flag: str, example: str) -> dict[str, st
 
 
 def parse_values(text: str, place: str) -> list[Any]:
-    """Read ``A,B,C``, where each may be a range such as ``2..20``, ``2..20:3`` or ``10..40:10mW``."""
+    """Read ``A,B,C``, where each may be a range such as ``2..20``, ``10..40:10mW`` or ``1..1000:x10mJ``."""
     values: list[Any] = []
     for item in _split(text):
         if not item:
             raise ScenarioError(f"{place}: {quote(text)} has an empty value. Write something like 2,4,8 or 2..20.")
-        if (match := _RANGE.fullmatch(item)) is None:
-            if re.match(r"[\d.]+ ?[^\W\d].{0,9}\.\.\d", item):
-                raise ScenarioError(f"{place}: {quote(item)} is no range. Put the unit last, as in 10..30:5mW.")
+        if match := _RANGE.fullmatch(item):
+            values += [parse_value(f"{number:f} {match[5] or ''}") for number in _range(match, len(values), place)]
+        elif re.match(r"[\d.]+ ?[^\W\d].{0,9}\.\.\d", item):
+            raise ScenarioError(f"{place}: {quote(item)} is no range. Put the unit last, as in 10..30:5mW.")
+        else:
             values.append(parse_value(item))
+    return _sharing_units(values, place)
+
+
+def _range(match: re.Match[str], before: int, place: str) -> list[Decimal]:
+    first, last, grows, step = Decimal(match[1]), Decimal(match[2]), bool(match[3]), Decimal(match[4] or 1)
+    if (
+        last < first
+        or step <= grows
+        or (grows and first <= 0)
+        or (match[4] is None and last - first != int(last - first))
+    ):
+        forms = "FIRST..LAST:STEP, as in 2..20 or 0.1..0.5:0.1, or with a factor above 1, as in 1..1000:x10"
+        raise ScenarioError(f"{place}: {quote(match[0])} is no range. Write {forms}.")
+    if not grows:
+        _limits.check(before + (count := int((last - first) / step) + 1), _limits.SWEEP_POINTS, "points", place)
+        return [first + index * step for index in range(count)]
+    steps = (last / first).ln() / step.ln()
+    if round(steps) and abs(steps - round(steps)) < 0.02:  # so that x3.16 means half a decade, and ends at LAST
+        steps, step = Decimal(round(steps)), (last / first) ** (Decimal(1) / round(steps))
+    _limits.check(before + int(steps) + 1, _limits.SWEEP_POINTS, "points", place)
+    return [Context(prec=6).create_decimal(first * step**index).normalize() for index in range(int(steps) + 1)]
+
+
+def _sharing_units(values: list[Any], place: str) -> list[Any]:
+    """Let a unit go with the bare numbers before it, as in ``25,50,100 cm^2``."""
+    values, start = list(values), 0
+    for index, value in enumerate(values):
+        if isinstance(value, int | float) and not isinstance(value, bool):
             continue
-        first, last, step = Decimal(match[1]), Decimal(match[2]), Decimal(match[3] or 1)
-        if last < first or step == 0 or (match[3] is None and (last - first) % 1):
-            raise ScenarioError(
-                f"{place}: {quote(item)} is no range. Write FIRST..LAST:STEP, as in 2..20 or 0.1..0.5:0.1."
+        bare, start = values[start:index], index + 1
+        number, unit = units.split(units.tidy(value)) or ("", "") if isinstance(value, str) else ("", "")
+        size = 0.01 if unit == "%" else (units.measure(unit) or ("", None))[1]
+        if not bare or not (size or unit.lower().startswith("db")):
+            continue
+        if size and _is_in_si([*bare, float(parse_value(number)) if re.fullmatch(_NUMBER, number) else 0], size):
+            warn(
+                f"{place}: {quote(bare[0])} is read in SI units, and not in those of {quote(value)}. Give each its own."
             )
-        count = int((last - first) / step) + 1
-        _limits.check(len(values) + count, _limits.SWEEP_POINTS, "points", place)
-        values += [parse_value(f"{first + index * step:f} {match[4] or ''}") for index in range(count)]
-    bare = [value for value in values if isinstance(value, int | float) and value >= 1]
-    if bare and isinstance(values[-1], str) and re.fullmatch(r"[\d.]+ ?[^\W\d].*", values[-1]):
-        warn(f"{place}: {quote(bare[0])} has no unit, so it is not in that of {quote(values[-1])}. Give each its own.")
+        else:
+            values[index - len(bare) : index] = [f"{number!r} {unit}" for number in bare]
     return values
+
+
+def _is_in_si(numbers: list[float], size: float) -> bool:
+    """Say whether bare numbers lead up to the last one far better without its unit, as in ``0.01,0.02,40 mW``."""
+    in_si = [*numbers[:-1], numbers[-1] * size]
+    if min(numbers) <= 0 or size == 1 or not all(low < high for low, high in itertools.pairwise(in_si)):
+        return False
+    return max(in_si) / min(in_si) < min(max(numbers) / min(numbers), 30)
 
 
 def _split(text: str) -> list[str]:

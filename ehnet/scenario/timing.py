@@ -22,6 +22,7 @@ class Timing:
     block: float  # seconds
     interval_blocks: int
     blocks: int
+    warmup: int = 0  # the first blocks, which are left out of the counts
 
     @property
     def intervals(self) -> int:
@@ -80,7 +81,11 @@ def resolve_timing(
         blocks = columns * interval_blocks
     elif (blocks := whole_blocks(span, time.block)) == 0:
         layers.fail("time.block", f"the trace lasts only {span:g} s from its start. Use a shorter block.")
-    timing = Timing(time.block, interval_blocks, blocks)
+    warmup = exact_blocks(time.warmup, time.block, "time.warmup", layers) if time.warmup else 0
+    if warmup >= blocks:
+        lengths = f"{time.warmup:g} s leaves nothing to count in a run of {blocks * time.block:g} s"
+        layers.fail("time.warmup", f"{lengths}. Shorten it, or lengthen the run.")
+    timing = Timing(time.block, interval_blocks, blocks, warmup)
     _limits.check(blocks, _limits.BLOCKS, "blocks", layers.place(key))
     _limits.check(timing.intervals, _limits.INTERVALS, "intervals", layers.place(key))
     return timing

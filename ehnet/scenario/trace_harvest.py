@@ -9,8 +9,9 @@ import numpy as np
 from ehnet._arrays import Floats
 from ehnet._errors import quote, warn
 from ehnet._wording import count
-from ehnet.readers.dates import DAY, clock_seconds, date_seconds, show_date, show_span, split_stamp
-from ehnet.readers.traces.timed_rows import LONGEST_BRIDGE, time_of_year
+from ehnet.readers.calendar import Calendar, read_date, time_of_year
+from ehnet.readers.dates import DAY, show_date, show_span
+from ehnet.readers.traces.timed_rows import LONGEST_BRIDGE
 from ehnet.readers.traces.trace import Reading, Trace, read_trace, shipped_by_pvlib
 from ehnet.scenario import keys
 from ehnet.scenario.layers import Layers
@@ -42,6 +43,7 @@ class TraceHarvest:
     texts: tuple[str, ...]  # a hash of each file, however it is read
     files: tuple[Path, ...]
     names: str | tuple[str, ...]  # the files, named so that they are found from any folder
+    calendar: Calendar | None  # of the first file, from the start of the run, or for a random start of the first day
 
 
 def resolve_traces(harvest: keys.Harvest, time: keys.Time, relays: int, layers: Layers) -> tuple[TraceHarvest, Timing]:
@@ -68,9 +70,12 @@ def resolve_traces(harvest: keys.Harvest, time: keys.Time, relays: int, layers: 
     used = (days - 1) * DAY + timing.duration
     curves = {path: _curve(trace, starts[path], used, harvest, layers) for path, trace in traces.items()}
     names = tuple(name if shipped_by_pvlib(name) else str(path) for name, path in zip(harvest.file, paths, strict=True))
+    calendar = _calendar(traces[paths[0]], starts[paths[0]], harvest.start)
     irradiance = any(trace.irradiance for trace in traces.values())
     chosen, texts = tuple(curves[path] for path in paths), tuple(traces[path].text_digest for path in paths)
-    return TraceHarvest(chosen, days, irradiance, texts, tuple(traces), names[0] if len(names) == 1 else names), timing
+    return TraceHarvest(
+        chosen, days, irradiance, texts, tuple(traces), names[0] if len(names) == 1 else names, calendar
+    ), timing
 
 
 def _start(trace: Trace, start: float | str, layers: Layers) -> float:
@@ -90,16 +95,12 @@ def _start(trace: Trace, start: float | str, layers: Layers) -> float:
 
 
 def _offset_of_date(trace: Trace, start: str, layers: Layers) -> float:
-    date, clock = split_stamp(start)
-    of_day, zone = clock_seconds(clock)
-    readings = {date_seconds(date, order) for order in ("day-first", "month-first")}
-    midnights = [reading for reading in readings if not math.isnan(reading)]
-    if len(midnights) != 1 or math.isnan(of_day):
+    if (read := read_date(start)) is None:
         layers.fail("harvest.start", f'{quote(start)} is unclear. Write "36 h", "2024-06-01 12:00" or "random".')
     if not trace.dated:
         mend = 'Give an offset such as "36 h", or set harvest.date_order.'
         layers.fail("harvest.start", f"{trace.name} does not show its dates beyond doubt. {mend}")
-    moment = midnights[0] + of_day
+    moment, zone = read
     if not math.isnan(zone):
         if trace.utc_offset is None:
             layers.fail("harvest.start", f"{trace.name} names no time zone. Leave the zone out of the start.")
@@ -108,6 +109,16 @@ def _offset_of_date(trace: Trace, start: str, layers: Layers) -> float:
         return moment - trace.timed_rows.origin
     wanted, first = time_of_year(np.array([moment, trace.timed_rows.origin]))
     return float((wanted - first) % (365 * DAY))
+
+
+def _calendar(trace: Trace, offset: float, start: float | str) -> Calendar | None:
+    if not trace.dated:
+        return None
+    rows = trace.timed_rows
+    calendar = Calendar(rows.origin, leap_days=not rows.typical).later(offset)
+    if rows.typical and isinstance(start, str) and (typed := read_date(start)):  # its year is the user's to choose
+        return calendar.later(round(float(calendar.times(typed[0])[0]) / (365 * DAY)) * 365 * DAY)
+    return calendar
 
 
 def _warn_if_apart(traces: list[tuple[Trace, float]]) -> None:

@@ -50,11 +50,11 @@ def advance_compiled(state: RunState, stop: int, report: Callable[[int], None] =
     """Run up to the start of the block ``stop``, and ``report`` the block reached now and then."""
     per_watt, score = state.network.snr_per_watt, state.scorer.function() if state.scorer else None
     while state.energy.block < stop:
-        state.replan()
+        state.attend()
         loop = EnergyLoop(state.energy, state.policy, state.supply, compiled=True)
         block, tallies = state.energy.block, pack(state.tallies, Tally)
         with explaining(state.scorer):
-            for picks, fades, uniform, hops in state.draws.take_many(min(stop, state.next_plan) - block):
+            for picks, fades, uniform, hops in state.draws.take_many(min(stop, state.next_stop) - block):
                 codes = np.empty(picks.shape[::-1], dtype=np.uint16)
                 service = loop.advance(picks, state.outlook, score, None if hops is None else LinkFading(hops, fades))
                 _deliver.compiled(service, fades, uniform, per_watt, state.receiver, tallies, codes)  # type: ignore[arg-type]

@@ -72,11 +72,14 @@ class Controller:
     def _run(self) -> Process:
         world, state, energy = self._world, self._state, self._state.energy
         timing, refill_at = state.timing, next_refill(state.policy.shares, energy.block, state.timing.interval_blocks)
+        stop_at = state.next_stop
         for block in range(energy.block, self._stop):
-            if block == state.next_plan and state.replan():
-                refill_at = block
-                if world.listener:
-                    world.listener(plan_event(state, world.seconds()))
+            if block == stop_at:
+                if state.attend():
+                    refill_at = block
+                    if world.listener:
+                        world.listener(plan_event(state, world.seconds()))
+                stop_at = state.next_stop
             if block == refill_at:
                 for pair, candidates in enumerate(energy.candidates):
                     refill(candidates, pair, state.policy.shares, energy.batteries, block, timing.interval_blocks)

@@ -92,6 +92,8 @@ def header(state: RunState, blocks: range, kinds: tuple[str, ...] | None = None)
         "logged_blocks": [blocks.start, blocks.stop - 1],
         "logged_kinds": list(kinds or KINDS),
     }
+    if calendar := network.harvest.calendar:
+        first["calendar"] = asdict(calendar)
     if blocks.start:
         rates = network.harvest.rates[blocks.start // timing.interval_blocks].tolist()
         plan = plan_event(state, blocks.start * timing.block).to_dict()

@@ -17,6 +17,7 @@ from ehnet.planning.controller import Decide
 from ehnet.planning.links.links import Links
 from ehnet.planning.planner import UNCHANGED, Planner, first_plan
 from ehnet.simulation.draws import Draws, Fingerprint
+from ehnet.simulation.months import Months
 from ehnet.simulation.scores import Score, Scorer
 
 
@@ -42,7 +43,8 @@ class RunState:
         batteries, pairs = network.hardware.batteries(network.initial, 0.0), len(network.sources)
         self.energy = Energy(0, batteries, self.policy.candidates(), [-1] * pairs)
         self.receiver = network.receiver
-        self.tallies = [Tally() for _ in range(pairs)]
+        self.tallies = [Tally(self.timing.warmup) for _ in range(pairs)]
+        self.months = Months(network.harvest.calendar, self.timing)
         self.draws, self.fingerprint = Draws(network), Fingerprint()
         rule = scenario.selection
         self.selector = PlugIn(rule, "control.selection", "select") if has_selector(network) else None
@@ -67,20 +69,27 @@ class RunState:
         return [level_at(battery, 2.0 * self.energy.block if now is None else now) for battery in self.energy.batteries]
 
     def outages(self) -> int:
-        """Count the energy outages so far."""
-        return sum(tally.outages for tally in self.tallies)
+        """Count the energy outages so far, those of the warm-up included."""
+        return sum(tally.earlier_outages + tally.outages for tally in self.tallies)
 
     def forwards(self) -> list[int]:
         """Count each relay's forwards so far."""
         return [battery.forwarded for battery in self.energy.batteries]
 
     def first_outage(self) -> int | None:
-        """Return the first block so far with an energy outage."""
+        """Return the first block after the warm-up with an energy outage."""
         return min((tally.first_outage for tally in self.tallies if tally.outages), default=None)
 
-    def replan(self) -> bool:
-        """Plan again from the real batteries if it is time to, and say whether a new plan is in force."""
+    @property
+    def next_stop(self) -> int:
+        """The next block at whose start an engine has to call :meth:`attend`."""
+        return min(self.next_plan, self.months.next_block)
+
+    def attend(self) -> bool:
+        """Close a month, or plan again from the real batteries, if it is time to. Say whether the plan is new."""
         block = self.energy.block
+        if block == self.months.next_block:
+            self.months.note(block, sum(tally.outages for tally in self.tallies))
         if block != self.next_plan:
             return False
         started = time.perf_counter()

@@ -6,11 +6,39 @@ from typing import Any
 import numpy as np
 
 from ehnet.physics.battery import settle
+from ehnet.physics.reception import mean_power
 from ehnet.simulation.state import RunState
 
 
+class _Record:
+    def __getitem__(self, name: str) -> Any:
+        """Let code that was written for the JSON read it too."""
+        return vars(self)[name]
+
+
 @dataclass(frozen=True)
-class RelayAccount:
+class PairCounts(_Record):
+    """One pair's part of a run's counts."""
+
+    source: str
+    destination: str
+    energy_outages: int
+    energy_outage_ratio: float
+    delivered: int
+    delivery_ratio: float
+
+
+@dataclass(frozen=True)
+class Bursts(_Record):
+    """A burst is one pair's energy outages in consecutive blocks. Lengths are in blocks, and 0 if there is none."""
+
+    count: int
+    mean: float
+    longest: int
+
+
+@dataclass(frozen=True)
+class RelayAccount(_Record):
     """One relay's energy in joules: ``initial + harvested = spent + lost + final``. ``lost`` includes ``overflow``."""
 
     name: str
@@ -22,10 +50,6 @@ class RelayAccount:
     forwarded: int
     lowest: float
     overflow: float
-
-    def __getitem__(self, name: str) -> Any:
-        """Let code that was written for the JSON read it too."""
-        return vars(self)[name]
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,22 +74,33 @@ class Summary:
     relays: list[RelayAccount] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     reason: str | None = None
+    loss_ratio: float | None = None
+    pairs: list[PairCounts] = field(default_factory=list)
+    bursts: Bursts | None = None
+    start_date: str | None = None
+    months: dict[str, int] = field(default_factory=dict)  # energy outages, if the trace has dates
 
 
 def summarise(state: RunState, engine: str, seconds: float, accounts: bool = True) -> Summary:
     """Sum up a run that has ended, and that took this many ``seconds`` with its planning. A study needs no accounts."""
     network, timing, tallies = state.network, state.timing, state.tallies
-    pair_blocks = timing.blocks * len(tallies)
-    outages, delivered = state.outages(), sum(tally.delivered for tally in tallies)
-    first = state.first_outage()
-    means = [tally.first_power + tally.power_above_first / timing.blocks for tally in tallies]
+    blocks = timing.blocks - timing.warmup
+    pair_blocks, first, calendar = blocks * len(tallies), state.first_outage(), network.harvest.calendar
+    outages, delivered = sum(tally.outages for tally in tallies), sum(tally.delivered for tally in tallies)
+    bursts = sum(tally.bursts for tally in tallies)
+    pairs = [
+        PairCounts(
+            source, destination, tally.outages, tally.outages / blocks, tally.delivered, tally.delivered / blocks
+        )
+        for source, destination, tally in zip(network.sources, network.destinations, tallies, strict=True)
+    ]
     direct_power = state.planner.links.direct_power
     return Summary(
         planner=network.scenario.planner_name,
         feasible=True,
         engine=engine,
         source_power=max(tally.peak_power for tally in tallies),
-        source_power_mean=means[0] + sum(mean - means[0] for mean in means) / len(means),
+        source_power_mean=mean_power(tallies),
         direct_power=direct_power if direct_power < np.inf else None,
         trace_start=network.harvest.start,
         pair_blocks=pair_blocks,
@@ -78,6 +113,11 @@ def summarise(state: RunState, engine: str, seconds: float, accounts: bool = Tru
         seconds={"plan": state.planning_seconds, "simulate": max(0.0, seconds - state.planning_seconds)},
         relays=_accounts(state) if accounts else [],
         notes=list(state.notes),
+        loss_ratio=(pair_blocks - delivered) / pair_blocks,
+        pairs=pairs,
+        bursts=Bursts(bursts, outages / max(bursts, 1), max(tally.longest_burst for tally in tallies)),
+        start_date=calendar.show(0) if calendar else None,
+        months=state.months.counts(outages),
     )
 
 

@@ -11,7 +11,12 @@ from ehnet.scenario.keys import KEYS
 from ehnet.scenario.resolved import ResolvedScenario
 
 # The keys that were added after release 1, with the values at which a scenario means what it meant then.
-LATER_KEYS: dict[str, Any] = {"relay.power": None, "control.csi": "statistics", "control.memory": None}
+LATER_KEYS: dict[str, Any] = {
+    "relay.power": None,
+    "control.csi": "statistics",
+    "control.memory": None,
+    "time.warmup": None,
+}
 
 
 def describe(scenario: ResolvedScenario) -> dict[str, Any]:

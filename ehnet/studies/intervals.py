@@ -48,10 +48,63 @@ def mean_of_ratios(values: Floats) -> Estimate:
     flipped = mean > 0.5
     rare = 1 - values if flipped else values
     centre, variance, seen = float(rare.mean()), float(rare.var(ddof=1)) / runs, int(np.count_nonzero(rare))
-    extra = (rare.max() ** (1 - (1 - seen / runs) ** 3 / math.sqrt(seen + 1)) - centre) / (runs + 1)
+    extra = (_worse(rare.max(), seen, runs) - centre) / (runs + 1)
     tail = float(ndtr(-_student(runs)))  # so that with many bad runs the interval becomes Student's
     low = gammaincinv(centre**2 / variance, tail) * variance / centre
     centre, variance = centre + extra, variance + extra**2
     high = min(1.0, gammainccinv(centre**2 / variance, tail) * variance / centre)
     low, high = (1 - high, 1 - low) if flipped else (low, high)
     return Estimate(mean, min(float(low), mean), max(float(high), mean))
+
+
+def _worse(worst: float, seen: int, runs: int) -> float:
+    """Return the ratio of a bad run that may have been missed."""
+    return worst ** (1 - (1 - seen / runs) ** 3 / math.sqrt(seen + 1))
+
+
+def mean_of_lengths(values: Floats) -> Estimate:
+    """Return an interval for amounts that are often 0 and have no known bound, such as the lengths of bursts."""
+    if len(values) < 2 or values.max() == 0:
+        return Estimate(float(values.mean()) if len(values) else None, None, None)
+    if values.min() == values.max():
+        return mean_of_powers(values)
+    bound = 4 * float(values.max())  # which keeps their mean, as a ratio, on the side of 0
+    return Estimate(*(bound * (value or 0.0) for value in mean_of_ratios(values / bound)))
+
+
+def mean_of_differences(values: Floats, are_ratios: bool) -> Estimate:
+    """Return an interval that stays honest when few runs differ at all.
+
+    The gains and the losses each get an interval of their own, and the two are joined as in Zou and
+    Donner's method of variance recovery (2008). A side that no run has shown may be missing by bad luck.
+    """
+    if (runs := len(values)) < 2:
+        return mean_of_powers(values)
+    if values.min() == values.max() != 0:
+        return Estimate(*[float(values[0])] * 3)
+    unseen = 1 - 0.025 ** (1 / runs)
+    if not values.any():
+        return Estimate(0.0, -unseen * are_ratios, unseen * are_ratios)
+    sides = np.maximum([values, -values], 0)
+    worst, seen = float(np.abs(values).max()), int(np.count_nonzero(values))
+    unseen *= (_worse(worst, seen, runs) if are_ratios else worst) * (1 - seen / runs)
+    mean_of = mean_of_ratios if are_ratios else mean_of_lengths
+    spans = [mean_of(side) if side.any() else Estimate(0.0, 0.0, unseen) for side in sides]
+    (gain, least_gain, most_gain), (loss, least_loss, most_loss) = np.array(spans, dtype=float).tolist()
+    spread = float(sides[0].std() * sides[1].std())
+    opposed = 2 * gain * loss / spread if spread else 0.0  # minus twice their correlation, as no run has both
+
+    def joined(one: float, other: float) -> float:
+        return math.sqrt(one**2 + other**2 + opposed * one * other)
+
+    mean = float(values.mean())
+    return Estimate(
+        mean, mean - joined(gain - least_gain, most_loss - loss), mean + joined(most_gain - gain, loss - least_loss)
+    )
+
+
+def estimate(metric: str, values: Floats) -> Estimate:
+    """Return the interval that suits a metric."""
+    if metric.endswith("ratio"):
+        return mean_of_ratios(values)
+    return mean_of_lengths(values) if metric == "longest_burst" else mean_of_powers(values)

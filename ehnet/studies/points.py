@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from ehnet import _limits
 from ehnet._errors import ScenarioError, collecting, quote, warn
 from ehnet._plugins import plug_in_name
+from ehnet.readers import units
 from ehnet.scenario.checks import NO_EFFECT
 from ehnet.scenario.layers import Layers, Origin
 from ehnet.scenario.resolve import resolve
@@ -26,6 +28,7 @@ class Point:
     scenario: ResolvedScenario
     description: dict[str, Any]  # all that its results depend on
     repeat: str  # how to repeat one of its runs, with {run} for the number
+    typed: dict[str, str]  # the swept values that have a unit, as they were written
 
 
 def points_of(layers: Layers, over: Mapping[Any, Any] | None = None, origin: Origin | None = None) -> list[Point]:
@@ -43,10 +46,16 @@ def points_of(layers: Layers, over: Mapping[Any, Any] | None = None, origin: Ori
             scenario = resolve(here)
         warned.append(messages)
         shown = {key: _shown(scenario, key, columns[key], index) for key, index in swept.items()}
-        points.append(Point(shown, scenario, describe(scenario), repeat_command(here)))
+        typed = {key: " ".join(parts) for key, index in swept.items() if (parts := _with_unit(columns[key][index]))}
+        points.append(Point(shown, scenario, describe(scenario), repeat_command(here), typed))
     _refuse_twins(points, axes)
     _warn_once(warned)
     return points
+
+
+def _with_unit(written: Any) -> tuple[str, str] | None:
+    parts = units.split(units.tidy(written)) if isinstance(written, str) else None
+    return parts if parts and (units.measure(parts[1]) or re.match("(?i)db|%", parts[1])) else None
 
 
 def _shown(scenario: ResolvedScenario, key: str, values: list[Any], index: int) -> Any:

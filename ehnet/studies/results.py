@@ -3,7 +3,7 @@
 import csv
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,12 +12,17 @@ from typing import Any
 import numpy as np
 
 from ehnet._files import StrPath, expanded
+from ehnet._wording import inert
+from ehnet.control.selection import RULES
+from ehnet.scenario.keys import METRICS
 from ehnet.studies.commands import for_this_shell
-from ehnet.studies.intervals import Estimate, mean_of_powers, mean_of_ratios
+from ehnet.studies.intervals import Estimate, estimate
+from ehnet.studies.precision import Precision
 from ehnet.studies.rows import FAILED, INFEASIBLE, OK, Row
 from ehnet.studies.store import Entry, Store
 
-METRICS = ("source_power", "source_power_mean", "energy_outage_ratio", "delivery_ratio")
+_LATER_METRICS = ("worst_pair_outage_ratio", "longest_burst")
+OUTAGE_METRICS = ("energy_outage_ratio", *_LATER_METRICS)
 _HOPEFUL = (
     "The offline power is Algorithm 1's. With a finite battery.capacity that plan can itself have energy outages, so "
     'its power may be too low. For one that has none, sweep with control.planner = "certified" and '
@@ -33,18 +38,51 @@ class PointResult:
     repeat: str
     rows: list[Row]
     description: dict[str, Any]  # every key that has an effect
+    typed: dict[str, str]  # the swept values that have a unit, as they were written
+    precision: Precision | None = None
+    difference: dict[str, Estimate] | None = None  # from another point, run by run
 
     def having(self, status: str) -> list[Row]:
         return [row for row in self.rows if row.status == status]
 
+    def values(self, metric: str) -> dict[int, float]:
+        """Return a metric by run. It is empty if some runs are from a release that did not measure it."""
+        known = {row.run: value for row in self.rows if (value := getattr(row, metric)) is not None}
+        return {} if metric in _LATER_METRICS and self.older_runs else known
+
+    @cached_property
+    def older_runs(self) -> int:
+        return sum(row.energy_outage_ratio is not None and row.longest_burst is None for row in self.rows)
+
     @cached_property
     def estimates(self) -> dict[str, Estimate]:
-        """The four metrics, and ``offline_power`` where the controller is causal."""
+        """The metrics, and ``offline_power`` where the controller is causal."""
         estimates = {}
         for metric in (*METRICS, "offline_power"):
-            values = np.array([value for row in self.rows if (value := getattr(row, metric)) is not None], dtype=float)
-            estimates[metric] = mean_of_ratios(values) if metric.endswith("ratio") else mean_of_powers(values)
+            estimates[metric] = found = estimate(metric, np.fromiter(self.values(metric).values(), float))
+            if metric in OUTAGE_METRICS and found.mean == 0 and self.is_safe:
+                estimates[metric] = Estimate(0.0, 0.0, 0.0)
         return estimates
+
+    @property
+    def is_safe(self) -> bool:
+        """Whether the planner guarantees that no run has an energy outage."""
+        planner, rule, pairs = (
+            self.description.get(key) for key in ("control.planner", "control.selection", "topology.pairs")
+        )
+        if self.description.get("control.information") == "causal":
+            return False
+        alone = pairs == 1 or (isinstance(pairs, list) and len(pairs) == 1)
+        keeps_to_shares = rule in RULES and (rule != "random-pooled" or alone)
+        return planner in ("certified", "greedy", "direct") or (
+            planner == "algorithm1" and keeps_to_shares and not self.is_capped
+        )
+
+    def is_given(self, key: str) -> bool:
+        """Say whether the user has set a power, for all the relays or in their list."""
+        relays = self.description.get("topology.relays")
+        listed = key == "relay.power" and isinstance(relays, list) and any("power" in relay for relay in relays)
+        return listed or self.description.get(key) is not None
 
     @property
     def is_capped(self) -> bool:
@@ -68,14 +106,22 @@ class PointResult:
         statuses = Counter(row.status for row in self.rows)
         return {"runs": len(self.rows), INFEASIBLE: statuses[INFEASIBLE], FAILED: statuses[FAILED]}
 
+    @property
+    def is_precise(self) -> bool:
+        return self.precision is not None and self.precision.is_met(self.estimates[self.precision.metric])
+
     def to_dict(self) -> dict[str, Any]:
         worst, offline = self.worst, self.estimates["offline_power"]
+        asked: dict[str, Any] = {"precise": self.is_precise} if self.precision else {}
+        if self.difference is not None:
+            asked["difference"] = {metric: found._asdict() for metric, found in self.difference.items()}
         return {
             "settings": self.settings,
             **self.counts(),
             "metrics": {metric: self.estimates[metric]._asdict() for metric in METRICS},
             "offline_power": None if offline.mean is None else offline._asdict(),
             "worst": worst and {"run": worst.run, "command": self.command(worst)},
+            **asked,
         }
 
 
@@ -90,6 +136,7 @@ class Results:
 
     name: str
     points: list[PointResult]
+    against: tuple[str, PointResult] | None = None  # the key of a comparison, and a point that has its value
 
     @property
     def axes(self) -> list[str]:
@@ -115,14 +162,16 @@ class Results:
             record = point.settings | point.counts()
             for metric in (*METRICS, *["offline_power"] * self.causal):
                 record |= zip((metric, f"{metric}_low", f"{metric}_high"), point.estimates[metric], strict=True)
-            records.append(record)
+            for metric, found in (point.difference or {}).items():
+                record |= zip((f"{metric}_difference{end}" for end in ("", "_low", "_high")), found, strict=True)
+            records.append(record | ({"precise": point.is_precise} if point.precision else {}))
         return records
 
     def notes(self) -> list[str]:
         """Return what the planners had to say and what failed, each once, with how many runs it holds for."""
         said = Counter(row.message for point in self.points for row in point.rows if row.status == OK and row.message)
         notes = [f"In {runs:,} of the runs: {message}" for message, runs in said.most_common(5)]
-        notes += [_HOPEFUL] * self.offline_is_hopeful
+        notes += [_HOPEFUL] * self.offline_is_hopeful + self._gaps()
         for point in [point for point in self.points if point.having(FAILED)][:5]:
             first, *others = point.having(FAILED)
             where = f" at {point.settings}" if point.settings else ""
@@ -131,16 +180,36 @@ class Results:
             )
         return notes
 
+    def _gaps(self) -> list[str]:
+        notes = []
+        if older := sum(point.older_runs for point in self.points):
+            notes.append(
+                f"{older:,} of the runs are from ehnet 0.1, which did not measure {' or '.join(_LATER_METRICS)}. Those "
+                "are left empty at the points that have such runs. A new study gives them."
+            )
+        causal = [point for point in self.points if point.values("offline_power")]
+        if lacking := sum(len(point.having(OK)) - len(point.values("offline_power")) for point in causal):
+            notes.append(
+                f"{lacking:,} of the runs have no offline plan, so the offline power is a mean over the others."
+            )
+        return notes
 
-def collect(store: Store, entries: Sequence[Entry], name: str, runs: int = 2**62) -> Results:
-    """Read the first ``runs`` runs of some points."""
-    return Results(
-        name,
-        [
-            PointResult(entry.settings, entry.repeat, store.rows(entry.scenario, runs), store.description(entry))
-            for entry in entries
-        ],
-    )
+    def moving_with(self, key: str) -> list[str]:
+        """Return the swept keys whose values follow from that of one key, which is among them."""
+        count = len({repr(point.settings[key]) for point in self.points})
+        pairs = {
+            other: {repr((point.settings[key], point.settings[other])) for point in self.points} for other in self.axes
+        }
+        return [other for other in self.axes if len(pairs[other]) == count]
+
+
+def collect(store: Store, entries: Sequence[Entry], name: str, runs: Mapping[str, int] | None = None) -> Results:
+    """Read some points, each with all its runs or with the first ``runs`` of its scenario."""
+    precision, points = Precision.of(store.fact("precision")), []
+    for entry in entries:
+        rows = store.rows(entry.scenario) if runs is None else store.rows(entry.scenario, runs[entry.scenario])
+        points.append(PointResult(entry.settings, entry.repeat, rows, store.description(entry), entry.typed, precision))
+    return Results(name, points)
 
 
 def read_results(path: StrPath) -> Results:
@@ -154,7 +223,7 @@ def write_csv(records: Sequence[dict[str, Any]], path: Path) -> None:
 
     def cell(value: Any) -> Any:
         text = json.dumps(value) if isinstance(value, list | dict) else value
-        return f"'{text}" if isinstance(text, str) and text.lstrip(" ")[:1] in tuple("=+-@\t\r\n") else text
+        return inert(text) if isinstance(text, str) else text
 
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)

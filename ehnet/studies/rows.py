@@ -30,6 +30,12 @@ class Row(NamedTuple):
     offline_power: float | None = None
     fingerprint: str | None = None
     message: str | None = None  # the planner's notes, why there is no plan, or the error
+    worst_pair_outage_ratio: float | None = None  # these two are None in the rows of format 1
+    longest_burst: int | None = None
+
+    @property
+    def loss_ratio(self) -> float | None:
+        return None if self.delivery_ratio is None else 1 - self.delivery_ratio
 
     def is_sound(self) -> bool:
         """Say whether a stored row is one that a run can give. Bytes that were lost read as zeros."""
@@ -98,8 +104,7 @@ def _measure(network: Network, long: int) -> Row:
         if scenario.causal and scenario.control.planner != "fixed" and not scenario.given_powers
         else None
     )
-    powers, ratios = (
-        (result.source_power, result.source_power_mean),
-        (result.energy_outage_ratio, result.delivery_ratio),
-    )
-    return Row(run, OK, *powers, *ratios, offline, result.fingerprint, " ".join(result.notes) or None)
+    powers = result.source_power, result.source_power_mean
+    ratios = result.energy_outage_ratio, result.delivery_ratio
+    worst = max(pair.energy_outage_ratio for pair in result.pairs), result.bursts.longest if result.bursts else 0
+    return Row(run, OK, *powers, *ratios, offline, result.fingerprint, " ".join(result.notes) or None, *worst)

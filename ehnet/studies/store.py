@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 from ehnet._errors import ScenarioError, quote, warn
 from ehnet._plugins import PYTHON, plug_in_name
 from ehnet._version import VERSION
-from ehnet.studies.database import APPLICATION_ID, FORMAT_VERSION, Database
+from ehnet.studies.database import APPLICATION_ID, Database
 from ehnet.studies.identity import LATER_KEYS, differing_keys, key_of
 from ehnet.studies.points import Point
 from ehnet.studies.rows import FAILED, Row
 
 _SCHEMA = (
     f"PRAGMA application_id = {APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT_VERSION}",
+    "PRAGMA user_version = 1",
     "CREATE TABLE study (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
     # Points whose scenarios are the same, as under a key with no effect, share their runs.
     "CREATE TABLE points (settings TEXT NOT NULL, scenario TEXT NOT NULL, replay TEXT NOT NULL)",
@@ -22,6 +22,14 @@ _SCHEMA = (
     """CREATE TABLE runs (scenario TEXT NOT NULL, run INTEGER NOT NULL, status TEXT NOT NULL, source_power REAL,
     source_power_mean REAL, energy_outage_ratio REAL, delivery_ratio REAL, offline_power REAL, fingerprint TEXT,
     message TEXT, PRIMARY KEY (scenario, run)) WITHOUT ROWID""",
+)
+# Every store is made in format 1 and then brought up to date, so that a new one and an old one cannot differ.
+_TO_FORMAT_2 = (
+    "ALTER TABLE runs ADD COLUMN worst_pair_outage_ratio REAL",
+    "ALTER TABLE runs ADD COLUMN longest_burst INTEGER",
+    "ALTER TABLE points ADD COLUMN typed TEXT NOT NULL DEFAULT '{}'",
+    "UPDATE study SET value = 2 WHERE key = 'format_version'",
+    "PRAGMA user_version = 2",
 )
 
 
@@ -31,17 +39,20 @@ class Entry(NamedTuple):
     settings: dict[str, Any]
     scenario: str
     repeat: str
+    typed: dict[str, str]
 
 
 def entry_of(point: Point) -> Entry:
     """Return a point's entry."""
-    return Entry(json.loads(json.dumps(point.settings, default=str)), key_of(point.description), point.repeat)
+    return Entry(
+        json.loads(json.dumps(point.settings, default=str)), key_of(point.description), point.repeat, point.typed
+    )
 
 
 class Store(Database):
     """The points and runs of a study. With no path, it is kept in memory."""
 
-    def admit(self, points: Sequence[Point]) -> None:
+    def admit(self, points: Sequence[Point], precision: str | None) -> None:
         """Add points, unless the store was made from another scenario."""
         with self._transaction():
             if not self._query("SELECT 1 FROM sqlite_master"):
@@ -50,9 +61,12 @@ class Store(Database):
                 scenario = json.dumps(
                     points[0].scenario.to_dict(), default=lambda rule: f"plug-in {plug_in_name(rule)}"
                 )
-                facts = {"format_version": FORMAT_VERSION, "ehnet_version": VERSION, "name": points[0].scenario.name}
+                facts = {"format_version": 1, "ehnet_version": VERSION, "name": points[0].scenario.name}
                 facts |= {"first_point": scenario, "written": json.dumps(points[0].scenario.written)}
                 self._db.executemany("INSERT INTO study VALUES (?, ?)", facts.items())
+            for statement in _TO_FORMAT_2 if self._is_format_1() else ():
+                self._query(statement)
+            self._query("INSERT OR REPLACE INTO study VALUES ('precision', ?)", precision or "")
             if (version := self.fact("ehnet_version")) != VERSION:
                 warn(
                     f"{self._name} was begun by ehnet {version}. Its rows stay as they are, beside those of {VERSION}."
@@ -66,8 +80,10 @@ class Store(Database):
             ]
             self._db.executemany("INSERT OR IGNORE INTO scenarios VALUES (?, ?)", described)
             self._query("DELETE FROM points")
-            merged = [(json.dumps(entry.settings), *entry[1:]) for entry in self._merged(old, new)]
-            self._db.executemany("INSERT INTO points VALUES (?, ?, ?)", merged)
+            merged = [
+                (json.dumps(entry.settings), *entry[1:3], json.dumps(entry.typed)) for entry in self._merged(old, new)
+            ]
+            self._db.executemany("INSERT INTO points VALUES (?, ?, ?, ?)", merged)
 
     def description(self, entry: Entry) -> dict[str, Any]:
         """Return the keys that count at a point."""
@@ -125,6 +141,10 @@ class Store(Database):
         before, now = ({(key_of(e.settings), e.scenario): e for e in map(widened, entries)} for entries in (old, new))
         return list((now if before.keys() <= now.keys() else before | now).values())
 
+    def _is_format_1(self) -> bool:
+        """Such a store is read as it is, and changed only by a sweep."""
+        return self._query("PRAGMA user_version")[0][0] == 1
+
     def fact(self, key: str) -> str:
         """Return one of the facts about the study as a whole."""
         return next((value for (value,) in self._query("SELECT value FROM study WHERE key = ?", key)), "")
@@ -133,16 +153,15 @@ class Store(Database):
         """Return the points."""
         with self._guarded():
             return [
-                Entry(json.loads(settings), *rest)
-                for settings, *rest in self._query("SELECT * FROM points ORDER BY rowid")
+                Entry(json.loads(settings), scenario, repeat, json.loads(typed[0]) if typed else {})
+                for settings, scenario, repeat, *typed in self._query("SELECT * FROM points ORDER BY rowid")
             ]
 
-    def missing(self, scenario: str, runs: int) -> list[int]:
+    def missing(self, scenario: str, runs: range) -> list[int]:
         """Return the runs that are still to do. One that failed is tried again."""
-        done = {
-            run for (run,) in self._query("SELECT run FROM runs WHERE scenario = ? AND status != ?", scenario, FAILED)
-        }
-        return [run for run in range(runs) if run not in done]
+        query = "SELECT run FROM runs WHERE scenario = ? AND run >= ? AND run < ? AND status != ?"
+        done = {run for (run,) in self._query(query, scenario, runs.start, runs.stop, FAILED)}
+        return [run for run in runs if run not in done]
 
     def save(self, scenario: str, rows: Sequence[Row]) -> None:
         """Commit rows. Another command may have saved the same ones, which does no harm."""
@@ -152,7 +171,8 @@ class Store(Database):
 
     def rows(self, scenario: str, runs: int = 2**62) -> list[Row]:
         """Return a point's rows, in the order of their run numbers."""
-        query = f"SELECT {', '.join(Row._fields)} FROM runs WHERE scenario = ? AND run < ? ORDER BY run"
+        columns = Row._fields[: -2 if self._is_format_1() else None]
+        query = f"SELECT {', '.join(columns)} FROM runs WHERE scenario = ? AND run < ? ORDER BY run"
         rows = [Row(*values) for values in self._query(query, scenario, runs)]
         if (broken := next((row for row in rows if not row.is_sound()), None)) is not None:
             raise self._damaged(f"the row of run {broken.run} makes no sense")

@@ -15,6 +15,7 @@ from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.values import whole
 from ehnet.simulation.runner import LONG
 from ehnet.studies.points import Point
+from ehnet.studies.precision import FIRST_LOOK, Precision
 from ehnet.studies.results import Results, collect
 from ehnet.studies.rows import Done, Task, work
 from ehnet.studies.store import Store, entry_of
@@ -32,7 +33,7 @@ def run_study(
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> Results:
-    """Do runs 0 to ``runs`` − 1 at every point, except those that the store ``out`` has already."""
+    """Do runs 0 to ``runs`` − 1 at every point, or as many as ``sweep.precision`` takes, but none that ``out`` has."""
     count = points[0].scenario.sweep.runs if runs is None else _checked("runs", runs, _limits.SWEEP_RUNS)
     _limits.check(count * len(points), _limits.SWEEP_RUNS, "runs over all points", "sweep.runs")
     jobs = None if jobs is None else _checked("jobs", jobs, 1024)
@@ -46,13 +47,20 @@ def run_study(
     entries = [entry_of(point) for point in points]
     scenarios = {entry.scenario: point.scenario for entry, point in zip(entries, points, strict=True)}
     with Store(path, create=True) as store:
-        store.admit(points)
-        queue = _Queue(scenarios, {key: store.missing(key, count) for key in scenarios})
-        with Progress("Sweeping", queue.total) as progress, closing(_dispatch(queue, jobs, cluster)) as finished:
-            for done in finished:
-                store.save(done.point, done.rows)
-                progress.update(queue.record(done))
-        return collect(store, entries, points[0].scenario.name, count)
+        store.admit(points, asked := points[0].scenario.sweep.precision)
+        precision, queue = Precision.of(asked), _Queue(scenarios, count)
+        wanted, reached = dict.fromkeys(scenarios, min(count, FIRST_LOOK) if precision else count), dict[str, int]()
+        with Progress("Sweeping", 1) as progress:
+            while wanted != reached:
+                queue.add({key: store.missing(key, range(reached.get(key, 0), wanted[key])) for key in scenarios})
+                progress.total, reached = queue.total, dict(wanted)
+                with closing(_dispatch(queue, jobs, cluster)) as finished:
+                    for done in finished:
+                        store.save(done.point, done.rows)
+                        progress.update(queue.record(done))
+                if precision:
+                    wanted = {key: precision.runs_wanted(store.rows(key, runs), count) for key, runs in wanted.items()}
+        return collect(store, entries, points[0].scenario.name, wanted)
 
 
 def _checked(name: str, value: int, most: int) -> int:
@@ -65,18 +73,21 @@ def _checked(name: str, value: int, most: int) -> int:
 class _Queue:
     """Hands out the missing runs point by point in turn, so that an interrupted study has some of each."""
 
-    def __init__(self, scenarios: dict[str, ResolvedScenario], missing: dict[str, list[int]]) -> None:
-        self._scenarios, self._missing = scenarios, missing
+    def __init__(self, scenarios: dict[str, ResolvedScenario], runs: int) -> None:
+        self._scenarios, self._missing = scenarios, dict[str, list[int]]()
         self._sizes = dict.fromkeys(scenarios, 1)
-        self._done, self.total = 0, sum(map(len, missing.values()))
-        sizes = {key: scenario.timing.blocks * len(scenario.pairs) for key, scenario in scenarios.items()}
-        self.longest = max(sizes.values())
+        self.done = self.total = 0
+        sizes = [scenario.timing.blocks * len(scenario.pairs) for scenario in scenarios.values()]
+        self.longest, self.started = max(sizes), time.monotonic()
         # Over many runs the compiled engine pays much sooner than in one.
-        work = sum((sizes[key] + _PLAN_EFFORT) * len(runs) for key, runs in missing.items())
-        self._long = 0 if work > 2 * LONG else LONG
+        self._long = 0 if runs * sum(size + _PLAN_EFFORT for size in sizes) > 2 * LONG else LONG
         self.remote = False  # whether the tasks go to other processes
         self._pickles: dict[tuple[str, bool], bytes] = {}
-        self.tasks = self._tasks()
+
+    def add(self, missing: dict[str, list[int]]) -> None:
+        """Take more runs, once all the earlier ones are done."""
+        self._missing, self.tasks = missing, self._tasks()
+        self.total += sum(map(len, missing.values()))
 
     def _tasks(self) -> Iterator[Task]:
         while waiting := [key for key, runs in self._missing.items() if runs]:
@@ -105,19 +116,18 @@ class _Queue:
         """Fit the size of a point's tasks to its speed, and return how many runs are done."""
         fitting = int(_TASK_SECONDS * len(done.rows) / max(done.seconds, 1e-6))
         self._sizes[done.point] = max(1, min(fitting, 8 * len(done.rows)))
-        self._done += len(done.rows)
-        return self._done
+        self.done += len(done.rows)
+        return self.done
 
 
 def _dispatch(queue: _Queue, jobs: int | None, cluster: str | None) -> Generator[Done, None, None]:
-    if not queue.total:
+    if not (left := queue.total - queue.done):
         return
     if cluster is not None:
         queue.remote = True
         yield from on_cluster(queue.tasks, cluster)
         return
-    started, left = time.monotonic(), queue.total
-    while jobs is None and queue.longest < LONG and left and time.monotonic() < started + _ALONE_SECONDS:
+    while jobs is None and queue.longest < LONG and left and time.monotonic() < queue.started + _ALONE_SECONDS:
         done = work(next(queue.tasks))
         left -= len(done.rows)
         yield done

@@ -1,14 +1,19 @@
 """The names and units of keys and metrics, for tables and axes."""
 
 import json
+import re
+from collections.abc import Sequence
 from typing import Any
 
-from ehnet._wording import si
+from ehnet._wording import prefix_for, si
+from ehnet.readers import units
 from ehnet.readers.dates import show_span
 
 _UNITS = {
     **dict.fromkeys(("mean", "leakage", "power"), "W"),
-    **dict.fromkeys(("block", "duration", "step", "start", "period", "replan", "horizon", "limit"), "s"),
+    **dict.fromkeys(
+        ("block", "duration", "step", "start", "period", "replan", "horizon", "limit", "warmup", "memory"), "s"
+    ),
     **dict.fromkeys(("initial", "capacity"), "J"),
     **dict.fromkeys(("loss", "shadowing"), "dB"),
     "distance": "m",
@@ -27,6 +32,13 @@ _TITLES = {
     "offline_power": "Offline power",
     "energy_outage_ratio": "Energy-outage ratio",
     "delivery_ratio": "Delivery ratio",
+    "loss_ratio": "Loss ratio (outage probability)",
+    "worst_pair_outage_ratio": "Worst pair's energy-outage ratio",
+    "longest_burst": "Longest burst (blocks)",
+    "control.source_power": "Source power",
+    "relay.power": "Relay power",
+    "battery.capacity": "Battery capacity",
+    "harvest.panel_area": "Panel area",
     "served_ratio": "Share of blocks without energy outage",
 }
 PREFIXED = ("W", "J", "Hz")
@@ -42,8 +54,30 @@ def title_of(key: str) -> str:
     return _TITLES.get(key, key)
 
 
-def show(key: str, value: Any) -> str:
-    """Write a swept value."""
+def _neat(unit: str) -> str:
+    return re.sub(r"(?<=m)\^?2$", "²", re.sub("^u(?=.)", "µ", unit))
+
+
+def on_axis(key: str, values: Sequence[float], typed: Sequence[str | None]) -> tuple[list[float], str]:
+    """Return swept numbers in the unit that they were typed in or, failing that, in one that suits them."""
+    if all(typed):
+        numbers, written = zip(*(units.read(text, "") for text in typed), strict=True)
+        if len(set(written)) == 1:
+            return list(numbers), _neat(written[0])
+        sizes = [measured for unit in written if (measured := units.measure(unit))]
+        if len(sizes) == len(written) and len({kind for kind, _ in sizes}) == 1:
+            smallest = min(sizes)
+            scaled = [number * size / smallest[1] for number, (_, size) in zip(numbers, sizes, strict=True)]
+            return scaled, _neat(written[sizes.index(smallest)])
+    size, prefix = prefix_for(max(values)) if unit_of(key) in PREFIXED else (1, "")
+    return [value / size if size != 1 else value for value in values], prefix + unit_of(key)
+
+
+def show(key: str, value: Any, typed: str | None = None) -> str:
+    """Write a swept value, in the unit that it was ``typed`` in."""
+    if typed and isinstance(value, int | float):
+        number, _, unit = typed.rpartition(" ")
+        return f"{number} {_neat(unit)}"
     if not isinstance(value, int | float):
         text = value if isinstance(value, str) else "default" if value is None else json.dumps(value)
         return text if len(text) <= 40 else text[:37] + "..."

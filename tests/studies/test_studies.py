@@ -127,7 +127,7 @@ def test_an_edited_trace_or_plug_in_is_another_scenario(write, tmp_path):
 
 def test_other_files_are_left_untouched(cli, write, tmp_path):
     ehnet.sweep("one-pair", runs=1, out=tmp_path / "newer.db")
-    for name, statement in (("newer.db", "PRAGMA user_version = 2"), ("other.db", "CREATE TABLE mine (x)")):
+    for name, statement in (("newer.db", "PRAGMA user_version = 99"), ("other.db", "CREATE TABLE mine (x)")):
         with closing(sqlite3.connect(tmp_path / name)) as database:
             database.execute(statement)
     write("notes.txt", "my notes")

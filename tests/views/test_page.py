@@ -1,10 +1,12 @@
 """The browser replay, driven in headless Chromium."""
 
+import itertools
 import json
 import os
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ehnet
@@ -149,3 +151,46 @@ def test_the_page_shows_the_snrs_that_the_rule_saw(page, cli):
     seen = next(event for event in ehnet.Simulation("outage-curve") if event.kind == "select").snrs
     shown = [float(snr) for row in page.rows("relays") for snr in row[-1].split(", ")]
     assert shown == pytest.approx([snr for hops in seen.values() for snr in hops], rel=1e-3)
+
+
+CROWD = ["three-pairs", "--set", "topology.relays=30"]
+BOXES = "return [...document.querySelectorAll(arguments[0])].map(element => element.getBoundingClientRect().toJSON())"
+
+
+def test_the_red_area_is_the_outage_ratio(cli, page):
+    ratio = cli("run", "causal", "--run", 4, "--json").json["energy_outage_ratio"]
+    cli("view", "causal", "--run", 4, "--out", "a.html")
+    page.open("a.html")
+    points = page.driver.find_element("css selector", "#chart .ratio").get_dom_attribute("points")
+    x, y = np.array([point.split(",") for point in points.split()], dtype=float).T
+    grid = [box["top"] for box in page.driver.execute_script(BOXES, "#chart .outages .grid")]
+    area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
+    assert area / np.ptp(x) / np.ptp(grid) == pytest.approx(ratio, abs=0.005)
+
+
+def test_thirty_relays_can_be_told_apart(cli, page):
+    cli("view", *CROWD, "--out", "a.html")
+    page.open("a.html")
+    buttons = page.driver.find_elements("css selector", "#legend button")
+    forwarding = [button.text for button in buttons if "idle" not in button.get_attribute("class")]
+    rows = page.driver.find_elements("css selector", "#chart .heat text")
+    assert (len(buttons), [row.text for row in rows]) == (30, forwarding)
+    for a, b in itertools.combinations(page.driver.execute_script(BOXES, "#map text"), 2):
+        assert min(a["right"], b["right"]) - max(a["left"], b["left"]) < 1 or abs(a["top"] - b["top"]) > 10
+    buttons[0].click()
+    for part in ("#map", "#chart", "#relays", "#legend"):
+        picked = page.driver.find_elements("css selector", f"{part} .picked")
+        assert {element.get_attribute("data-relay") for element in picked} == {buttons[0].get_attribute("data-relay")}
+
+
+def test_a_phone_cuts_nothing_off(cli, page):
+    cli("view", *CROWD, "--out", "a.html")
+    phone = {"width": 375, "height": 700, "deviceScaleFactor": 1, "mobile": True}
+    page.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    try:
+        page.open("a.html")
+        boxes = [box for box in page.driver.execute_script(BOXES, "text, td") if box["width"]]
+    finally:
+        page.driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    assert min(box["height"] for box in boxes) >= 11
+    assert max(box["right"] for box in boxes) <= 375

@@ -6,9 +6,9 @@ import numpy as np
 
 from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError, warn
+from ehnet.readers.calendar import time_of_year
 from ehnet.readers.dates import DAY
 
-_MONTH_STARTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 LONGEST_BRIDGE = 3600.0
 
 
@@ -49,15 +49,6 @@ class TimedRows:
             times, rates = times[order], np.concatenate([rates, filled * bridge])[order]
         times = np.append(times, self.span)
         return times, np.append(0.0, np.cumsum(rates * np.diff(times)))
-
-
-def time_of_year(seconds: Floats, leap: bool = False) -> Floats:
-    """Return the seconds since 1 January. Unless ``leap``, 29 February counts as the 28th."""
-    days = (seconds // DAY).astype("datetime64[D]")
-    months = days.astype("datetime64[M]")
-    month, day = months.astype(int) % 12, (days - months).astype(int)
-    day = day + (month > 1) if leap else np.where(month == 1, np.minimum(day, 27), day)
-    return (_MONTH_STARTS[month] + day) * DAY + seconds % DAY
 
 
 def _typical_year(seconds: Floats, step: float) -> Floats | None:

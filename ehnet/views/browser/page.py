@@ -3,17 +3,27 @@
 from importlib.resources import files
 from string import Template
 
-from ehnet._files import StrPath, whole
 from ehnet.views.browser.replay import Replay
 
-_SCRIPTS = ("data.js", "map.js", "chart.js", "tables.js", "player.js")
+_SCRIPTS = (
+    "data",
+    "drawing",
+    "time",
+    "series",
+    "picking",
+    "legend",
+    "labels",
+    "map",
+    "levels",
+    "chart",
+    "tables",
+    "player",
+)
 
 
-def write_page(replay: Replay, path: StrPath) -> None:
+def page_of(replay: Replay) -> str:
     """Put the style, the scripts and the data into the page."""
     assets = files("ehnet.views.browser") / "assets"
-    page, style, *scripts = ((assets / name).read_text("utf-8") for name in ("replay.html", "replay.css", *_SCRIPTS))
-    with whole(path) as draft:
-        draft.write_text(
-            Template(page).substitute(style=style, script="\n".join(scripts), data=replay.to_json()), "utf-8"
-        )
+    page, style = ((assets / name).read_text("utf-8") for name in ("replay.html", "replay.css"))
+    scripts = ((assets / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
+    return Template(page).substitute(style=style, script="\n".join(scripts), data=replay.to_json())

@@ -1,31 +1,35 @@
 """What the browser replay shows: an overview of a run, and a window of its blocks event by event.
 
-A scenario and a log both reach it as audited events, so the page has one source and works out nothing itself.
+A scenario and a log both reach it as audited events, so the page has one source and simulates nothing itself.
 """
 
 import copy
 import itertools
 import json
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from ehnet._errors import ScenarioError, warn
 from ehnet._files import StrPath
 from ehnet._progress import Progress
 from ehnet.logs.audit import audited, auditor_for
 from ehnet.logs.auditor import Auditor
-from ehnet.logs.events import EnergyOutage, Event, Forwarded, Received, Selected, SelectedOnChannel, describe
+from ehnet.logs.events import EnergyOutage, Event, Forwarded, Harvested, Received, Selected, SelectedOnChannel, describe
 from ehnet.logs.header import Header
 from ehnet.logs.reader import Incomplete, LogReader
 from ehnet.network.network import Network
+from ehnet.readers.calendar import Calendar
 from ehnet.simulation.log_writer import encode, header, window
 from ehnet.simulation.runner import advance, choose_engine
 from ehnet.simulation.simpy_engine import SimpyEngine
 from ehnet.simulation.state import RunState
-from ehnet.stepping.overview import Overview, moments, overview_of
+from ehnet.stepping.timeline import Timeline, picture_edges, timeline_of
 
 _PAGE_BYTES = 4_700_000
+_MOST_FRAMES = _PAGE_BYTES // 300
 
 
 @dataclass
@@ -33,8 +37,9 @@ class Replay:
     """``frames`` holds one piece of JSON for each block of the window."""
 
     header: Header
-    overview: Overview
+    overview: Timeline
     first: int = 0
+    asked: bool = False  # the user chose the window, so the page opens at its start
     frames: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -43,7 +48,7 @@ class Replay:
         if len(self.frames) == self.header.blocks:
             return f"It replays all {self.header.blocks:,} blocks."
         shown = f"It replays blocks {self.first}..{self.first + len(self.frames) - 1} of {self.header.blocks:,}"
-        if len(self.frames) == (covered := self.overview.blocks)[-1] - covered[0]:
+        if len(self.frames) == (covered := self.overview.edges)[-1] - covered[0]:
             return f"{shown}, which is all that the log holds."
         return f"{shown}, with an overview of {covered[0]}..{covered[-1] - 1}. ehnet view --blocks chooses others."
 
@@ -56,26 +61,49 @@ class Replay:
             "blockSeconds": header.scenario.time.block,
             "nodes": nodes,
             "capacities": [relay.capacity for relay in header.relays],
-            "overview": {"blocks": overview.blocks, "outages": overview.outages},
-            "levels": [_rounded(levels, 4) for levels in overview.levels],
+            "overview": {
+                "blocks": overview.edges.tolist(),
+                "outages": overview.outages.tolist(),
+                "lowest": [_rounded(levels, 4) for levels in overview.lowest],
+                "highest": [_rounded(levels, 4) for levels in overview.highest],
+                "forwarded": overview.forwarded.tolist(),
+            },
+            "months": self._months(),
             "first": self.first,
+            "asked": self.asked,
         }
         return f'{_json(about)[:-1]},"frames":[{",".join(self.frames)}]}}'
 
-    def choose(self, asked: range | None) -> range:
-        """Return the blocks that were asked for, or else all, or else those from a little before the first outage."""
-        within = range(self.overview.blocks[0], self.overview.blocks[-1])
+    def _months(self) -> list[tuple[float, float]]:
+        """Return when each month begins, in the run's seconds and in seconds since 1970."""
+        if (given := self.header.calendar) is None:
+            return []
+        calendar = Calendar(given.start, given.leap_days)
+        times = list(calendar.months(min(self.header.blocks * self.header.scenario.time.block, 3e10)).values())
+        return list(zip(times, calendar.dates(times).tolist(), strict=True))
+
+    def choose(self, asked: range | None, narrow: Callable[[range], range] = lambda blocks: blocks) -> range:
+        """Return the blocks that were asked for, or else all, or else those where the energy is tightest.
+
+        That is at the first outage if there is one. ``narrow`` finds the tightest part of a stretch.
+        """
+        within = range(self.overview.edges[0], self.overview.edges[-1])
         pairs, relays = len(self.header.ends("source")), len(self.header.relays)
         name = max(len(_json(node.name)) - 2 for node in self.header.nodes)
         listed = name + 40 * self.header.scenario.control.sees_channel  # bytes for each relay in a selection
-        likely = 4_400_000 // (80 + pairs * (270 + 4 * name + listed * relays) + 12 * relays)  # blocks that will fit
-        if asked is None and (outage := self.overview.first_outage or 0) > within.start + likely * 0.75:
-            return range(max(within.start, min(outage - likely // 4, within.stop - likely)), within.stop)
-        return window(within, asked)
+        likely = 4_000_000 // (80 + pairs * (270 + 4 * name + listed * relays) + 12 * relays)  # blocks that will fit
+        if asked is not None or len(within) <= likely:
+            return window(within, asked)
+        if (tightest := self.overview.first_outage) is None:
+            stretch = self.overview.tightest()
+            while len(stretch) > likely // 4 + 1 and (narrower := narrow(stretch)) != stretch:
+                stretch = narrower
+            tightest = (stretch.start + stretch.stop) // 2
+        return range(max(within.start, min(tightest - likely // 4, within.stop - likely)), within.stop)
 
     def add_frames(self, events: Iterable[Event], auditor: Auditor, blocks: range, asked: bool) -> None:
         """Add the frames of these blocks, as many as fit. The auditor has followed each event when it comes."""
-        self.first = blocks.start
+        self.first, self.asked = blocks.start, asked
         room = _PAGE_BYTES - len(self.to_json())
         for frame in _frames(events, auditor, blocks):
             if (room := room - len(frame) - 1) < 0:
@@ -89,15 +117,27 @@ class Replay:
 
 def replay_of_run(network: Network, asked: range | None) -> Replay:
     """Run once for the overview, and once more as far as the window."""
-    state, everything = RunState(network), range(network.scenario.timing.blocks)
+    state, timing = RunState(network), network.scenario.timing
+    everything, whole = range(timing.blocks), copy.deepcopy(state)
     window(everything, asked)
-    whole = copy.deepcopy(state)
-    replay = Replay(Header.model_validate_json(encode(header(state, everything))), overview_of(whole))
+    overview = timeline_of(whole, picture_edges(everything, timing.block, len(network.relays)))
+    replay = Replay(Header.model_validate_json(encode(header(state, everything))), overview)
     for note in whole.notes:
         warn(note)
-    blocks = replay.choose(asked)
-    with Progress("Simulating", blocks.start) as progress:
-        advance(state, blocks.start, choose_engine(network, "auto"), progress.update)
+
+    def go_to(moved: RunState, block: int) -> RunState:
+        with Progress("Simulating", block) as progress:
+            advance(moved, block, choose_engine(network, "auto"), progress.update)
+        return moved
+
+    def narrow(stretch: range) -> range:
+        go_to(state, stretch.start - _MOST_FRAMES)
+        edges = np.unique(np.linspace(stretch.start, stretch.stop, 51).astype(np.int64))
+        closer = timeline_of(go_to(copy.deepcopy(state), stretch.start), edges)
+        return replace(closer, forwarded=overview.forwarded).tightest()
+
+    blocks = replay.choose(asked, narrow)
+    go_to(state, blocks.start)
     auditor = Auditor(Header.model_validate_json(encode(header(state, blocks))))
     engine = SimpyEngine(state, None if blocks.stop == everything.stop else blocks.stop)
 
@@ -130,24 +170,28 @@ def replay_of_log(path: StrPath, asked: range | None) -> Replay:
     return replay
 
 
-def _survey(log: LogReader, auditor: Auditor, blocks: range, to_end: bool = True) -> Overview:
-    overview = Overview(moments(blocks.start, blocks.stop, len(auditor.ledgers)))
-    so_far: list[int] = []
-
-    def note_levels() -> None:
-        overview.levels.append([ledger.level(2 * overview.blocks[len(so_far)]) for ledger in auditor.ledgers])
-        so_far.append(auditor.outages)
-
-    note_levels()
+def _survey(log: LogReader, auditor: Auditor, blocks: range, to_end: bool = True) -> Timeline:
+    """Work out from a log what ``timeline_of`` does from a run, as far as the page shows it."""
+    ledgers, row, first_outage = auditor.ledgers, 0, None
+    overview = Timeline.blank(picture_edges(blocks, log.header.scenario.time.block, len(ledgers)), len(ledgers))
+    index, edges = {ledger.name: k for k, ledger in enumerate(ledgers)}, overview.edges.tolist()
+    lowest = [ledger.level(2 * blocks.start) for ledger in ledgers]
+    highest = lowest.copy()
     for event in audited(log, auditor):
-        if event.kind == "energy_outage" and overview.first_outage is None:
-            overview.first_outage = event.block
-        elif event.kind == "receive" and event.block + 1 == overview.blocks[len(so_far)] and auditor.block_is_whole:
-            note_levels()
+        if isinstance(event, Forwarded | Harvested):
+            k, paid = index[event.node], event.energy * (event.kind == "forward")
+            lowest[k], highest[k] = min(lowest[k], event.battery), max(highest[k], event.battery + paid)
+            overview.forwarded[k] += event.kind == "forward"
+        elif event.kind == "energy_outage":
+            overview.outages[row] += 1
+            first_outage = event.block if first_outage is None else first_outage
+        elif event.kind == "receive" and event.block + 1 == edges[row + 1] and auditor.block_is_whole:
+            levels = [ledger.level(2 * event.block + 2) for ledger in ledgers]
+            overview.lowest[row], overview.highest[row] = np.minimum(lowest, levels), np.maximum(highest, levels)
+            lowest, highest, row = levels, levels.copy(), row + 1
             if event.block == blocks[-1] and not to_end:
                 break
-    overview.outages = [after - before for before, after in itertools.pairwise(so_far)]
-    return overview
+    return replace(overview, first_outage=first_outage)
 
 
 def _frames(events: Iterable[Event], auditor: Auditor, blocks: range) -> Iterator[str]:

@@ -2,32 +2,41 @@
 
 import io
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ehnet._errors import ScenarioError
-from ehnet._files import StrPath, check_output, whole
+from ehnet._errors import ScenarioError, quote
+from ehnet._files import StrPath, check_picture, whole
 from ehnet._wording import printable
 
 # Okabe and Ito's colours, which stay apart without colour vision. Markers and dashes differ too, for print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^vPX"
 DASHES = ("-", "--", ":", "-.")
-_FORMATS = (".png", ".svg", ".pdf")
 
 
-def new_figure(panels: int = 1, width: float = 6.0, height: float = 3.8) -> tuple[Figure, list[Any]]:
-    """Return a figure and its panels, which stand one above the other and share the horizontal axis."""
-    form: dict[str, Any] = {"figsize": (width, height), "layout": "constrained"}
+def new_figure(heights: Sequence[float] = (3.8,), width: float = 6.0, ax: Any = None) -> tuple[Figure, list[Any]]:
+    """Return a figure and its panels, one above the other. The user's own axes may be fewer than are asked for."""
+    if ax is not None:
+        panels = list(np.ravel(np.array(ax, dtype=object)))
+        if not panels or not all(isinstance(panel, Axes) for panel in panels):
+            raise ScenarioError(f"ax: {quote(ax)} is not matplotlib axes. Pass what plt.subplots() returns second.")
+        figure = panels[0].figure
+        while figure.figure is not figure:  # a subfigure cannot be saved
+            figure = figure.figure
+        return figure, panels[: len(heights)]
+    form: dict[str, Any] = {"figsize": (width, sum(heights)), "layout": "constrained"}
     try:
         figure = plt.figure(**form)
     except (ImportError, RuntimeError, ValueError):  # the user's backend cannot be loaded, and saving needs none
         figure = Figure(**form)
-    grid = figure.subplots(panels, sharex=True, squeeze=False)
+    grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
     for axes in grid[:, 0]:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="0.9", linewidth=0.6)
@@ -40,17 +49,9 @@ def literal(text: str) -> str:
     return printable(text).replace("$", r"\$").replace("_", " _", text.startswith("_"))
 
 
-def check_picture(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
-    """Refuse, before any work is done, a picture that could not be saved."""
-    if check_output(path, inputs).suffix.lower() not in _FORMATS:
-        raise ScenarioError(
-            f"{path}: the name does not say what kind of picture to write. End it in .png, .svg or .pdf."
-        )
-
-
-def finish(figure: Figure, path: StrPath | None, inputs: Iterable[StrPath] = ()) -> Figure:
+def finish(figure: Figure, path: StrPath | None, inputs: Iterable[StrPath] = (), own: bool = True) -> Figure:
     """Save a figure if there is a path. Otherwise leave it for ``pyplot.show``, or for a notebook to show once."""
-    if path is not None or "ipykernel" in sys.modules:
+    if own and (path is not None or "ipykernel" in sys.modules):  # a figure of the user's stays open
         plt.close(figure)
     if path is not None:
         check_picture(path, inputs)

@@ -1,118 +1,158 @@
-"""Means with their interval bands: the pictures of studies and of the paper's experiments."""
+"""The pictures of studies and of the paper's experiments."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ehnet._errors import ScenarioError, suggest
-from ehnet._wording import prefix_for
+from ehnet._wording import count
+from ehnet.scenario.keys import METRICS
 from ehnet.studies.intervals import Estimate
 from ehnet.studies.paper import FigureData
-from ehnet.studies.results import METRICS, Results
-from ehnet.views.labels import PREFIXED, show, title_of, unit_of
-from ehnet.views.plots.canvas import COLOURS, DASHES, MARKERS, literal, new_figure
+from ehnet.studies.results import PointResult, Results
+from ehnet.views.labels import on_axis, show, title_of
+from ehnet.views.plots.canvas import literal, new_figure
+from ehnet.views.plots.curves import Curve, draw_curves, draw_legend, metric_label, spans_decades
 
-Curves = Mapping[str, Sequence[tuple[Any, Estimate]]]
+_MOST_CURVES = 7  # beyond which two axes make a heat map
 
 
-def study_figure(results: Results, metric: str | None = None) -> Figure:
-    """Draw one metric or, by default, the source power and the energy outages if there are any."""
+def study_figure(results: Results, metric: str | None = None, ax: Any = None) -> Figure:
+    """Draw one metric or, by default, those that have something to show."""
     if metric is not None and metric not in METRICS:
         raise ScenarioError(f"{metric!r} is no metric. {suggest(str(metric), METRICS)}")
-    points = results.points
-    metrics = [metric or "source_power"]
-    if metric is None and any(point.estimates["energy_outage_ratio"].mean for point in points):
-        metrics.append("energy_outage_ratio")
+    points, against = results.points, results.against
+    if not points:
+        raise ScenarioError("The study has no points yet, so there is nothing to draw.")
+    if against:  # its own difference is 0
+        points = [point for point in points if point.settings[against[0]] != against[1].settings[against[0]]] or points
+    along, apart = _roles(results, points)
+    metrics = [metric] if metric else _worth_showing(points)
+    figure, panels = new_figure([3.9] if len(metrics) == 1 else [2.9] * len(metrics), ax=ax)
+    is_map = len(apart) == 1 and len({repr(point.settings[apart[0]]) for point in points}) > _MOST_CURVES
+    for panel, shown in zip(panels, metrics, strict=False):
+        if is_map:
+            _heat_map(panel, points, along, apart, shown)
+        else:
+            places, label = _places(points, along, results.name or "study")
+            draw_curves(panel, _curves(points, places, apart, shown), label, shown, differs=bool(against))
+        if ax is None:
+            panel.label_outer()
+    draw_legend(panels)
+    title = results.name
+    if against:
+        others = {show(against[0], point.settings[against[0]], point.typed.get(against[0])) for point in points}
+        title += f": {others.pop() if len(others) == 1 else 'each'} less {_name(against[1], against[0])}, run by run"
+    if ax is None:
+        panels[0].set_title(literal(title.removeprefix(": ")), loc="left", fontsize="medium")
+    if any(row.status != "ok" for point in points for row in point.rows):
+        panels[0].set_title("infeasible and failed runs are left out", loc="right", fontsize="x-small")
+    return figure
+
+
+def _roles(results: Results, points: list[PointResult]) -> tuple[list[str], list[str]]:
+    """Return the keys that run along the horizontal axis, and those that tell the curves apart."""
+    values = {key: {repr(point.settings[key]) for point in points} for key in results.axes}
 
     def merit(key: str) -> tuple[bool, int]:
-        values = [point.settings[key] for point in points]
-        return all(isinstance(value, int | float) for value in values), len(set(map(repr, values)))
+        numeric = len(values[key]) > 1 and all(isinstance(point.settings[key], int | float) for point in points)
+        return numeric, len(values[key])
 
-    axis = max(results.axes, key=merit, default="")
-    # A key that moves with the axis tells no curves apart.
-    apart = [
-        key for key in results.axes if len({repr((p.settings[axis], p.settings[key])) for p in points}) > merit(axis)[1]
-    ]
-    figure, panels = new_figure(len(metrics), height=1.6 + 2.2 * len(metrics))
-    for panel, shown in zip(panels, metrics, strict=True):
-        curves: dict[str, list[tuple[Any, Estimate]]] = {}
-        for point in points:
-            others = [(key, point.settings[key]) for key in apart]
-            name = ", ".join(
-                value if isinstance(value, str) else f"{key} = {show(key, value)}" for key, value in others
-            )
-            curves.setdefault(name, []).append(
-                (point.settings.get(axis, results.name or "study"), point.estimates[shown])
-            )
-        draw_curves(panel, curves, axis, shown, legend=panel is panels[0])
-        panel.label_outer()
-    panels[0].set_title(literal(results.name), loc="left")
-    if any(row.status != "ok" for point in points for row in point.rows):
-        panels[0].set_title("infeasible and failed runs are left out", loc="right", fontsize="small")
-    return figure
+    varying = [key for key in results.axes if len(values[key]) > 1]
+    if not (axis := max(results.axes, key=merit, default="")):
+        return [], []
+    along = [axis, *(key for key in results.moving_with(axis) if key in varying and key != axis)]
+    return along, [key for key in varying if key not in along]
+
+
+def _worth_showing(points: list[PointResult]) -> list[str]:
+    """A power that the user has given is no result, and then the losses are."""
+    outages = [point.estimates["energy_outage_ratio"].mean for point in points]
+    given = all(point.is_given("control.source_power") for point in points)
+    powers = {point.estimates["source_power"].mean for point in points}
+    varies = not given and (len(powers) > 1 or len(points) == 1)
+    swept = given and len(powers) > 1
+    shown = {
+        "source_power": varies,
+        "loss_ratio": swept or (given and not any(outages)),
+        "energy_outage_ratio": any(outages),
+    }
+    return [metric for metric, wanted in shown.items() if wanted] or ["source_power"]
+
+
+def _estimate(point: PointResult, metric: str) -> Estimate:
+    if point.difference:
+        return point.difference[metric]
+    found = point.estimates[metric]
+    return found if len(point.values(metric)) > 1 else Estimate(found.mean, None, None)
+
+
+def _name(point: PointResult, key: str) -> str:
+    value = point.settings[key]
+    if key in ("topology.relays", "topology.pairs") and isinstance(value, int):
+        return count(value, key.removeprefix("topology.")[:-1])
+    shown = show(key, value, point.typed.get(key))
+    return shown if isinstance(value, str) else f"{title_of(key)} = {shown}"
+
+
+def _places(points: list[PointResult], keys: list[str], name: str = "") -> tuple[list[Any], str]:
+    """Return each point's place on an axis, and the axis's label."""
+    if not keys:
+        return [name] * len(points), ""
+    values, typed = [point.settings[keys[0]] for point in points], [point.typed.get(keys[0]) for point in points]
+    if not all(isinstance(value, int | float) for value in values):
+        texts = [", ".join(show(key, point.settings[key], point.typed.get(key)) for key in keys) for point in points]
+        return texts, ", ".join(map(title_of, keys))
+    places, unit = on_axis(keys[0], values, typed)
+    same = [title_of(key) for key in keys if [point.settings[key] for point in points] == values]
+    title = " and ".join([same[0], *(other[0].lower() + other[1:] for other in same[1:])])
+    return places, title + f" ({unit})" * bool(unit)
+
+
+def _curves(points: list[PointResult], places: list[Any], apart: list[str], metric: str) -> list[Curve]:
+    curves: dict[tuple[str, ...], Curve] = {}
+    for point, place in zip(points, places, strict=True):
+        names = tuple(_name(point, key) for key in apart)
+        curve = curves.setdefault(names, Curve(names, [], []))
+        curve.places.append(place)
+        curve.estimates.append(_estimate(point, metric))
+    return list(curves.values())
+
+
+def _heat_map(panel: Any, points: list[PointResult], along: list[str], apart: list[str], metric: str) -> None:
+    """Each point is one cell, whatever the spacing of the values."""
+    estimates, differs = [_estimate(point, metric) for point in points], bool(points[0].difference)
+    size, label = metric_label(metric, max(abs(found.mean or 0) for found in estimates) or 1, differs)
+    indices = []
+    for keys, axis in ((apart, panel.yaxis), (along, panel.xaxis)):
+        places, title = _places(points, keys)
+        ticks = list(dict.fromkeys(places)) if isinstance(places[0], str) else sorted(set(places))
+        indices.append([ticks.index(place) for place in places])
+        shown = range(0, len(ticks), -(-len(ticks) // 10))
+        axis.set_ticks(shown, [literal(tick if isinstance(tick := ticks[n], str) else f"{tick:.4g}") for n in shown])
+        axis.set_label_text(literal(title))
+    cells = np.full([max(index) + 1 for index in indices], np.nan)
+    cells[indices[0], indices[1]] = np.array([found.mean for found in estimates], dtype=float) / size
+    is_log = not differs and spans_decades(metric, estimates)
+    norm = CenteredNorm() if differs else LogNorm() if is_log else Normalize()
+    image = panel.imshow(cells, "RdBu_r" if differs else "viridis", norm, aspect="auto", origin="lower")
+    if is_log and (cells == 0).any():
+        panel.plot(*np.nonzero(cells == 0)[::-1], "v", color="0.5", markerfacecolor="white", markersize=4)
+        label += "\n▽ none seen"
+    panel.figure.colorbar(image, cax=panel.inset_axes((1.02, 0, 0.035, 1)), label=label)
+    panel.grid(False)
 
 
 def paper_figure(data: FigureData) -> Figure:
     """Draw one of the paper's figures."""
     figure, (panel,) = new_figure()
-    draw_curves(
-        panel, {name: [point[:2] for point in points] for name, points in data.curves.items()}, data.axis, data.metric
-    )
+    curves = [
+        Curve(tuple(name.split(", ")), [place for place, *_ in points], [found for _, found, _ in points])
+        for name, points in data.curves.items()
+    ]
+    draw_curves(panel, curves, title_of(data.axis), data.metric)
+    draw_legend([panel])
     panel.set_title(f"Figure {data.name}. {data.title}", loc="left", fontsize="medium")
     return figure
-
-
-def draw_curves(panel: Any, curves: Curves, axis: str, metric: str, legend: bool = True) -> None:
-    """Draw bands over a numeric axis, and error bars over any other."""
-    values = [value for points in curves.values() for value, _ in points]
-    means = [estimate.mean for points in curves.values() for _, estimate in points if estimate.mean]
-    numeric = all(isinstance(value, int | float) for value in values)
-    names = list(dict.fromkeys(show(axis, value) for value in values))
-    x_size, x_label = _scale(axis, max(values) if numeric else None)
-    y_size, y_label = _scale(metric, min(means, default=1.0))
-    # Curves that differ in two ways take their colour from the first, and their dashes from the second.
-    firsts, seconds = (list(dict.fromkeys(name.partition(", ")[part] for name in curves)) for part in (0, 2))
-    for index, (name, points) in enumerate(curves.items()):
-        first, second = firsts.index(name.partition(", ")[0]), seconds.index(name.partition(", ")[2])
-        dashes = DASHES[(second if len(seconds) > 1 else first) % len(DASHES)]
-        style = {"color": COLOURS[first % 7], "marker": MARKERS[first % 7], "markersize": 4.5, "label": literal(name)}
-        ordered = sorted(points, key=lambda point: point[0]) if numeric else points
-        mean, low, high = np.array([estimate for _, estimate in ordered], dtype=float).T / y_size
-        if numeric and len(points) > 1:
-            x = np.array([value for value, _ in ordered]) / x_size
-            panel.plot(x, mean, linestyle=dashes, linewidth=1.4, **style)
-            panel.fill_between(x, low, high, color=style["color"], alpha=0.15, linewidth=0)
-        else:
-            shift = 0.4 * (index + 0.5) / len(curves) - 0.2
-            places = [value / x_size if numeric else names.index(show(axis, value)) + shift for value, _ in ordered]
-            panel.errorbar(places, mean, [mean - low, high - mean], linestyle="", capsize=3, **style)
-    if not numeric:
-        panel.set_xticks(range(len(names)), [literal(name) for name in names], rotation=30 * (len("".join(names)) > 60))
-        panel.set_xlim(-0.5, len(names) - 0.5)
-    elif min(values) > 0 and max(values) / min(values) >= 50:
-        _logarithmic(panel.set_xscale, panel.xaxis, max(values) / min(values))
-    elif all(isinstance(value, int) for value in values):
-        panel.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    if unit_of(metric) and means and max(means) / min(means) > 8:
-        _logarithmic(panel.set_yscale, panel.yaxis, max(means) / min(means))
-    elif metric == "energy_outage_ratio":
-        panel.set_ylim(bottom=0)
-    panel.set(xlabel=x_label, ylabel=y_label)
-    if legend and any(curves):
-        panel.legend(frameon=False, fontsize="small", ncols=1 + len(curves) // 6)
-
-
-def _scale(key: str, typical: float | None) -> tuple[float, str]:
-    unit = "" if typical is None else unit_of(key)
-    size, prefix = prefix_for(typical or 1.0) if unit in PREFIXED else (1.0, "")
-    return size, title_of(key) + f" ({prefix}{unit})" * bool(unit)
-
-
-def _logarithmic(set_scale: Any, axis: Any, span: float) -> None:
-    set_scale("log")
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if span < 1000 else (1,)))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())

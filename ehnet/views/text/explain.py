@@ -1,9 +1,11 @@
 """The stepper's answers to ``show`` and ``why``."""
 
 import math
+import numbers
 
 import numpy as np
 
+from ehnet._errors import ScenarioError, quote
 from ehnet._wording import count, si
 from ehnet.control import selection
 from ehnet.logs.events import EnergyOutage, Selected
@@ -12,9 +14,10 @@ from ehnet.physics.battery import can_pay
 from ehnet.simulation.state import has_selector
 from ehnet.simulation.turn import Option, Turn
 from ehnet.stepping.cursor import Cursor
-from ehnet.stepping.seekable_run import BlockRecord
+from ehnet.stepping.seekable_run import BlockRecord, SeekableRun
 from ehnet.views.text.report import Report, TextTable
 
+NO_TURN = "No relay is selected here: the direct link meets the target."
 _MOST_PAIRS = 6  # columns in a table
 _RULES = {
     selection.RANDOM: "at random",
@@ -37,9 +40,9 @@ def place(cursor: Cursor) -> str:
     if record.block == cursor.run.blocks:
         return f"At the end of the run, with {outages}."
     within = f"after event {cursor.done} of {len(record.events)}" if cursor.done else "at its start"
-    return (
-        f"Block {record.block}, {within}, {record.events[max(cursor.done - 1, 0)].time:.10g} s, with {outages} so far."
-    )
+    time, calendar = record.events[max(cursor.done - 1, 0)].time, cursor.run.network.harvest.calendar
+    date = f" ({calendar.show(time)})" if calendar else ""
+    return f"Block {record.block}, {within}, {time:.10g} s{date}, with {outages} so far."
 
 
 def show(cursor: Cursor, node: str | None) -> Report:
@@ -83,6 +86,20 @@ def _cost(network: Network, record: BlockRecord, pair: int, relay: int) -> float
         return float(record.policy.cost[pair, relay])
     options = record.turns[pair].candidates if pair in record.turns else ()
     return next((option.cost for option in options if option.name == network.relays[relay]), math.nan)
+
+
+def why_in_block(run: SeekableRun, block: int, pair: int | None) -> Report:
+    """Explain a pair's turn in a block or, with no pair, its first energy outage or else its first selection."""
+    for name, given, limit in (("block", block, run.blocks), ("pair", pair or 0, len(run.network.sources))):
+        if not isinstance(given, numbers.Integral) or given not in range(limit):
+            raise ScenarioError(f"There is no {name} {quote(given)}. They go from 0 to {limit - 1}.")
+    record = run.record(int(block))
+    turns = [
+        event for event in record.events if isinstance(event, Selected | EnergyOutage) and pair in (None, event.pair)
+    ]
+    if not turns:
+        return Report(NO_TURN)
+    return why(run.network, record, min(turns, key=lambda event: isinstance(event, Selected)))
 
 
 def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -> Report:

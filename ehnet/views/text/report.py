@@ -32,7 +32,7 @@ class TextTable:
         return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Report:
     """No text in it is ever read as markup, and no number is ever cut to fit."""
 
@@ -51,6 +51,12 @@ class Report:
         ]
         parts = [[self.title] if self.title else [], facts, *(table.lines() for table in self.tables), remarks]
         return printable("\n\n".join("\n".join(part) for part in parts if part))
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self.html()
 
     def html(self) -> str:
         facts = "".join(

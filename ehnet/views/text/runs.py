@@ -3,6 +3,7 @@
 import math
 
 from ehnet._wording import count, si
+from ehnet.readers.calendar import Calendar
 from ehnet.readers.dates import show_span
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.summary import Summary
@@ -93,19 +94,18 @@ def plan_report(
     return Report(title(scenario, run), facts, [TextTable(headings, rows)], remarks)
 
 
-def run_report(scenario: ResolvedScenario, run: int, result: Summary) -> Report:
+def run_report(scenario: ResolvedScenario, run: int, result: Summary, calendar: Calendar | None) -> Report:
     """Show the power, the saving, the outages, and which relays did the work."""
     if result.source_power is None:
         return no_plan(scenario, run, result.reason)
     power = si(result.source_power, "W")
     if result.source_power_mean != result.source_power:
         power += f" at the peak, {si(result.source_power_mean, 'W')} on average"
-    outages = f"none in {result.pair_blocks:,} pair-blocks"
-    if result.first_energy_outage is not None:
-        block = round(result.first_energy_outage / scenario.timing.block)
-        first = f"block {block} ({show_span(result.first_energy_outage)})"
+    outages, timing = f"none in {result.pair_blocks:,} pair-blocks", scenario.timing
+    if (first := result.first_energy_outage) is not None:
+        when = f"block {round(first / timing.block)} ({calendar.show(first) if calendar else show_span(first)})"
         outages = f"{result.energy_outages:,} of {result.pair_blocks:,} pair-blocks"
-        outages += f" ({100 * (result.energy_outage_ratio or 0):.3g}%), the first in {first}"
+        outages += f" ({100 * (result.energy_outage_ratio or 0):.3g}%), the first in {when}"
     missed = _misses(scenario.qos.target, result.delivered or 0, result.pair_blocks)
     target = f"target {100 * scenario.qos.target:.10g}%{' missed' * missed}"
     seconds = f"{result.seconds['plan']:.2g} s to plan and {result.seconds['simulate']:.3g} s to simulate"
@@ -121,8 +121,14 @@ def run_report(scenario: ResolvedScenario, run: int, result: Summary) -> Report:
         ("Fingerprint", f"{result.fingerprint}"),
         ("Engine", f"{result.engine}, {seconds}"),
     ]
-    if scenario.harvest.start == "random" and result.trace_start is not None:
-        facts.insert(1, ("Start", f"{show_span(result.trace_start)} into the trace"))
+    facts[4:4] = _when(scenario, result)
+    if timing.warmup:
+        facts.insert(
+            1, ("Warm-up", f"{show_span(timing.warmup * timing.block)}, which only the relays' table includes")
+        )
+    if calendar or (scenario.harvest.start == "random" and result.trace_start is not None):
+        into = f"{show_span(result.trace_start or 0)} into the trace" * (scenario.harvest.start == "random")
+        facts.insert(1, ("Start", ", ".join(filter(None, [result.start_date, into]))))
     relays, remarks = result.relays, []
     if len(relays) > _MOST_ROWS:
         relays = sorted(relays, key=lambda relay: -relay.forwarded)[:_MOST_ROWS]
@@ -133,11 +139,45 @@ def run_report(scenario: ResolvedScenario, run: int, result: Summary) -> Report:
         [
             relay.name,
             f"{relay.forwarded:,}",
-            f"{relay.forwarded / result.pair_blocks:.1%}",
+            f"{relay.forwarded / (timing.blocks * len(scenario.pairs)):.1%}",
             # The overflow has a column of its own, so that the columns add up.
             *(si(max(0.0, relay[key] - relay.overflow * (key == "lost")), "J") for key in energies),
         ]
         for relay in relays
     ]
-    table = TextTable(["Relay", "Forwards", "Of all", *map(str.capitalize, energies)], rows)
-    return Report(title(scenario, run), facts, [table] * bool(rows), remarks)
+    table = TextTable(["Relay", "Forwards", "Of packets", *map(str.capitalize, energies)], rows)
+    return Report(title(scenario, run), facts, _pair_table(result) + [table] * bool(rows), remarks)
+
+
+def _when(scenario: ResolvedScenario, result: Summary) -> list[tuple[str, str]]:
+    """Say how long the outages lasted, and in which months they fell."""
+    if not (bursts := result.bursts) or not bursts.count:
+        return []
+    longest = f"{count(bursts.longest, 'block')} ({show_span(bursts.longest * scenario.timing.block)})"
+    facts = [("Bursts", f"{bursts.count:,}, of {bursts.mean:,.1f} blocks on average, the longest of {longest}")]
+    if len(result.months) > 1:
+        months = [f"{month}: {outages:,}" for month, outages in result.months.items() if outages]
+        lines = ["; ".join(months[first : first + 4]) for first in range(0, len(months), 4)]
+        facts += [("" if index else "By month", line) for index, line in enumerate(lines)]
+    return facts
+
+
+def _pair_table(result: Summary) -> list[TextTable]:
+    """One ratio for the whole run can hide a pair that fares far worse."""
+    if len(result.pairs) == 1 or not result.energy_outages:
+        return []
+    pairs = (
+        result.pairs if len(result.pairs) <= _MOST_ROWS else sorted(result.pairs, key=lambda pair: -pair.energy_outages)
+    )
+    rows = [
+        [
+            f"{pair.source} to {pair.destination}",
+            f"{pair.energy_outages:,}",
+            f"{100 * pair.energy_outage_ratio:.3g}%",
+            f"{pair.delivery_ratio:.2%}",
+        ]
+        for pair in pairs[:_MOST_ROWS]
+    ]
+    return [
+        TextTable(["Pair" if len(pairs) <= _MOST_ROWS else "Worst pairs", "Energy outages", "Ratio", "Delivered"], rows)
+    ]

@@ -2,12 +2,14 @@
 
 import cmd
 import io
+import math
 import re
 import sys
 
 from ehnet._errors import ScenarioError, quote, suggest, warn
 from ehnet._wording import printable
 from ehnet.network.network import Network
+from ehnet.readers.calendar import YEAR, read_date
 from ehnet.scenario.nodes import CONTROLLER
 from ehnet.stepping.cursor import Cursor
 from ehnet.stepping.seekable_run import SeekableRun
@@ -19,7 +21,7 @@ _COMMANDS = {
     "step": ("[N]", "pass the next N events"),
     "block": ("[N]", "go on to the start of the Nth next block"),
     "until": ("outage|NODE", "go on to the next energy outage, or the next event at a node"),
-    "goto": ("BLOCK", "go to the start of any block"),
+    "goto": ("BLOCK|DATE", "go to the start of any block, or to a date such as 2024-06-01 05:30"),
     "back": ("[N]", "undo the last N events"),
     "show": ("[NODE]", "each relay's battery, rate and cost, and whether it is active"),
     "why": ("[PAIR]", "explain the last selection or energy outage"),
@@ -117,9 +119,28 @@ class Stepper(cmd.Cmd):
         self._arrive(Cursor.at(self._run, goal) if goal > cursor.record.block else cursor)
 
     def _goto(self, argument: str) -> None:
-        if (block := _number("goto", argument)) > self._run.blocks:
+        block = self._block_at(argument) if re.search(r"\w[-:/. ]\w", argument) else _number("goto", argument)
+        if block > self._run.blocks:
             raise ScenarioError(f"There is no block {block}. They go from 0 to {self._run.blocks - 1}.")
         self._arrive(Cursor.at(self._run, block))
+
+    def _block_at(self, typed: str) -> int:
+        """Return the block that a date falls into. A time of day alone is on the present day."""
+        timing, calendar = self._run.network.scenario.timing, self._run.network.harvest.calendar
+        if calendar is None:
+            raise ScenarioError("This run has no dates, so goto takes a whole number from 0 on, as in: goto 2")
+        today = calendar.show(self._cursor.record.block * timing.block).partition(" ")[0]
+        read = read_date(typed.strip("\"'")) or read_date(f"{today} {typed}")
+        if read is None or not math.isnan(read[1]):
+            raise ScenarioError(
+                f"{quote(typed)} is unclear. Write it on the trace's own clock, like {calendar.show(0)}."
+            )
+        time = float(calendar.times(read[0])[0])
+        if not calendar.leap_days and not 0 <= time <= timing.duration:  # a typical year is of any year
+            time %= YEAR
+        if not 0 <= time <= timing.duration:
+            raise ScenarioError(f"The run goes from {calendar.show(0)} to {calendar.show(timing.duration)}.")
+        return timing.count(time)
 
     def _back(self, argument: str) -> None:
         cursor = self._cursor.back(_number("back", argument or "1"))
@@ -149,7 +170,7 @@ class Stepper(cmd.Cmd):
         elif any(pair in (None, each) for each in self._cursor.record.turns):
             print("No relay has been selected yet. Try: until controller")
         else:
-            print("No relay is selected here: the direct link meets the target.")
+            print(explain.NO_TURN)
 
     def _help(self, argument: str) -> None:
         rows = [[f"{name} {arguments}", meaning] for name, (arguments, meaning) in _COMMANDS.items()]

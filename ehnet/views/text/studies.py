@@ -1,37 +1,141 @@
 """A study as a table."""
 
 import math
+from collections.abc import Callable
 
 from ehnet._wording import count, prefix_for
 from ehnet.studies.intervals import Estimate
-from ehnet.studies.results import Results, badness
+from ehnet.studies.results import PointResult, Results, badness
 from ehnet.studies.rows import INFEASIBLE
 from ehnet.views.labels import show
 from ehnet.views.text.report import Report, TextTable
 
+Columns = dict[str, list[str]]
+
 
 def study_report(results: Results) -> Report:
     """Show each point's means with their intervals, the runs that they cover, and the worst run."""
-    points, counts = results.points, [point.counts() for point in results.points]
-    size, prefix = prefix_for(min((point.estimates["source_power"].mean or math.inf for point in points), default=1))
-    columns = {key: [show(key, point.settings[key]) for point in points] for key in results.axes}
-    columns["Runs"] = [f"{count['runs']:,}" for count in counts]
-    left_out = any(count["infeasible"] or count["failed"] for count in counts)
-    if left_out:
+    points = results.points
+    swept = {key: [show(key, point.settings[key], point.typed.get(key)) for point in points] for key in results.axes}
+    parts = [_counts(points) | _powers(results) | _ratios(points)]
+    if any(point.estimates["longest_burst"].mean for point in points):
+        parts.append(_bursts(points))
+    if results.against:
+        parts.append(_differences(results))
+    tables = [
+        TextTable([*swept, *part], [list(row) for row in zip(*swept.values(), *part.values(), strict=True)], len(swept))
+        for part in parts
+    ]
+    size = f"{count(len(points), 'point')}, {count(sum(len(point.rows) for point in points), 'run')}"
+    return Report(
+        f"{results.name or 'study'}: {size}", tables=tables, remarks=_meanings(results) + _runs_to_repeat(points)
+    )
+
+
+def _counts(points: list[PointResult]) -> Columns:
+    counts = [point.counts() for point in points]
+    columns = {"Runs": [f"{count['runs']:,}" for count in counts]}
+    if any(count["infeasible"] or count["failed"] for count in counts):
         columns |= {
             status.capitalize(): [f"{count[status]:,}" for count in counts] for status in ("infeasible", "failed")
         }
         columns["In the means"] = [f"{count['runs'] - count['infeasible'] - count['failed']:,}" for count in counts]
-    columns[f"Source power ({prefix}W)"] = [_power(point.estimates["source_power"], size) for point in points]
-    if any(row.source_power != row.source_power_mean for point in points for row in point.rows):
-        columns[f"Mean power ({prefix}W)"] = [_power(point.estimates["source_power_mean"], size) for point in points]
-    if results.causal:
-        columns[f"Offline ({prefix}W)"] = [_power(point.estimates["offline_power"], size) for point in points]
-    columns["Energy outages (%)"] = [_percent(point.estimates["energy_outage_ratio"], ".3g") for point in points]
-    columns["Delivered (%)"] = [_percent(point.estimates["delivery_ratio"], ".2f") for point in points]
-    table = TextTable(list(columns), [list(row) for row in zip(*columns.values(), strict=True)], len(results.axes))
+    if any(point.precision for point in points):
+        columns["Precise"] = ["yes" if point.is_precise else "no" for point in points]
+    return columns
 
-    remarks = ["Each is a mean over runs, with its 95% interval."]
+
+def _power_unit(points: list[PointResult]) -> tuple[float, str]:
+    size, prefix = prefix_for(min((point.estimates["source_power"].mean or math.inf for point in points), default=1))
+    return size, f"{prefix}W"
+
+
+def _powers(results: Results) -> Columns:
+    points, (size, unit) = results.points, _power_unit(results.points)
+    is_swept = "control.source_power" in results.axes and all(
+        point.is_given("control.source_power") for point in points
+    )
+    shown = {
+        "source_power": "Source power" * (not is_swept),
+        "source_power_mean": "Mean power" * any(r.source_power != r.source_power_mean for p in points for r in p.rows),
+        "offline_power": "Offline" * results.causal,
+    }
+
+    def cell(found: Estimate) -> str:
+        if found.mean is None or found.high is None:
+            return "-" if found.mean is None else f"{found.mean / size:.2f}"
+        return f"{found.mean / size:.2f} ± {(found.high - found.mean) / size:.2f}"
+
+    return {
+        f"{name} ({unit})": [cell(point.estimates[metric]) for point in points]
+        for metric, name in shown.items()
+        if name
+    }
+
+
+def _ratios(points: list[PointResult]) -> Columns:
+    """Where nothing holds the losses to a target, they are the result, and can be far too few for a percentage."""
+    columns = {"Energy outages (%)": [_cell(point, "energy_outage_ratio", _percent) for point in points]}
+    if any(point.is_given("relay.power") or (point.precision or "-")[0] == "loss_ratio" for point in points):
+        return columns | {"Loss ratio": [_cell(point, "loss_ratio", "{:.3g}".format) for point in points]}
+    return columns | {
+        "Delivered (%)": [_cell(point, "delivery_ratio", lambda ratio: f"{100 * ratio:.2f}") for point in points]
+    }
+
+
+def _bursts(points: list[PointResult]) -> Columns:
+    columns = {"Longest burst (blocks)": [_cell(point, "longest_burst", _blocks) for point in points]}
+    if any(
+        row.worst_pair_outage_ratio != row.energy_outage_ratio
+        for point in points
+        for row in point.rows
+        if row.longest_burst
+    ):
+        return {
+            "Worst pair's outages (%)": [_cell(point, "worst_pair_outage_ratio", _percent) for point in points]
+        } | columns
+    return columns
+
+
+def _differences(results: Results) -> Columns:
+    size, unit = _power_unit(results.points)
+
+    def column(metric: str, factor: float) -> list[str]:
+        found = (point.difference[metric] for point in results.points if point.difference)
+        return ["0" if each == (0, 0, 0) else _interval(each, lambda value: f"{factor * value:+.3g}") for each in found]
+
+    return {
+        f"Δ source power ({unit})": column("source_power", 1 / size),
+        "Δ energy outages (%)": column("energy_outage_ratio", 100),
+        "Δ lost (%)": column("loss_ratio", 100),
+    }
+
+
+def _percent(ratio: float) -> str:
+    return f"{100 * ratio:.3g}"
+
+
+def _blocks(blocks: float) -> str:
+    return f"{blocks:,.0f}" if blocks >= 100 else f"{blocks:.3g}"
+
+
+def _cell(point: PointResult, metric: str, form: Callable[[float], str]) -> str:
+    found = point.estimates[metric]
+    if found == (0, 0, 0):
+        return "none"
+    return _interval(found if len(point.values(metric)) > 1 else Estimate(found.mean, None, None), form)
+
+
+def _interval(found: Estimate, form: Callable[[float], str]) -> str:
+    if found.mean is None or found.low is None or found.high is None:
+        return "-" if found.mean is None else form(found.mean)
+    return f"{form(found.mean)} ({form(found.low)} to {form(found.high)})"
+
+
+def _meanings(results: Results) -> list[str]:
+    points = results.points
+    many = any(len(point.rows) > 1 for point in points)
+    remarks = ["Each is a mean over runs, with its 95% interval." if many else "One run has no interval."]
     if results.offline_is_hopeful:
         remarks.append(
             "Offline is the power of Algorithm 1 when it knows the future. With a finite capacity that plan can itself "
@@ -39,33 +143,39 @@ def study_report(results: Results) -> Report:
         )
     elif results.causal:
         remarks.append("Offline is the power of a planner that knows the future, on the same runs.")
-    if left_out:
+    if results.against:
+        key, point = results.against
+        baseline = f"{key} = {show(key, point.settings[key], point.typed.get(key))}"
+        remarks.append(f"Δ is each run less the same run at {baseline}, over the runs that both points have.")
+    if any(point.counts()["infeasible"] or point.counts()["failed"] for point in points):
         remarks.append("Infeasible and failed runs are not in the means, so the points may cover different runs.")
+    if short := [point for point in points if point.precision and not point.is_precise]:
+        metric, share = short[0].precision or ("", 0)
+        remarks.append(
+            f"At {count(len(short), 'point')}, {metric} did not reach ±{100 * share:g}% within the cap on runs."
+        )
+        if none := sum(point.estimates[metric].mean == 0 for point in short):
+            what = "no lost packet" if metric == "loss_ratio" else "no energy outage"
+            remarks.append(
+                f"{count(none, 'point')} had {what} at all and ran to the cap, which gives only an upper limit."
+            )
+    return remarks
+
+
+def _runs_to_repeat(points: list[PointResult]) -> list[str]:
+    remarks = []
     if stuck := next(((point, row) for point in points for row in point.having(INFEASIBLE)), None):
         remarks += [
             f"Run {stuck[1].run} is the first with no plan. {stuck[1].message}",
             f"    {stuck[0].command(stuck[1])}",
         ]
     if worst := max(((p, row) for p in points if (row := p.worst)), key=lambda pair: badness(pair[1]), default=None):
-        ratio = worst[1].energy_outage_ratio
-        why = (
-            f"has energy outages in {100 * ratio:.3g}% of its pair-blocks"
-            if ratio
-            else "needs the highest source power"
-        )
-        remarks += [f"The worst run {why}. To repeat it:", f"    {worst[0].command(worst[1])}"]
-    title = (
-        f"{results.name or 'study'}: {count(len(points), 'point')}, {count(sum(len(p.rows) for p in points), 'run')}"
-    )
-    return Report(title, tables=[table], remarks=remarks)
-
-
-def _power(estimate: Estimate, size: float) -> str:
-    if estimate.mean is None or estimate.high is None:
-        return "-" if estimate.mean is None else f"{estimate.mean / size:.2f}"
-    return f"{estimate.mean / size:.2f} ± {(estimate.high - estimate.mean) / size:.2f}"
-
-
-def _percent(estimate: Estimate, form: str) -> str:
-    mean, low, high = ("-" if value is None else format(100 * value, form) for value in estimate)
-    return mean if estimate.mean is None else f"{mean} ({low} to {high})"
+        point, ratio = worst[0], worst[1].energy_outage_ratio
+        if ratio or not point.is_given("control.source_power"):
+            why = (
+                f"has energy outages in {_percent(ratio)}% of its pair-blocks"
+                if ratio
+                else "needs the highest source power"
+            )
+            remarks += [f"The worst run {why}. To repeat it:", f"    {point.command(worst[1])}"]
+    return remarks

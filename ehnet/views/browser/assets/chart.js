@@ -1,69 +1,152 @@
-// Battery levels over blocks, above a timeline that marks the energy outages.
+// A chart: the battery levels above the outage ratio, on one time axis, with a cursor and a line that reads them out.
 
-// `levels` has one row for each of `blocks`. `outages` and `framed` are ranges of blocks, as [first, stop].
-function makeChart(canvas, { blocks, levels, stop, outages, framed, onPick }) {
-  const [left, right, top, bottom] = [64, 10, 8, 32];
-  const most = 1.08 * highest(levels) || 1;
-  const plot = document.createElement("canvas"); // drawn once, so that playing only moves the cursor
-  let width, height, cursor;
-  const x = (block) => left + ((block - blocks[0]) / (stop - blocks[0])) * (width - left - right);
-  const y = (level) => top + (1 - level / most) * (height - top - bottom);
+const LEAST_BLOCKS = 50; // for one step of the outage ratio, which would flicker between 0 and 1 over fewer
 
-  function ticks(low, high, count) {
-    const rough = (high - low) / count;
-    const step = [1, 2, 5, 10].map((m) => m * 10 ** Math.floor(Math.log10(rough))).find((size) => size >= rough);
-    const first = Math.ceil(low / step);
-    return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);
+// `framed` is a range of blocks, as [first, stop]. Return a function that moves the cursor to a block.
+function makeChart(holder, series, { framed, onSeek }) {
+  const picture = holder.appendChild(document.createElementNS("http://www.w3.org/2000/svg", "svg"));
+  const [cursor, readout] = [add(holder, "div", { class: "cursor" }), add(holder, "p", { class: "key" })];
+  const [first, stop, most] = [series.blocks[0], series.blocks.at(-1), topOf(series)];
+  const lows = relays.map((_, k) => lowestOf(series, k));
+  const tightest = leading.reduce((least, k) => (lows[k] < lows[least] ? k : least), leading[0]);
+  const stretches = series.outages.length;
+  const ratios = merged(series, Math.min(Math.ceil(LEAST_BLOCKS / (series.blocks[1] - first)), Math.floor(stretches / 25)));
+  const left = 62;
+  let right, panels, levels, showDetail, key, current, hovered;
+  const x = (block) => Number((left + ((block - first) / (stop - first)) * (right - left)).toFixed(2));
+  const heading = (parent, top, text) => add(parent, "text", { x: 0, y: top + 12, class: "heading" }, shortened(text, right));
+
+  function panel(top, height) {
+    panels.push({ left, right, x, top, bottom: top + height });
+    return panels.at(-1);
   }
 
-  function drawPlot() {
-    [width, height] = [canvas.clientWidth, canvas.clientHeight];
-    plot.width = canvas.width = width * devicePixelRatio;
-    plot.height = canvas.height = height * devicePixelRatio;
-    const pen = plot.getContext("2d");
-    pen.scale(devicePixelRatio, devicePixelRatio);
-    const fill = (colour, ...box) => ((pen.fillStyle = colour), pen.fillRect(...box));
-    const label = (text, align, ...at) => ((pen.fillStyle = "#5b6773"), (pen.textAlign = align), pen.fillText(text, ...at));
-    pen.font = "11px system-ui, sans-serif";
-    for (const level of ticks(0, most, Math.max(2, height / 50))) {
-      fill("#eef1f4", left, y(level), width - left - right, 1);
-      label(si(level, "J"), "right", left - 6, y(level) + 4);
-    }
-    label("block", "right", left - 26, height - 4);
-    for (const block of ticks(blocks[0], stop, width / 110).filter(Number.isInteger)) {
-      label(block, x(block) > width - 30 ? "right" : "center", x(block), height - 4);
-    }
-    fill("#e3e7eb", left, y(0) + 5, width - left - right, 10);
-    for (const [first, end] of outages) fill(OUTAGE, x(first), y(0) + 5, Math.max(1.5, x(end) - x(first)), 10);
-    pen.lineWidth = 1.25;
-    relays.forEach((_, k) => {
-      pen.beginPath();
-      blocks.forEach((block, index) => pen.lineTo(x(block), y(levels[index][k])));
-      pen.strokeStyle = colourOf(k);
-      pen.setLineDash([[], [6, 3], [2, 3]][Math.floor(k / COLOURS.length) % 3]);
-      pen.stroke();
-    });
-    if (framed) {
-      pen.setLineDash([]);
-      pen.strokeStyle = "#1c2630";
-      pen.strokeRect(x(framed[0]) - 2, top, x(framed[1]) - x(framed[0]) + 4, y(0) - top + 16);
+  function draw(width) {
+    right = Math.max(left + 10, width - 10);
+    levels = merged(series, Math.ceil(stretches / ((right - left) / (series.atMidBlock ? 2 : 1))));
+    picture.replaceChildren();
+    panels = [];
+    const top = framed ? 40 : 24;
+    let bottom = !relays.length ? top - 24 : many ? drawMany(top) : drawFew(top);
+    bottom = drawOutages(bottom + 12);
+    drawAxis(bottom);
+    if (framed) drawFrame(top);
+    picture.setAttribute("height", bottom + 22);
+    // One piece for each panel, so that the cursor strikes through no heading.
+    cursor.replaceChildren();
+    for (const own of panels) add(cursor, "div", { style: `top: ${own.top}px; height: ${own.bottom - own.top}px` });
+    moveCursor(current);
+    // The key's own height is kept, so that reading out never moves what is under the pointer.
+    readout.style.height = "";
+    readout.textContent = key = explain();
+    readout.style.height = `${readout.offsetHeight}px`;
+    readOut();
+  }
+
+  function drawFew(top) {
+    const own = panel(top, framed ? 140 : outageRatio(series) ? 180 : 240);
+    heading(picture, 0, "Stored energy");
+    const shown = [...relays.keys()].sort((a, b) => isIdle(b) - isIdle(a));
+    drawBands(add(picture, "g", { class: "bands" }), own, levels, shown, 1.05 * most);
+    return own.bottom;
+  }
+
+  // A heat map has room for the lowest levels only, so one relay's band is drawn beneath it.
+  function drawMany(top) {
+    const own = panel(top, Math.min(30, leading.length) * NAME_HEIGHT);
+    heading(picture, 0, forwarding.length ? "Lowest stored energy of the relays that forward" : "Lowest stored energy");
+    drawHeat(add(picture, "g", { class: "heat" }), own, levels, most);
+    drawHeatKey(picture, own, own.bottom + 6, most);
+    const [detail, strip] = [add(picture, "g", { class: "detail" }), panel(own.bottom + 58, 56)];
+    showDetail = () => {
+      const k = picked ?? tightest;
+      detail.replaceChildren();
+      heading(detail, strip.top - 25, `Stored energy of ${relays[k].name}${picked === null ? ", which falls lowest" : ""}`);
+      drawBands(detail, strip, levels, [k], 1.05 * highestOf(series, k) || 1, (k) => ({ style: standsFor(k).style }));
+    };
+    showDetail();
+    return strip.bottom;
+  }
+
+  // The scale ends at 100%, so that the red area is the ratio. Only outages too rare to see on it get 10%, 1% and so on.
+  function drawOutages(top) {
+    const [group, overall] = [add(picture, "g", { class: "outages" }), outageRatio(series)];
+    heading(group, top, overall ? `Energy outage ratio: ${percent(overall)} in all` : "No energy outages");
+    if (!overall) return panel(top + 18, 6).bottom;
+    const [own, values] = [panel(top + 25, 56), ratios.outages.map((_, i) => outageRatio(ratios, i, i + 1))];
+    const full = 10 ** Math.ceil(Math.log10(Math.max(...values)));
+    const y = drawScale(group, own, full, [0, full / 2, full], percent);
+    const outline = stairs(ratios.blocks, x, values.map((ratio) => Math.min(y(ratio), own.bottom - (ratio > 0))));
+    add(group, "polygon", { class: "ratio", points: [`${left},${own.bottom}`, ...outline, `${right},${own.bottom}`].join(" ") });
+    return own.bottom;
+  }
+
+  function drawAxis(top) {
+    const axis = add(picture, "g", { class: "axis" });
+    add(axis, "path", { d: `M${left},${top}H${right}`, class: "tick" });
+    if (!dated) add(axis, "text", { x: 0, y: top + 18 }, "Block");
+    let free = dated ? 0 : widthOf("Block") + 6;
+    for (const [block, label] of timeTicks(first, stop, Math.max(3, (right - left) / 70))) {
+      const start = Math.min(x(block) - widthOf(label) / 2, right + 9 - widthOf(label));
+      add(axis, "path", { d: `M${x(block)},${top}v4`, class: "tick" });
+      if (start < free) continue;
+      add(axis, "text", { x: start, y: top + 18 }, label);
+      free = start + widthOf(label) + 8;
     }
   }
 
-  function draw(block) {
-    cursor = block;
-    if (!plot.width || !plot.height) return;
-    const pen = canvas.getContext("2d");
-    pen.clearRect(0, 0, canvas.width, canvas.height);
-    pen.drawImage(plot, 0, 0);
-    pen.fillStyle = "#1c2630";
-    pen.fillRect(...[x(block + 0.5) - 0.75, top, 1.5, y(0) - top + 17].map((size) => size * devicePixelRatio));
+  function drawFrame(top) {
+    const [from, to, label] = [x(framed[0]) - 4, x(framed[1]) + 4, "replayed"];
+    for (const own of panels) {
+      add(picture, "rect", { class: "frame", x: from, y: own.top - 2, width: to - from, height: own.bottom - own.top + 4 });
+    }
+    add(picture, "text", { x: Math.min((from + to - widthOf(label)) / 2, right + 9 - widthOf(label)), y: top - 9 }, label);
   }
 
-  canvas.addEventListener("click", (event) =>
-    onPick(Math.floor(blocks[0] + ((event.offsetX - left) / (width - left - right)) * (stop - blocks[0]))),
-  );
-  drawPlot();
-  new ResizeObserver(() => (drawPlot(), draw(cursor))).observe(canvas);
-  return draw;
+  function explain() {
+    if (!relays.length) return "";
+    const above = many ? [] : relays.filter((_, k) => highestOf(series, k) > 1.05 * most);
+    const names = above.length > 4 ? `${above.length} relays` : above.map((relay) => shortened(relay.name, 80)).join(", ");
+    const drawn = levels.atMidBlock
+      ? "A line drops where its relay pays to forward."
+      : "A band spans a relay's lowest and highest level in each stretch, and its line is the lowest.";
+    return above.length ? `${drawn} Above the scale, and not forwarding here: ${names}.` : drawn;
+  }
+
+  function readOut() {
+    if (!levels) return;
+    const extremes = (low, high) => `${shortened(relays[picked].name, 120)} holds ${si(low, "J")} to ${si(high, "J")}`;
+    const during = ({ blocks }, i) => showSpan(blocks[i], blocks[i + 1]);
+    if (picked !== null && hovered !== undefined) {
+      const i = stretchAt(levels, hovered);
+      readout.textContent = `${during(levels, i)}: ${extremes(levels.lowest[i][picked], levels.highest[i][picked])}.`;
+    } else if (picked !== null) {
+      readout.textContent = `${extremes(lows[picked], highestOf(series, picked))} in these blocks.`;
+    } else if (hovered !== undefined) {
+      const i = stretchAt(ratios, hovered);
+      readout.textContent = `${during(ratios, i)}: the energy outage ratio is ${percent(outageRatio(ratios, i, i + 1))}.`;
+    } else {
+      readout.textContent = key;
+    }
+  }
+
+  function moveCursor(block) {
+    current = block;
+    if (levels && block !== undefined) cursor.style.transform = `translateX(${x(block + 0.5)}px)`;
+  }
+
+  const across = (event) => event.clientX - picture.getBoundingClientRect().left;
+  const blockAt = (at) => Math.max(first, Math.min(stop - 1, Math.floor(first + ((at - left) / (right - left)) * (stop - first))));
+  picture.addEventListener("pointermove", (event) => ((hovered = across(event) < left ? undefined : blockAt(across(event))), readOut()));
+  picture.addEventListener("pointerleave", () => ((hovered = undefined), readOut()));
+  picture.addEventListener("click", (event) => {
+    const at = across(event);
+    if (at < left - 4) return;
+    // The window may be thinner than a pixel, so all of its frame leads into it.
+    const inFrame = framed && at >= x(framed[0]) - 6 && at <= x(framed[1]) + 6;
+    onSeek(inFrame ? Math.max(framed[0], Math.min(framed[1] - 1, blockAt(at))) : blockAt(at));
+  });
+  onPicked(() => (showDetail?.(), readOut()));
+  onWidth(holder, draw);
+  return moveCursor;
 }

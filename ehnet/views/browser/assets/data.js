@@ -1,16 +1,11 @@
-// The data, and what every part of the page needs to show it.
+// The data, and each relay's colour.
 
 const byId = (id) => document.getElementById(id);
 const replay = JSON.parse(byId("data").textContent);
-const frames = replay.frames;
+const { frames, overview } = replay;
 const [sources, destinations, relays] = ["source", "destination", "relay"].map((role) =>
   replay.nodes.filter((node) => node.role === role),
 );
-
-// Okabe and Ito's colours stay apart without colour vision.
-const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000"];
-const OUTAGE = "#c1272d";
-const colourOf = (index) => COLOURS[index % COLOURS.length];
 
 frames.forEach((frame, index) => {
   frame.block = replay.first + index;
@@ -20,20 +15,18 @@ frames.forEach((frame, index) => {
   frame.outage = Object.values(frame.served).includes("outage");
 });
 
-// A relay that never forwards piles up energy, and would dwarf the others if it set the scale.
-const working = [...new Set(frames.flatMap((frame) => Object.keys(frame.paid)))];
-const scaling = working.length ? working : [...relays.keys()];
-const highest = (rows) => rows.reduce((most, row) => scaling.reduce((a, k) => Math.max(a, row[k]), most), 0);
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const lastBlock = replay.first + frames.length - 1;
+const partial = overview.blocks.at(-1) - overview.blocks[0] > frames.length;
 
-function si(value, unit, digits = 4) {
-  const power = value ? Math.max(-4, Math.min(2, Math.floor(Math.log10(Math.abs(value) * 1.00005) / 3))) : 0;
-  return `${Number((value / 1000 ** power).toPrecision(digits))} ${["p", "n", "µ", "m", "", "k", "M"][power + 4]}${unit}`;
-}
+const isIdle = (k) => !overview.forwarded[k];
+const forwarding = [...relays.keys()].filter((k) => !isIdle(k));
+// A relay that never forwards piles up energy, and would dwarf the others if it set a scale.
+const leading = forwarding.length ? forwarding : [...relays.keys()];
 
-// Text only ever enters the page as textContent, so a name is never read as markup.
-function add(parent, tag, attributes = {}, text = "") {
-  const element = document.createElementNS(parent.namespaceURI, tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.textContent = text;
-  return parent.appendChild(element);
-}
+// The first five are Okabe and Ito's, which stay apart without colour vision. Red is kept for outages.
+const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#6e4310"];
+const [OUTAGE, IDLE] = ["#c1272d", "#98a2ac"];
+// With more relays than colours, a colour says only whether a relay forwards, and names tell them apart.
+const many = leading.length > COLOURS.length;
+const colourOf = (k) => (isIdle(k) ? IDLE : COLOURS[many ? 0 : forwarding.indexOf(k)]);

@@ -1,35 +1,38 @@
 // The controls, and the block that the page stands at.
 
-const lastBlock = replay.first + frames.length - 1;
 let current = replay.first;
 let timer = null;
 
 document.title = `${replay.title} · ehnet`;
 byId("title").textContent = replay.title;
-byId("notes").textContent = replay.notes.join(" ").replace(/^It /, "This page ");
+const start = opening();
+byId("notes").textContent = [...replay.notes, start.why].join(" ").replace(/^It /, "This page ");
 for (const kind of new Set(frames.flatMap((frame) => frame.events.map((event) => event[2])))) {
   add(byId("kind"), "option", { value: kind }, kind);
 }
 
-const overview = replay.overview;
 const outageSpans = overview.outages.flatMap((count, i) => (count ? [overview.blocks.slice(i, i + 2)] : []));
-const partial = overview.blocks.at(-1) - overview.blocks[0] > frames.length;
 byId("whole-run").hidden = !partial;
-const showMap = makeMap();
-const charts = [
-  makeChart(byId("chart"), {
-    blocks: frames.flatMap((frame) => [frame.block + 0.5, frame.block + 0.5]).with(0, replay.first),
-    levels: frames.flatMap((frame) => [frame.middle, frame.after]),
-    stop: lastBlock + 1,
-    outages: frames.filter((frame) => frame.outage).map((frame) => [frame.block, frame.block + 1]),
-    onPick: go,
-  }),
-];
+byId("chart-span").textContent = showSpan(replay.first, lastBlock + 1);
+byId("overview-span").textContent = showSpan(overview.blocks[0], overview.blocks.at(-1));
+makeLegend();
+const charts = [makeChart(byId("chart"), windowSeries(), { onSeek: go })];
 if (partial) {
-  const framed = [replay.first, lastBlock + 1];
-  const onPick = (block) => (block < replay.first || block > lastBlock ? pointTo(block, "That is outside the replay.") : go(block));
-  const whole = { blocks: overview.blocks, levels: replay.levels, stop: overview.blocks.at(-1), outages: outageSpans };
-  charts.push(makeChart(byId("overview"), { ...whole, framed, onPick }));
+  const onSeek = (block) => (block < replay.first || block > lastBlock ? pointTo(block, "That is outside the replay.") : go(block));
+  charts.push(makeChart(byId("overview"), overviewSeries(), { framed: [replay.first, lastBlock + 1], onSeek }));
+}
+// The map comes last, since it fills the height that the chart beside it takes.
+const showMap = makeMap();
+
+// A window that was cut out of a long run opens on what it was chosen for.
+function opening() {
+  if (!partial || replay.asked) return { block: replay.first, why: "" };
+  const outage = frames.find((frame) => frame.outage);
+  if (outage) return { block: outage.block - 1, why: "It opens just before the first energy outage." };
+  if (!forwarding.length) return { block: replay.first, why: "" };
+  const stored = (frame) => sum(forwarding.map((k) => frame.after[k]));
+  const { block } = frames.reduce((least, frame) => (stored(frame) < stored(least) ? frame : least));
+  return { block, why: "It opens where the energy is tightest." };
 }
 
 function say(text, outage = false) {
@@ -46,12 +49,12 @@ function go(block) {
   const frame = frames[current - replay.first];
   byId("block").value = byId("slider").value = current;
   const starved = sources.filter((_, pair) => frame.served[pair] === "outage").map((source) => source.name);
-  const time = `${Number((current * replay.blockSeconds).toPrecision(12))} s`;
+  const time = showMoment(current * replay.blockSeconds);
   say(frame.outage ? `${time}: energy outage for ${starved.join(", ")}` : time, frame.outage);
   showMap(frame);
   showRelays(frame);
   showEvents(current - replay.first, go);
-  for (const draw of charts) draw(current);
+  for (const moveCursor of charts) moveCursor(current);
 }
 
 function jump(direction) {
@@ -109,4 +112,4 @@ document.addEventListener("keydown", (event) => {
   action();
 });
 
-go(replay.first);
+go(start.block);

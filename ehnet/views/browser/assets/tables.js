@@ -2,6 +2,7 @@
 
 const MOST_PAIRS = 12;
 const MOST_EVENTS = 200;
+const relayNumbers = new Map(relays.map((relay, k) => [relay.name, k]));
 
 function showRelays(frame) {
   const table = byId("relays");
@@ -10,40 +11,63 @@ function showRelays(frame) {
   if (pairs.length > MOST_PAIRS) {
     pairs.sort((a, b) => (frame.served[b] === "outage") - (frame.served[a] === "outage")).length = MOST_PAIRS;
   }
+  const looking = pairs.filter((pair) => frame.snrs?.[pair]);
+  const heads = ["Relay", "Rate", "At mid-block", "After paying"].concat(
+    pairs.map((pair) => `Cost for ${sources[pair].name}`),
+    looking.map((pair) => `SNRs from ${sources[pair].name}, and onward`),
+  );
   table.tHead.replaceChildren();
   const head = add(table.tHead, "tr");
-  for (const text of ["Relay", "Rate", "At mid-block", "After paying"]) add(head, "th", {}, text);
-  for (const pair of pairs) add(head, "th", {}, `Cost for ${sources[pair].name}`);
-  const looking = pairs.filter((pair) => frame.snrs?.[pair]);
-  for (const pair of looking) add(head, "th", {}, `SNRs from ${sources[pair].name}, and onward`);
-  table.tBodies[0].replaceChildren();
+  for (const text of heads) add(head, "th", {}, text);
   relays.forEach((relay, k) => {
-    const row = add(table.tBodies[0], "tr", { style: `--colour: ${colourOf(k)}` });
-    for (const text of [relay.name, si(frame.rates[k], "W"), si(frame.middle[k], "J"), si(frame.after[k], "J")]) {
-      add(row, "td", {}, text);
-    }
+    // The rows last, so that one keeps the keyboard's focus while the replay plays.
+    const row = table.tBodies[0].rows[k] ?? add(table.tBodies[0], "tr", { ...standsFor(k), tabindex: 0 });
+    const cell = (text, state = "") => add(row, "td", { class: state, "data-head": heads[row.cells.length] }, text);
+    row.replaceChildren();
+    for (const text of [relay.name, si(frame.rates[k], "W"), si(frame.middle[k], "J"), si(frame.after[k], "J")]) cell(text);
     for (const pair of pairs) {
       const cost = frame.costs[pair][k];
       const state = frame.served[pair] === k ? "serving" : cost > frame.middle[k] ? "short" : "";
-      add(row, "td", { class: state }, cost === undefined ? (state ? "its offer" : "–") : si(cost, "J"));
+      cell(cost === undefined ? (state ? "its offer" : "–") : si(cost, "J"), state);
     }
-    for (const pair of looking) {
-      add(row, "td", { class: frame.served[pair] === k ? "serving" : "" }, frame.snrs[pair][k]?.join(", ") ?? "–");
-    }
+    for (const pair of looking) cell(frame.snrs[pair][k]?.join(", ") ?? "–", frame.served[pair] === k ? "serving" : "");
   });
+  stackIfCut(table);
 }
 
-function showEvents(first, onPick) {
+function showEvents(first, onSeek) {
   const body = byId("events").tBodies[0];
   const [kind, wanted] = [byId("kind").value, byId("filter").value.trim().toLowerCase()];
   body.replaceChildren();
   for (let index = first; index < frames.length && body.rows.length < MOST_EVENTS; index++) {
     for (const event of frames[index].events) {
       if ((kind && event[2] !== kind) || !event.slice(1).join(" ").toLowerCase().includes(wanted)) continue;
-      const row = add(body, "tr", { class: `${event[2]} ${index > first ? "later" : ""}` });
-      for (const cell of [frames[index].block, ...event]) add(row, "td", {}, cell);
-      row.addEventListener("click", () => onPick(frames[index].block));
+      const [seconds, node, ...rest] = event;
+      const row = add(body, "tr", relayNumbers.has(node) ? standsFor(relayNumbers.get(node)) : {});
+      row.classList.add(event[2], index > first ? "later" : "now");
+      for (const cell of [frames[index].block, dated ? showClock(seconds) : `${seconds} s`, node, ...rest]) add(row, "td", {}, cell);
+      row.addEventListener("click", () => onSeek(frames[index].block));
     }
   }
   if (!body.rows.length) add(add(body, "tr"), "td", { colspan: 5 }, "No event from here on matches.");
+  stackIfCut(byId("events"));
 }
+
+// A table that is too wide folds each row onto several lines. It stays folded, or it would flicker during play.
+function stackIfCut(table) {
+  if (table.offsetWidth > table.parentNode.clientWidth + 1) table.classList.add("stacked");
+}
+
+for (const table of [byId("relays"), byId("events")]) {
+  onWidth(table.closest("section"), () => (table.classList.remove("stacked"), stackIfCut(table)));
+}
+
+// Only the list scrolls, never the page, which would move whatever the pointer is on.
+onPicked((k) => {
+  const [row, list] = [byId("relays").tBodies[0].rows[k], byId("relays").parentNode];
+  if (!row || list.matches(":hover")) return;
+  const [own, seen] = [row, list].map((element) => element.getBoundingClientRect());
+  if (own.top < seen.top + byId("relays").tHead.offsetHeight || own.bottom > seen.bottom) {
+    list.scrollTop += own.top - seen.top - (seen.height - own.height) / 2;
+  }
+});

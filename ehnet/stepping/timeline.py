@@ -1,0 +1,84 @@
+"""A run stretch by stretch: its counts, and the true lowest and highest level of every battery."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ehnet._arrays import Floats, Ints
+from ehnet._progress import Progress
+from ehnet.network.network import Network
+from ehnet.physics.reception import mean_power
+from ehnet.simulation.runner import advance, choose_engine
+from ehnet.simulation.state import RunState
+
+_MOST_STRETCHES = 750
+_MOST_LEVELS = 40_000  # stretches × relays
+# Stretches that divide a day, or are whole days, show no beat against the sun.
+_ROUND_SECONDS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10_800, *(86_400 * days for days in (1, 2, 7)))
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """One row a stretch, and where there are columns, one a relay."""
+
+    edges: Ints  # (stretches + 1,) blocks
+    outages: Ints
+    delivered: Ints
+    source_power: Floats  # the mean
+    peak_power: Floats
+    lowest: Floats
+    highest: Floats
+    forwarded: Ints  # (relays,) in all the stretches
+    first_outage: int | None
+
+    @classmethod
+    def blank(cls, edges: Ints, relays: int) -> "Timeline":
+        stretches = len(edges) - 1
+        counts, powers = np.zeros((2, stretches), np.int64), np.zeros((2, stretches))
+        levels = np.zeros((2, stretches, relays))
+        return cls(
+            edges, counts[0], counts[1], powers[0], powers[1], levels[0], levels[1], np.zeros(relays, np.int64), None
+        )
+
+    def tightest(self) -> range:
+        """Return the blocks of the stretch in which the relays that forward have the least energy."""
+        row = int(self.lowest[:, self.forwarded > 0].sum(axis=1).argmin())
+        return range(self.edges[row], self.edges[row + 1])
+
+
+def picture_edges(blocks: range, block: float, relays: int) -> Ints:
+    """Cut blocks into as many stretches as a picture can show."""
+    least = -(-len(blocks) // min(_MOST_STRETCHES, max(2, _MOST_LEVELS // max(1, relays))))
+    rounder = (round(seconds / block) for seconds in _ROUND_SECONDS if seconds / block >= least)
+    size = next((size for size in rounder if size <= len(blocks) // 90), least) if least > 1 else 1
+    return np.append(np.arange(blocks.start, blocks.stop, size), blocks.stop)
+
+
+def timeline_of(state: RunState, edges: Ints) -> Timeline:
+    """Take a run from ``edges[0]``, where it stands, to ``edges[-1]``. Its own counts and accounts are used up."""
+    timeline, engine = Timeline.blank(edges, len(state.network.relays)), choose_engine(state.network, "auto")
+    before, first_outage = state.forwards(), None
+    with Progress("Simulating", edges[-1] - edges[0]) as progress:
+        for row, stop in enumerate(edges[1:].tolist()):
+            state.tallies = [tally.afresh() for tally in state.tallies]
+            for battery, level in zip(state.energy.batteries, state.levels(), strict=True):
+                battery.lowest = battery.highest = level
+            advance(state, stop, engine, lambda block: progress.update(block - edges[0]))
+            # A level changes evenly between the moments at which it is settled, so its extremes are at those.
+            levels = [(b.lowest, b.highest, now) for b, now in zip(state.energy.batteries, state.levels(), strict=True)]
+            timeline.lowest[row], timeline.highest[row] = [*map(min, levels)], [*map(max, levels)]
+            timeline.outages[row] = sum(tally.outages for tally in state.tallies)
+            timeline.delivered[row] = sum(tally.delivered for tally in state.tallies)
+            timeline.source_power[row] = mean_power(state.tallies)
+            timeline.peak_power[row] = max(tally.peak_power for tally in state.tallies)
+            first_outage = state.first_outage() if first_outage is None else first_outage
+    return replace(
+        timeline, forwarded=np.subtract(state.forwards(), before).astype(np.int64), first_outage=first_outage
+    )
+
+
+def harvest_of(network: Network, edges: Ints) -> Floats:
+    """Return each relay's mean harvest rate in each stretch, in watts."""
+    changes = np.union1d(edges, network.scenario.timing.edges(edges[0], edges[-1]))
+    blocks = network.harvest.rates[changes[:-1] // network.scenario.timing.interval_blocks] * np.diff(changes)[:, None]
+    return np.add.reduceat(blocks, np.searchsorted(changes, edges[:-1]), axis=0) / np.diff(edges)[:, None]

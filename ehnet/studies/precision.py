@@ -1,0 +1,46 @@
+"""Running a point until its interval is narrow enough."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ehnet.studies.intervals import Estimate, estimate
+from ehnet.studies.rows import Row
+
+FIRST_LOOK = 50  # runs; fewer can look precise by luck
+_LEAST_GROWTH, _MOST_GROWTH = 1.25, 4
+
+
+class Precision(NamedTuple):
+    """The half-width that a metric's interval may have, as a share of its mean."""
+
+    metric: str
+    share: float
+
+    @classmethod
+    def of(cls, text: str | None) -> "Precision | None":
+        """Read what ``keys.read_precision`` has written."""
+        metric, _, share = (text or "").partition("=")
+        return cls(metric, float(share)) if text else None
+
+    def _excess(self, found: Estimate) -> float:
+        """Return the half-width over the one that is wanted. A mean of 0 is never precise."""
+        if not found.mean or found.low is None or found.high is None:
+            return math.inf
+        return (found.high - found.low) / 2 / (self.share * found.mean)
+
+    def is_met(self, found: Estimate) -> bool:
+        return self._excess(found) <= 1
+
+    def runs_wanted(self, rows: Sequence[Row], cap: int) -> int:
+        """Return how many runs a point is to have, given all its runs up to the last look.
+
+        That depends on those runs alone, and so neither on the workers nor on an interruption. Each look is a chance
+        to stop on a lucky streak, so it goes straight to where the precision is likely to be met.
+        """
+        values = np.array([value for row in rows if (value := getattr(row, self.metric)) is not None], dtype=float)
+        if (excess := self._excess(estimate(self.metric, values))) <= 1:
+            return len(rows)
+        return min(cap, math.ceil(len(rows) * min(max(1.1 * excess**2, _LEAST_GROWTH), _MOST_GROWTH)))

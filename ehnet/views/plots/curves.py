@@ -1,0 +1,166 @@
+"""Means with their intervals along one axis."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from ehnet._wording import prefix_for
+from ehnet.studies.intervals import Estimate
+from ehnet.views.labels import title_of, unit_of
+from ehnet.views.plots.canvas import COLOURS, DASHES, MARKERS, literal
+
+MOST_IN_LEGEND = 14
+_DECADES = 30  # a ratio of highest to lowest from which an axis is logarithmic
+
+
+class Curve(NamedTuple):
+    """Curves that differ in two ways take their colour from the first of their ``names``, and dashes from the rest."""
+
+    names: tuple[str, ...]
+    places: list[Any]  # numbers, or names
+    estimates: list[Estimate]
+
+
+def metric_label(metric: str, typical: float, differs: bool = False) -> tuple[float, str]:
+    """Return the size of the unit that suits a metric, and what its axis is called."""
+    size, prefix = prefix_for(typical) if unit_of(metric) else (1.0, "")
+    title = f"Δ {title_of(metric)[0].lower()}{title_of(metric)[1:]}" if differs else title_of(metric)
+    return size, title + f" ({prefix}{unit_of(metric)})" * bool(unit_of(metric))
+
+
+def spans_decades(metric: str, estimates: Sequence[Estimate]) -> bool:
+    """Say whether a metric needs a logarithmic axis."""
+    means = [found.mean for found in estimates if found.mean]
+    return bool(means) and max(means) / min(means) > (
+        8 if unit_of(metric) else _DECADES if metric.endswith("ratio") else np.inf
+    )
+
+
+def draw_curves(panel: Any, curves: Sequence[Curve], label: str, metric: str, differs: bool = False) -> None:
+    """Draw bands over a numeric axis, and error bars over any other. ``differs`` says that they are differences."""
+    places = [place for curve in curves for place in curve.places]
+    estimates = [found for curve in curves for found in curve.estimates]
+    numeric, names = all(isinstance(place, int | float) for place in places), list(dict.fromkeys(places))
+    size, metric_title = metric_label(
+        metric, (max if differs else min)((abs(f.mean) for f in estimates if f.mean), default=1), differs
+    )
+    is_log = not differs and spans_decades(metric, estimates)
+    for index, (curve, style) in enumerate(zip(curves, _styles(curves), strict=True)):
+        shift = 0.4 * (index + 0.5) / len(curves) - 0.2
+        x = np.array(curve.places if numeric else [names.index(place) + shift for place in curve.places], dtype=float)
+        mean, low, high = np.array(curve.estimates, dtype=float)[order := x.argsort()].T / size
+        x = x[order]
+        if is_log and (zero := mean == 0).any():
+            _upper_limits(panel, x[zero], high[zero], style["color"])
+            mean, low, high = (np.where(zero, np.nan, values) for values in (mean, low, high))
+        if numeric and len(x) > 1:
+            panel.plot(x, mean, **style)
+            panel.fill_between(x, low, high, color=style["color"], alpha=0.15, linewidth=0)
+        else:
+            panel.errorbar(
+                x,
+                mean,
+                [mean - low, high - mean],
+                capsize=3,
+                **style | {"linestyle": "", "marker": style["marker"] or "o"},
+            )
+    if numeric:
+        number_axis(panel.set_xscale, panel.xaxis, places, label)
+    else:
+        panel.set_xticks(range(len(names)), [literal(name) for name in names], rotation=30 * (len("".join(names)) > 60))
+        panel.set_xlim(-0.5, len(names) - 0.5)
+    if is_log:
+        _log_ticks(panel, metric, [found.mean / size for found in estimates if found.mean])
+    elif differs:
+        panel.axhline(0, color="0.3", linewidth=0.8, zorder=1)
+    elif "outage" in metric or metric == "longest_burst":
+        panel.set_ylim(bottom=0)
+    panel.set(xlabel=literal(label), ylabel=metric_title)
+
+
+def _styles(curves: Sequence[Curve]) -> list[dict[str, Any]]:
+    firsts, rests = (list(dict.fromkeys(curve.names[part] for curve in curves)) for part in (slice(1), slice(1, None)))
+    styles = []
+    for curve in curves:
+        first, rest = firsts.index(curve.names[:1]), rests.index(curve.names[1:])
+        style = {
+            "marker": MARKERS[first % 7],
+            "markersize": 4.5,
+            "linewidth": 1.4,
+            "label": literal(", ".join(curve.names)),
+        }
+        style["color"] = (
+            COLOURS[first] if len(firsts) <= len(COLOURS) else colormaps["viridis"](0.9 * first / (len(firsts) - 1))
+        )
+        style["linestyle"] = DASHES[(rest if len(rests) > 1 else first) % len(DASHES)]
+        if "lower-bound" in curve.names:  # a good planner lies on it, so it goes behind as a broad pale stroke
+            style |= {
+                "marker": "",
+                "linewidth": 6,
+                "alpha": 0.35,
+                "zorder": 1.5,
+                "linestyle": "-",
+                "solid_capstyle": "round",
+            }
+        styles.append(style)
+    return styles
+
+
+def _upper_limits(panel: Any, x: Any, high: Any, colour: Any) -> None:
+    """A zero has no place on a logarithmic axis. One that the planner guarantees goes to the bottom edge."""
+    style = {"color": colour, "linestyle": "", "markerfacecolor": "white", "markersize": 7}
+    labels = {line.get_label() for line in panel.lines}
+    for label, known, marker in (("none seen: upper limit", high > 0, "v"), ("none", ~(high > 0), "o")):
+        if known.any():
+            edge = {} if marker == "v" else {"transform": panel.get_xaxis_transform(), "clip_on": False}
+            panel.plot(x[known], np.nan_to_num(high[known]), marker=marker, **style, **edge)
+            if label not in labels:
+                panel.plot([], [], marker=marker, label=label, **style | {"color": "0.3"})
+
+
+def _log_ticks(panel: Any, metric: str, means: list[float]) -> None:
+    if unit_of(metric):
+        _logarithmic(panel.set_yscale, panel.yaxis, max(means) / min(means))
+    else:
+        panel.set_yscale("log")
+        panel.set_ylim(max(panel.get_ylim()[0], min(means) / 30), min(panel.get_ylim()[1], 1.3))
+
+
+def number_axis(set_scale: Any, axis: Any, places: Sequence[float], label: str) -> None:
+    """Make an axis logarithmic where uneven values span decades, and keep whole numbers whole."""
+    steps = np.diff(sorted(set(places)))
+    if (
+        min(places) > 0
+        and max(places) / min(places) >= 50
+        and "(dB" not in label
+        and (len(steps) < 3 or steps.max() > 2 * steps.min())
+    ):
+        _logarithmic(set_scale, axis, max(places) / min(places))
+    elif all(float(place).is_integer() for place in places):
+        axis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+
+
+def _logarithmic(set_scale: Any, axis: Any, span: float) -> None:
+    set_scale("log")
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if span < 1000 else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def draw_legend(panels: Sequence[Any]) -> None:
+    """Give the first panel one legend for all. A long one stands beside it, and names only some of the curves."""
+    entries = {
+        label: handle for panel in panels for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+    }
+    labels = list(entries)
+    if len(labels) > MOST_IN_LEGEND:
+        labels = [labels[index] for index in np.linspace(0, len(labels) - 1, MOST_IN_LEGEND).round().astype(int)]
+    beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(labels) > 6 else {}
+    title = f"{len(labels)} of {len(entries)} curves" if len(labels) < len(entries) else None
+    if labels:
+        panels[0].legend(
+            [entries[label] for label in labels], labels, title=title, frameon=False, fontsize="small", **beside
+        )
