@@ -20,6 +20,7 @@ SCENARIO_BYTES = 16 * 2**20
 TABLE_BYTES = 256 * 2**20  # a trace or a position file, unpacked
 TABLE_COLUMNS = 2_000
 TABLE_CELLS = 100_000_000
+JSON_VALUES = 5_000_000
 LOG_LINE_BYTES = 32 * 2**20
 
 

@@ -1,7 +1,10 @@
 """Whatever the parsers are given, nothing comes out but a result or a clear error."""
 
+import io
 import json
 import math
+import re
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,7 +18,8 @@ from ehnet.cli.common import resolved_from
 from ehnet.logs.audit import audit
 from ehnet.readers import units
 from ehnet.readers.tables.positions import read_positions
-from ehnet.readers.traces.trace import Reading, read_trace
+from ehnet.readers.traces.reading import Reading
+from ehnet.readers.traces.trace import read_trace
 from ehnet.scenario.keys import HARDWARE, KEYS, read_relay
 from ehnet.scenario.syntax import parse_values
 from ehnet.views.browser.replay import replay_of_log
@@ -104,9 +108,59 @@ def test_tables(file, content):
     with suppress(ehnet.ScenarioError), quiet():
         trace = read_trace(file, Reading())
         assert 0 <= trace.mean < math.inf
-        assert "Chart" in str(trace_report(trace, "input", Reading()))
+        assert "Chart" in str(trace_report(trace, "input"))
     with suppress(ehnet.ScenarioError), quiet():
         assert all(math.isfinite(sum(relay["at"])) for relay in read_positions(file, HARDWARE, read_relay))
+
+
+SAMPLES = [path.read_bytes() for path in sorted((Path(__file__).parent / "readers" / "inputs").iterdir())]
+NAME = st.sampled_from("1234")
+READINGS = st.builds(
+    Reading,
+    time=st.none() | st.lists(NAME, min_size=1, max_size=3).map(tuple),
+    stamps=st.sampled_from([None, "middle", "end"]),
+    where=st.sampled_from([None, None, (), (("1", "sensor.panel_power"),)]),
+    column=st.none() | st.lists(NAME, min_size=1, max_size=2).map(tuple),
+    current=st.sampled_from([None, None, None, "3"]),
+    unit=st.sampled_from([None, "W", "Wh", "W/m2", "Wh/m2", "lx"]),
+    efficacy=st.just(100.0),
+    reading=st.sampled_from([None, None, "mean", "total", "held"]),
+    site=st.sampled_from([None, (("latitude", 90.0), ("longitude", -180.0))]),
+)
+
+
+def zipped(content):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("a.csv", content)
+    return file.getvalue()
+
+
+@st.composite
+def damaged(draw):
+    """A file of a real form, with some of its words changed, or cut short."""
+    words = re.split(rb"([\s,;:\"]+)", draw(st.sampled_from(SAMPLES)))
+    for _ in range(draw(st.integers(0, 2))):
+        words[draw(st.integers(0, len(words) - 1))] = draw(CELL).encode(errors="replace")
+    content = draw(st.sampled_from([bytes, bytes, zipped]))(b"".join(words))
+    return content[: draw(st.none() | st.none() | st.integers(0, len(content)))]
+
+
+RECORDS = st.dictionaries(st.sampled_from(["time", "power (W)", "features", "geometry", "type"]), JSON)
+
+
+@settings(max_examples=500)
+@given(
+    st.one_of(damaged(), damaged(), tables(), (RECORDS | st.lists(RECORDS)).map(json.dumps).map(str.encode)), READINGS
+)
+def test_files_of_every_form_with_any_keys(file, content, reading):
+    file.write_bytes(content)
+    for keys in (reading, Reading(unit=reading.unit, reading=reading.reading)):
+        with suppress(ehnet.ScenarioError), quiet():
+            trace = read_trace(file, keys)
+            assert 0 <= trace.mean < math.inf
+            assert "Chart" in str(trace_report(trace, "input"))
+    with suppress(ehnet.ScenarioError), quiet():
+        assert ehnet.Scenario(topology={"relays": file}).to_dict()["topology"]["relays"]
 
 
 @settings(max_examples=250)

@@ -15,6 +15,7 @@ _COMPACT = re.compile(r"(\d{8})[T:_ -]?(\d\d)(\d\d)(\d\d)?(Z|[-+]\d{4})?", re.I)
 _CLOCK = re.compile(
     r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*(?:(z|utc|gmt)?\s*(?:([-+])(\d\d?):?(\d\d)?)?|([a-z]{3,4}))"
 )
+ELAPSED = re.compile(r"(\d{1,5}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _ZONES = {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "cet": 1, "cest": 2}
 _ZONES |= {"wet": 0, "west": 1, "bst": 1, "eet": 2, "eest": 3}
 
@@ -45,6 +46,22 @@ def clock_seconds(text: str) -> tuple[float, float]:
     if match[6]:
         offset = (int(match[7]) * 3600 + int(match[8] or 0) * 60) * (-1 if match[6] == "-" else 1)
     return hour * 3600 + minute * 60 + second, offset
+
+
+def elapsed_seconds(text: str) -> float:
+    """Read a cell of a column of times, where the hours may count on past 24."""
+    if match := ELAPSED.fullmatch(text):
+        return int(match[1]) * 3600 + int(match[2]) * 60 + float(match[3])
+    return clock_seconds(text or "?")[0]
+
+
+def zone_in(heading: str) -> float | None:
+    """Return the offset from UTC that a heading such as "MST" or "Time, GMT+02:00" gives."""
+    if match := re.search(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z])\s*(?:([-+])(\d\d?):?(\d\d)?)?", heading):
+        return (int(match[2] or 0) * 3600.0 + int(match[3] or 0) * 60) * (-1 if match[1] == "-" else 1)
+    return next(
+        (_ZONES[word.lower()] * 3600.0 for word in re.findall("[A-Z]+", heading) if word.lower() in _ZONES), None
+    )
 
 
 def date_seconds(text: str, order: str) -> float:
@@ -78,6 +95,11 @@ def date_seconds(text: str, order: str) -> float:
 def show_date(seconds: float) -> str:
     """Write seconds since 1970 as a date and a time."""
     return f"{datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=round(seconds))}".removesuffix(":00")
+
+
+def show_zone(offset: float) -> str:
+    minutes = round(abs(offset) / 60)
+    return f"UTC{'-' if offset < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}" if minutes else "UTC"
 
 
 def show_span(seconds: float) -> str:

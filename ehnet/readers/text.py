@@ -2,10 +2,13 @@
 
 import codecs
 import gzip
+import json
 import re
 import zlib
 from pathlib import Path
+from typing import Any
 
+from ehnet import _limits
 from ehnet._errors import ScenarioError, suggest, warn
 
 _MARKS = (
@@ -14,8 +17,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ("cp1252", "cp850", "cp949", "gbk", "cp932")
+_CODE_PAGES = ("Windows-1252", "cp850", "cp949", "gbk", "cp932")
 _UNIT_SIGN = re.compile(r"/[ck]?(m²|㎡)|[µμ][WJ]")
+_KANA = re.compile("[ぁ-ヶー]{2}")
+_GARBLED = re.compile(r"\ufffd|[\x80-\xff]{3}|[ƒˆ†‡‹›˜‚]|[\x80-\xffŒŽŠ‘’“”•–—™šœžŸ‰]{4}")
 _FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 
 
@@ -34,6 +39,21 @@ def read_bytes(path: Path, limit: int) -> bytes:
     if len(data) > limit:
         raise ScenarioError(f"{path} is past ehnet's limit of {limit // 2**20} MiB. Cut it to the part that you need.")
     return data
+
+
+def parse_json(text: str, name: str) -> Any:
+    """Parse JSON, whose every value takes far more memory than its text."""
+    _limits.check(sum(map(text.count, ",[{")), _limits.JSON_VALUES, "values", name)
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise ScenarioError(f"{name}, line {error.lineno}: the JSON is broken ({error.msg}). Mend it.") from None
+    except (RecursionError, ValueError):
+        raise ScenarioError(f"{name}: the JSON is nested past ehnet's limit, or has a huge number. Mend it.") from None
+
+
+def is_json(text: str) -> bool:
+    return re.match(r'\s*(\{\s*["}]|\[\s*[\[{])', text[:1000]) is not None
 
 
 def decode(data: bytes, name: str) -> str:
@@ -61,12 +81,15 @@ def _decode(data: bytes, name: str) -> str:
         pass
     lenient = data.decode(errors="replace")
     if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > 2 * lenient.count("\ufffd") or lenient[0] == "\ufeff":
-        text = lenient  # UTF-8 with a stray byte
+        page, text = "UTF-8", lenient  # with a stray byte
     else:
         # Numbers, keys and dates are the same in every legacy code page, so the one in which a unit shows will do.
-        shown = (page for page in _CODE_PAGES if _UNIT_SIGN.search(data[:20_000].decode(page, errors="replace")))
-        text = data.decode(next(shown, _CODE_PAGES[0]), errors="replace")
-    if odd := re.search(r"\ufffd|[\x80-\xff]{3}", text):
+        samples = {page: data[:20_000].decode(page, errors="replace") for page in _CODE_PAGES}
+        shown = (page for page, sample in samples.items() if _UNIT_SIGN.search(sample))
+        page = "Shift_JIS" if _KANA.search(samples["cp932"]) else next(shown, _CODE_PAGES[0])
+        text = data.decode("cp932" if page == "Shift_JIS" else page, errors="replace")
+    if odd := _GARBLED.search(text):
         line = text.count("\n", 0, odd.start()) + 1
-        warn(f"{name}, line {line}: some letters are not UTF-8, so a name may look wrong. Save the file as UTF-8.")
+        problem = f"some letters are not UTF-8, so a name may look wrong. The encoding was taken to be {page}"
+        warn(f"{name}, line {line}: {problem}. If it is another, such as Shift-JIS, save the file as UTF-8.")
     return text

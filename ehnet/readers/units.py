@@ -19,6 +19,7 @@ KINDS = {
     "frequency": ("Hz", "1 MHz"),
     "noise density": ("W/Hz", "-130 dBm/Hz"),
     "voltage": ("V", "3.7 V"),
+    "current": ("A", "12 mA"),
     "charge": ("A*s", "150 mAh"),
     "capacitance": ("A*s/V", "1 F"),
     "irradiance": ("W/m^2", "800 W/m^2"),
@@ -42,6 +43,8 @@ _WORDS = {
     "joule": "J",
     "hertz": "Hz",
     "volt": "V",
+    "amp": "A",
+    "ampere": "A",
     "farad": "F",
     "whr": "Wh",
     "watthour": "Wh",
@@ -53,6 +56,7 @@ _WORDS = {
 _SYMBOLS = {*_WHOLE, *(prefix + unit for prefix in ("", *_PREFIXES) for unit in (*_BASES, *_DERIVED))} - {"Mm", "Ms"}
 # A symbol in the wrong case takes the prefix that makes sense here: "mw" is mW, and "mhz" is MHz.
 _BY_LOWER = {symbol.lower(): symbol for symbol in _SYMBOLS if symbol[0] != "M"} | {"mhz": "MHz"}
+_LUX = {"lx": 1.0, "lux": 1.0, "klx": 1e3, "klux": 1e3, "lm/m2": 1.0, "lum/ft2": 0.3048**-2, "lm/ft2": 0.3048**-2}
 _DECIBELS = {"dbm": "mW", "dbmw": "mW", "dbw": "W"}
 
 _NUMBER = re.compile(
@@ -148,6 +152,8 @@ def measure(unit: str) -> tuple[str, float] | None:
     """Return the kind of quantity that a unit measures and its size in SI units, or None if it is no such unit."""
     text = re.sub(r"\s+per\s+", "/", tidy(unit).replace("**", "^"), flags=re.I)
     text = re.sub(r"(?i)sq\.? ?m\b", "m2", re.sub(r"(?i)^(k?W)m(\^?-2)$", r"\1 m\2", text))
+    if lux := _LUX.get(text.lower().replace("^", "")):
+        return "illuminance", lux
     factors = list(_FACTOR.finditer(text[:40]))
     symbols = [_symbol(factor[2]) for factor in factors]
     if not factors or "".join(factor[0] for factor in factors) != text or None in symbols or factors[0][1]:

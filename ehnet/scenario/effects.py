@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from ehnet.control.selection import CHANNEL_RULES
+from ehnet.readers.traces.reading import Reading
 
-_TRACE_KEYS = ("file", "column", "unit", "step", "date_order", "decimal", "start", "gaps", "panel_area", "efficiency")
+_TRACE_KEYS = ("file", "series", *Reading._fields, "start", "gaps", "panel_area", "efficiency")
 _FORECAST_KEYS = tuple(f"control.{key}" for key in ("forecast", "risk", "weight", "period", "memory", "horizon"))
 _CAUSAL_KEYS = ("control.information", "control.replan", *_FORECAST_KEYS)
 _PLUG_IN = "a plug-in"

@@ -1,6 +1,5 @@
 """Every key of a scenario, with its default and its range. Values come out in SI units."""
 
-import datetime
 import math
 from typing import Annotated, Any
 
@@ -11,6 +10,8 @@ from ehnet._errors import quote, suggest
 from ehnet.control.selection import RULES
 from ehnet.readers import units
 from ehnet.readers.dates import DATE_ORDERS
+from ehnet.readers.traces.reading import KINDS, STAMPS
+from ehnet.scenario import trace_keys
 from ehnet.scenario.values import Reader, amount, choice, decibels, listed, number, position, table, text, whole, word
 
 METRICS = (
@@ -77,26 +78,6 @@ def _pairs(value: object) -> object:
     return listed(lambda pair: table(pair, ends, tuple(ends), example), f"[{example}]")(value)
 
 
-def _files(value: object) -> tuple[str, ...]:
-    names: list[Any] = value if isinstance(value, list) else [value]
-    if not names or not all(isinstance(name, str) and name for name in names):
-        raise ValueError(f'{quote(value)} is not a file name. Write something like "sun.csv", or one for each relay.')
-    return tuple(names)
-
-
-def _start(value: object) -> object:
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    if isinstance(value, str) and word(value) == "random":
-        return "random"
-    parts = units.split(units.tidy(value)) if isinstance(value, str) else None
-    if isinstance(value, str) and (
-        parts is None or (parts[1] and units.measure(parts[1]) is None) or parts[0].count(".") > 1
-    ):
-        return value.strip()  # a date, which only the trace can check
-    return number("time", zero=True)(value)
-
-
 def _shading(value: object) -> object:
     if isinstance(value, list):
         return listed(_factor, "[1, 0.5, 0.8]")(value)
@@ -120,12 +101,6 @@ def _transitions(value: object) -> tuple[tuple[float, ...], ...]:
 def _replan(value: object) -> object:
     is_word = isinstance(value, str) and units.split(units.tidy(value)) is None
     return choice("never", "interval")(value) if is_word else _time(value)
-
-
-def _mark(value: object) -> object:
-    if value not in (".", ","):
-        raise ValueError(f'{quote(value)} is not a decimal mark. Write "." or ",".')
-    return value
 
 
 def _over(value: object) -> object:
@@ -216,13 +191,21 @@ class Harvest(Section):
     rates: Annotated[Any, By(listed(listed(_power, "[0.02, 0.01]"), "[[0.02, 0.01], [0.03, 0]]"))] = None
     levels: Annotated[Any, By(listed(_power, '["5 mW", "30 mW"]'))] = None
     transitions: Annotated[Any, By(_transitions)] = None
-    file: Annotated[Any, By(_files)] = None
-    column: Annotated[str | None, By(text)] = None
-    unit: Annotated[str | None, By(text)] = None
-    step: Annotated[float | None, By(_time)] = None
+    file: Annotated[Any, By(trace_keys.files)] = None
+    series: Annotated[Any, By(trace_keys.series)] = None
+    time: Annotated[Any, By(trace_keys.columns)] = None
     date_order: Annotated[str | None, By(choice(*DATE_ORDERS))] = None
-    decimal: Annotated[str | None, By(_mark)] = None
-    start: Annotated[Any, By(_start)] = 0.0
+    step: Annotated[float | None, By(_time)] = None
+    stamps: Annotated[str | None, By(choice(*STAMPS))] = None
+    where: Annotated[Any, By(trace_keys.where)] = None
+    column: Annotated[Any, By(trace_keys.columns)] = None
+    current: Annotated[str | None, By(text)] = None
+    unit: Annotated[str | None, By(text)] = None
+    decimal: Annotated[str | None, By(trace_keys.mark)] = None
+    efficacy: Annotated[float | None, By(trace_keys.efficacy)] = None
+    reading: Annotated[str | None, By(choice(*KINDS))] = None
+    site: Annotated[Any, By(trace_keys.site)] = None
+    start: Annotated[Any, By(trace_keys.start)] = 0.0
     gaps: Annotated[str, By(choice("short", "interpolate", "zero"))] = "short"
     panel_area: Annotated[float | None, By(number("area"))] = None
     efficiency: Annotated[float | None, By(_efficiency)] = None

@@ -13,12 +13,15 @@ from ehnet import _limits
 from ehnet._errors import ScenarioError, quote, suggest
 from ehnet._files import StrPath, expanded
 from ehnet.readers.text import decode, read_bytes
+from ehnet.readers.traces.series import FrozenSeries, is_pandas
 from ehnet.scenario.builtin import builtin_scenarios
 from ehnet.scenario.keys import KEYS, SECTIONS
 from ehnet.scenario.syntax import line_of, parse_toml
 from ehnet.scenario.values import word
 
-_RIVALS = {"time.intervals": "time.duration", "time.duration": "time.intervals"}
+# Keys that say the same thing in two ways. A later layer's takes the place of an earlier layer's.
+_ALTERNATIVES = (("time.intervals", "time.duration"), ("harvest.file", "harvest.series"))
+_RIVALS = {key: other for pair in _ALTERNATIVES for key, other in (pair, pair[::-1])}
 
 
 @dataclass(frozen=True)
@@ -133,6 +136,8 @@ def plain(value: Any, place: Callable[[str], str], key: str, depth: int = 0) -> 
         raise ScenarioError(f"{place(key)}: the value is nested past ehnet's limit of {_limits.NESTING}. Flatten it.")
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if key == "harvest.series" and is_pandas(value):
+        return FrozenSeries(value)
     if hasattr(value, "tolist") and not isinstance(value, type):
         return plain(value.tolist(), place, key, depth + 1)
     if isinstance(value, range):

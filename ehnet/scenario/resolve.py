@@ -25,7 +25,6 @@ _NEEDS = {
         "harvest.levels": '["5 mW", "30 mW"]',
         "harvest.transitions": "[[0.9, 0.1], [0.2, 0.8]]",
     },
-    ("harvest.model", "trace"): {"harvest.file": '"sun.csv"'},
     ("control.planner", "fixed"): {"control.source_power": '"40 mW"'},
 }
 
@@ -71,12 +70,11 @@ def resolve(layers: Layers) -> ResolvedScenario:
 
     harvest, traces = sections["harvest"], None
     if harvest.model == "trace":
-        traces, timing = resolve_traces(harvest, sections["time"], len(relays), layers)
+        traces, timing = resolve_traces(harvest, sections["time"], [relay.name for relay in relays], layers)
         files += traces.files
         written["harvest.file"] = traces.texts
         sections["harvest"] = harvest.model_copy(update={"file": traces.names})
-        if not traces.irradiance:
-            idle |= dict.fromkeys(("harvest.panel_area", "harvest.efficiency"), "the trace holds power already")
+        idle |= traces.idle
     else:
         timing = resolve_timing(
             sections["time"], layers, columns=len(harvest.rates[0]) if harvest.model == "table" else 0

@@ -1,6 +1,8 @@
 """TOML as people type it, and the values of ``--set`` and ``--over``."""
 
 import itertools
+import json
+import math
 import re
 import tomllib
 import unicodedata
@@ -9,6 +11,7 @@ from typing import Any
 
 from ehnet import _limits
 from ehnet._errors import ScenarioError, quote, warn
+from ehnet._wording import printable
 from ehnet.readers import units
 
 _NUMBER = r"\d{1,15}(?:\.\d{1,15})?(?:e[-+]?\d\d?)?"
@@ -173,3 +176,19 @@ def _split(text: str) -> list[str]:
             items.append(text[start : match.start()].strip())
             start = match.end()
     return [*items, text[start:].strip()]
+
+
+def to_toml(value: Any, literal: bool = False) -> str:
+    """Undo :func:`parse_value`. With ``literal``, text goes into single quotes where it can."""
+    if isinstance(value, dict):
+        return (
+            "{" + ", ".join(f"{to_toml(key, literal)} = {to_toml(item, literal)}" for key, item in value.items()) + "}"
+        )
+    if isinstance(value, list):
+        return "[" + ", ".join(to_toml(item, literal) for item in value) + "]"
+    if hasattr(value, "isoformat"):
+        return value.isoformat()
+    if literal and isinstance(value, str) and "'" not in value and printable(value) == value.replace("\n", ""):
+        return f"'{value}'"
+    text = "inf" if value == math.inf else json.dumps(value, ensure_ascii=False)
+    return "".join(char if printable(char) == char else f"\\U{ord(char):08x}" for char in text)

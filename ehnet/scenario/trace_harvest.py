@@ -11,11 +11,15 @@ from ehnet._errors import quote, warn
 from ehnet._wording import count
 from ehnet.readers.calendar import Calendar, read_date, time_of_year
 from ehnet.readers.dates import DAY, show_date, show_span
+from ehnet.readers.traces.reading import Reading
+from ehnet.readers.traces.series import FrozenSeries
 from ehnet.readers.traces.timed_rows import LONGEST_BRIDGE
-from ehnet.readers.traces.trace import Reading, Trace, read_trace, shipped_by_pvlib
+from ehnet.readers.traces.trace import Trace, read_trace, shipped_by_pvlib
 from ehnet.scenario import keys
 from ehnet.scenario.layers import Layers
 from ehnet.scenario.timing import Timing, resolve_timing
+
+_ON_CHANGE = 'If the logger writes only on change, set harvest.reading = "held".'
 
 
 @dataclass(frozen=True)
@@ -39,43 +43,96 @@ class TraceHarvest:
 
     curves: tuple[Curve, ...]
     days: int  # how many days a run may start on
-    irradiance: bool
+    idle: dict[str, str]  # the keys that these traces have no use for, and why
     texts: tuple[str, ...]  # a hash of each file, however it is read
     files: tuple[Path, ...]
-    names: str | tuple[str, ...]  # the files, named so that they are found from any folder
+    names: str | tuple[str, ...] | None  # the files, named so that they are found from any folder
     calendar: Calendar | None  # of the first file, from the start of the run, or for a random start of the first day
 
 
-def resolve_traces(harvest: keys.Harvest, time: keys.Time, relays: int, layers: Layers) -> tuple[TraceHarvest, Timing]:
+def resolve_traces(
+    harvest: keys.Harvest, time: keys.Time, relays: list[str], layers: Layers
+) -> tuple[TraceHarvest, Timing]:
     """Read the traces, and fit the run into them."""
-    if len(harvest.file) not in (1, relays):
-        layers.fail("harvest.file", f"there are {len(harvest.file)} files for {relays} relays. Give one, or one each.")
-    paths = [shipped_by_pvlib(name) or layers.path("harvest.file", name) for name in harvest.file]
-    reading = Reading(*(getattr(harvest, key) for key in Reading._fields))
-    with layers.blaming("harvest.file"):
-        traces = {path: read_trace(path, reading) for path in dict.fromkeys(paths)}
-    starts = {path: _start(trace, harvest.start, layers) for path, trace in traces.items()}
-    _warn_if_apart([(trace, starts[path]) for path, trace in traces.items()])
+    key, sources = _sources(harvest, relays, layers)
+    with layers.blaming(key):
+        traces = {source: read_trace(*source) for source in dict.fromkeys(sources)}
+    starts = {source: _start(trace, harvest.start, layers) for source, trace in traces.items()}
+    _warn_if_apart([(trace, starts[source]) for source, trace in traces.items()])
 
-    spans = {path: trace.timed_rows.span - starts[path] for path, trace in traces.items()}
+    spans = {source: trace.timed_rows.span - starts[source] for source, trace in traces.items()}
     shortest, random = min(spans, key=spans.__getitem__), harvest.start == "random"
     step = min(trace.timed_rows.step for trace in traces.values())
     timing = resolve_timing(time, layers, step=step, span=DAY if random else spans[shortest])
     if timing.duration > spans[shortest] * (1 + 1e-9):
-        left = f"{shortest} has {show_span(spans[shortest])} from its start"
+        left = f"{traces[shortest].name} has {show_span(spans[shortest])} from its start"
         lengths = f"the run lasts {show_span(timing.duration)}, but {left}"
-        key = next((key for key in ("time.duration", "time.intervals") if key in layers.values), "harvest.start")
-        layers.fail(key, f"{lengths}. Shorten the run, start earlier, or use a longer trace.")
+        blamed = next((key for key in ("time.duration", "time.intervals") if key in layers.values), "harvest.start")
+        layers.fail(blamed, f"{lengths}. Shorten the run, start earlier, or use a longer trace.")
     days = 1 + math.floor((spans[shortest] - timing.duration) / DAY + 1e-9) if random else 1
     used = (days - 1) * DAY + timing.duration
-    curves = {path: _curve(trace, starts[path], used, harvest, layers) for path, trace in traces.items()}
-    names = tuple(name if shipped_by_pvlib(name) else str(path) for name, path in zip(harvest.file, paths, strict=True))
-    calendar = _calendar(traces[paths[0]], starts[paths[0]], harvest.start)
-    irradiance = any(trace.irradiance for trace in traces.values())
-    chosen, texts = tuple(curves[path] for path in paths), tuple(traces[path].text_digest for path in paths)
+    curves = {source: _curve(trace, starts[source], used, harvest, key, layers) for source, trace in traces.items()}
+    paths = [data for data, _ in sources if isinstance(data, Path)]
+    names = tuple(
+        name if shipped_by_pvlib(name) else str(path) for name, path in zip(harvest.file or (), paths, strict=True)
+    )
     return TraceHarvest(
-        chosen, days, irradiance, texts, tuple(traces), names[0] if len(names) == 1 else names, calendar
+        curves=tuple(curves[source] for source in sources),
+        days=days,
+        idle=_idle_keys(list(traces.values())),
+        texts=tuple(traces[source].text_digest for source in sources),
+        files=tuple(dict.fromkeys(paths)),
+        names=names[0] if len(names) == 1 else names or None,
+        calendar=_calendar(traces[sources[0]], starts[sources[0]], harvest.start),
     ), timing
+
+
+def _sources(
+    harvest: keys.Harvest, relays: list[str], layers: Layers
+) -> tuple[str, list[tuple[Path | FrozenSeries, Reading]]]:
+    """Return the key that gives the traces, and one trace for all relays or one for each."""
+    reading = Reading.of(harvest)
+    if harvest.series is None:
+        if harvest.file is None:
+            layers.fail("harvest.model", '"trace" needs harvest.file. Add something like harvest.file = "sun.csv".')
+        if len(harvest.file) not in (1, len(relays)):
+            layers.fail(
+                "harvest.file", f"there are {len(harvest.file)} files for {len(relays)} relays. Give one, or one each."
+            )
+        paths = [shipped_by_pvlib(name) or layers.path("harvest.file", name) for name in harvest.file]
+        return "harvest.file", [(path, reading) for path in paths]
+    if harvest.file is not None:
+        layers.fail("harvest.series", "it takes the place of harvest.file. Keep one of the two.")
+    headings = [str(heading) for heading in harvest.series.frame.columns]
+    if reading.column or reading.current or len(headings) == 1:
+        return "harvest.series", [
+            (harvest.series, reading._replace(column=reading.column or (headings[0],) * (len(headings) == 1) or None))
+        ]
+    if len(headings) != len(relays) or len(set(headings)) < len(headings) or {"ghi", "dni"} <= set(headings):
+        mend = "Give each relay a column with a name of its own, or choose one for all with harvest.column."
+        layers.fail("harvest.series", f"there are the columns {quote(headings)} for {len(relays)} relays. {mend}")
+    if set(headings) == set(relays):
+        headings = relays
+    elif any(heading in relays and heading != relay for heading, relay in zip(headings, relays, strict=True)):
+        layers.fail(
+            "harvest.series",
+            f"only some of {quote(headings)} are relays' names. Name all columns after relays, or none.",
+        )
+    return "harvest.series", [(harvest.series, reading._replace(column=(heading,))) for heading in headings]
+
+
+def _idle_keys(traces: list[Trace]) -> dict[str, str]:
+    idle: dict[str, str] = {}
+    if not any(trace.irradiance for trace in traces):
+        idle |= dict.fromkeys(("harvest.panel_area", "harvest.efficiency"), "the trace holds power already")
+    for key, why in (
+        ("efficacy", "the trace is not in lux"),
+        ("stamps", "only means that have times of their own are stamped"),
+        ("time", "harvest.step sets the times"),
+    ):
+        if all(getattr(trace.pinned, key) is None for trace in traces):
+            idle[f"harvest.{key}"] = why
+    return idle
 
 
 def _start(trace: Trace, start: float | str, layers: Layers) -> float:
@@ -105,18 +162,20 @@ def _offset_of_date(trace: Trace, start: str, layers: Layers) -> float:
         if trace.utc_offset is None:
             layers.fail("harvest.start", f"{trace.name} names no time zone. Leave the zone out of the start.")
         moment += trace.utc_offset - zone
-    if not trace.timed_rows.typical:
-        return moment - trace.timed_rows.origin
-    wanted, first = time_of_year(np.array([moment, trace.timed_rows.origin]))
-    return float((wanted - first) % (365 * DAY))
+    rows = trace.timed_rows
+    if not rows.typical:
+        return float(rows.calendar.times(moment)[0])
+    wanted, first = time_of_year(np.array([moment, rows.origin]), rows.leap_days)
+    return float((wanted - first) % ((365 + rows.leap_days) * DAY))
 
 
 def _calendar(trace: Trace, offset: float, start: float | str) -> Calendar | None:
     if not trace.dated:
         return None
     rows = trace.timed_rows
-    calendar = Calendar(rows.origin, leap_days=not rows.typical).later(offset)
-    if rows.typical and isinstance(start, str) and (typed := read_date(start)):  # its year is the user's to choose
+    calendar = rows.calendar.later(offset)
+    # The year of a typical year is the user's to choose.
+    if rows.typical and not rows.leap_days and isinstance(start, str) and (typed := read_date(start)):
         return calendar.later(round(float(calendar.times(typed[0])[0]) / (365 * DAY)) * 365 * DAY)
     return calendar
 
@@ -133,14 +192,12 @@ def _warn_if_apart(traces: list[tuple[Trace, float]]) -> None:
         warn(f"{apart}, but the run takes their starts as one moment. {mend}")
 
 
-def _curve(trace: Trace, start: float, used: float, harvest: keys.Harvest, layers: Layers) -> Curve:
+def _curve(trace: Trace, start: float, used: float, harvest: keys.Harvest, key: str, layers: Layers) -> Curve:
     panel = 1.0
     if trace.irradiance:
         if harvest.panel_area is None or harvest.efficiency is None:
             mend = 'Set both, as in harvest.panel_area = "10 cm^2" and harvest.efficiency = "15 %".'
-            layers.fail(
-                "harvest.file", f"{trace.name} holds irradiance, which needs a panel's area and efficiency. {mend}"
-            )
+            layers.fail(key, f"{trace.name} holds irradiance, which needs a panel's area and efficiency. {mend}")
         panel = harvest.panel_area * harvest.efficiency
     gaps = np.transpose(trace.timed_rows.gaps()) if harvest.gaps == "short" else np.zeros((0, 2))
     lengths = gaps[:, 1] - gaps[:, 0]
@@ -148,15 +205,11 @@ def _curve(trace: Trace, start: float, used: float, harvest: keys.Harvest, layer
     met = (gaps[:, 1] > start + 1e-6) & (gaps[:, 0] < start + used - 1e-6)
     if (met & long).any():
         begin, end = gaps[met & long][0]
-        at = (
-            show_date(trace.timed_rows.origin + begin)
-            if trace.dated and not trace.timed_rows.typical
-            else show_span(begin)
-        )
+        at = trace.timed_rows.calendar.show(begin) if trace.dated and not trace.timed_rows.typical else show_span(begin)
         mend = 'Set harvest.gaps to "interpolate" or "zero", or keep the run clear of it with harvest.start.'
-        layers.fail("harvest.file", f"{trace.name} has a gap of {show_span(end - begin)} from {at}. {mend}")
+        layers.fail(key, f"{trace.name} has a gap of {show_span(end - begin)} from {at}. {mend} {_ON_CHANGE}")
     if met.any():
         total = show_span(lengths[met].sum())
-        warn(f"{trace.name}: straight lines bridge {count(int(met.sum()), 'short gap')}, {total} in all.")
+        warn(f"{trace.name}: straight lines bridge {count(int(met.sum()), 'short gap')}, {total} in all. {_ON_CHANGE}")
     times, energy = trace.timed_rows.energy(bridge=harvest.gaps != "zero")
     return Curve(times, energy * panel, start, gaps[long], trace.digest)

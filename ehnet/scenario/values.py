@@ -166,6 +166,21 @@ def table(value: object, readers: dict[str, Reader], required: tuple[str, ...], 
     return result
 
 
+def degrees(least: float, most: float) -> Reader:
+    """Read an angle."""
+
+    def reader(value: object) -> float:
+        angle, unit = units.read(value, '36 or "36 deg"')
+        if unit.lower() not in ("", "°", "deg", "degree", "degrees") or not least <= angle <= most:
+            raise ValueError(f"{quote(value)} is out of range. Write it in degrees, from {least:g} to {most:g}.")
+        return angle
+
+    return reader
+
+
+LATITUDE, LONGITUDE = degrees(-90, 90), degrees(-180, 180)
+
+
 def position(value: object) -> tuple[float, float, float]:
     """Read x, y and a height that may be left out."""
     coordinate = number("length", least=-1e9, most=1e9, zero=True)

@@ -1,7 +1,5 @@
 """The command that repeats one run of a study. It is stored for a POSIX shell, and shown for the shell at hand."""
 
-import json
-import math
 import os
 import re
 import shlex
@@ -10,7 +8,7 @@ from typing import Any
 
 from ehnet._wording import printable
 from ehnet.scenario.layers import Layers
-from ehnet.scenario.syntax import parse_value
+from ehnet.scenario.syntax import parse_value, to_toml
 
 _IN_PYTHON = "ehnet.run(scenario, run={run})  # from Python, with this point's settings and plug-ins"
 
@@ -32,7 +30,7 @@ def repeat_command(layers: Layers) -> str:
                     else _nearby(layers, key, value)
                 )
             bare = isinstance(value, str) and printable(value) == value.strip() and not set(value) & set("\"'[{\n")
-            words += ["--set", f"{key}={value if bare else _toml(value)}"]
+            words += ["--set", f"{key}={value if bare else to_toml(value)}"]
     except TypeError:
         return _IN_PYTHON
     return shlex.join(words) + " --run {run}"
@@ -46,7 +44,7 @@ def for_this_shell(command: str) -> str:
     for index, word in enumerate(words):
         key, _, value = word.partition("=")
         if words[index - 1] == "--set" and '"' in value:  # the two shells escape a double quote differently
-            word = f"{key}={_toml(parse_value(value), literal=True)}"
+            word = f"{key}={to_toml(parse_value(value), literal=True)}"
         if re.search(r'["`$]|%[^\s%]+%|\\$', word):
             return _IN_PYTHON.format(run=words[-1])
         words[index] = word if re.fullmatch(r"[\w.:/\\=+-]+", word, re.ASCII) else f'"{word}"'
@@ -61,16 +59,3 @@ def _nearby(layers: Layers, key: str, value: Any) -> Any:
         return os.path.relpath(path)
     except ValueError:  # it is on another Windows drive
         return str(path)
-
-
-def _toml(value: Any, literal: bool = False) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{_toml(key, literal)} = {_toml(item, literal)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(_toml(item, literal) for item in value) + "]"
-    if hasattr(value, "isoformat"):
-        return value.isoformat()
-    if literal and isinstance(value, str) and "'" not in value and printable(value) == value.replace("\n", ""):
-        return f"'{value}'"
-    text = "inf" if value == math.inf else json.dumps(value, ensure_ascii=False)
-    return "".join(char if printable(char) == char else f"\\U{ord(char):08x}" for char in text)

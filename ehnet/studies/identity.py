@@ -16,16 +16,22 @@ LATER_KEYS: dict[str, Any] = {
     "control.csi": "statistics",
     "control.memory": None,
     "time.warmup": None,
+    **{
+        f"harvest.{key}": None
+        for key in ("series", "time", "stamps", "where", "current", "efficacy", "reading", "site")
+    },
 }
 
 
 def describe(scenario: ResolvedScenario) -> dict[str, Any]:
     """Return every key that has an effect, as JSON values. A trace and a plug-in stand as hashes of their content."""
     nested = scenario.to_dict()
-    flat = {"seed": scenario.seed}
+    flat: dict[str, Any] = {"seed": scenario.seed}
     for section, _, name in (key.partition(".") for key in KEYS if "." in key and key not in scenario.idle):
         if section != "sweep":
             flat[f"{section}.{name}"] = nested[section].get(name)
+    if "harvest.series" in flat:
+        flat["harvest.series"] = None  # it is known by its content, as a file is
     described = json.loads(json.dumps(flat, default=lambda rule: f"plug-in {plug_in_name(rule)} {plug_in_hash(rule)}"))
     if scenario.traces is not None:
         described["harvest.file"] = [f"sha256 {curve.digest}" for curve in scenario.traces.curves]

@@ -38,7 +38,11 @@ def traces() -> None:
     def baseline(path: Path, stamps: str, marks: dict[str, str]) -> float:
         return seconds(lambda: pd.read_csv(path, parse_dates=["time"], date_format=stamps, **marks))
 
-    for stamps, marks in (("%Y-%m-%d %H:%M:%S", {}), ("%d.%m.%Y %H:%M", {"sep": ";", "decimal": ","})):
+    for stamps, marks in (
+        ("%Y-%m-%d %H:%M:%S", {}),
+        ("%Y-%m-%dT%H:%M:%SZ", {}),
+        ("%d.%m.%Y %H:%M", {"sep": ";", "decimal": ","}),
+    ):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "year.csv")
             pd.DataFrame({"time": minutes.strftime(stamps), "GHI (W/m2)": sun.round(2)}).to_csv(

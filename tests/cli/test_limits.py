@@ -39,6 +39,10 @@ def test_input_past_a_limit_is_refused_under_a_memory_cap(tmp_path, write):
     write("blank.jsonl.gz", gzip.compress(header) + gzip.compress(b"\n" * 2**24) * 400)
     with zipfile.ZipFile(tmp_path / "sheet.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
         book.writestr("xl/worksheets/sheet1.xml", bytes(2**28 + 1))
+    with zipfile.ZipFile(tmp_path / "table.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("table.csv", bytes(2**28 + 1))
+    write("many.json.gz", gzip.compress(b"[" + b"[]," * 2**23, compresslevel=1))
+    write("deep.json", "[" * 100_000)
     write("wide.csv", ",".join("1" * 5000) + "\n")
     write("deep.toml", "seed = " + "[" * 5000 + "]" * 5000)
     for level in range(40):
@@ -56,7 +60,10 @@ def test_input_past_a_limit_is_refused_under_a_memory_cap(tmp_path, write):
         ["sweep", "one-pair", "--over", "seed=0..999", "--over", "topology.relays=1..1000"],
         ["sweep", "one-pair", "--over", "seed=0..99", "--runs", "10000000"],
         *(["run", name] for name in ("scenario.toml", "deep.toml", "0.toml")),
-        *(["trace", name] for name in ("table.csv.gz", "sheet.xlsx", "wide.csv")),
+        *(
+            ["trace", name]
+            for name in ("table.csv.gz", "sheet.xlsx", "wide.csv", "table.zip", "many.json.gz", "deep.json")
+        ),
         *(["audit", name] for name in ("log.jsonl.gz", "later.jsonl.gz", "blank.jsonl.gz")),
         ["view", "later.jsonl.gz", "--out", "a.html"],
     ]

@@ -60,7 +60,8 @@ def test_epw(cli, write):
     read = cli("trace", file := write("a.epw", "\n".join(top + rows)), "--json").json
     assert (read["format"], read["missing"], read["mean"]) == ("epw", 1, pytest.approx((3000 - 30) / 23))
     later = {"start": "2001-01-01 11:00", "panel_area": 1, "efficiency": 1}
-    assert rates(file, {"block": "1 h", "intervals": 2}, **later) == [120, 130]
+    with pytest.warns(ehnet.ScenarioWarning, match="light at night"):
+        assert rates(file, {"block": "1 h", "intervals": 2}, **later) == [120, 130]
 
 
 def test_codes_are_masked_before_negatives_become_zero(cli, write):

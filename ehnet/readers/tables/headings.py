@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from ehnet._errors import warn
 from ehnet.readers import units
 
 
@@ -13,6 +14,8 @@ def split_heading(heading: str) -> tuple[str, str]:
     tails = [(match.start(), len(heading), heading[match.end() :]) for match in re.finditer(r"[_\s/,]+", heading)]
     for start, end, written in [*reversed(brackets), *tails, (0, len(heading), heading)]:
         unit = re.sub(r"(?i)(?<=[wjh])(?:[_ ]per[_ ]|_|p)?m\^?2$", "/m2", written.strip())
+        if _is_amperes(unit) and not _means_amperes(unit, heading[start:], heading[:start]):
+            continue
         if _is_unit(unit) and (start or units.measure(unit) not in (None, ("time", 3600.0)) or unit.lower() == "dbm"):
             return words(heading[:start] + " " + heading[end:]), unit
     if (noted := re.fullmatch(r"(.+?) ?\([^()]*\)", heading)) and (inner := split_heading(noted[1]))[1]:
@@ -24,9 +27,26 @@ def _is_unit(text: str) -> bool:
     return text.lower() in ("dbm", "dbw") or units.measure(text) is not None
 
 
+def _is_amperes(text: str) -> bool:
+    return (units.measure(text) or ("",))[0] == "current"
+
+
+def _means_amperes(unit: str, written: str, name: str) -> bool:
+    """The A of "sensor_A" and the Pa of a pressure are no currents."""
+    if re.search(r"(?i)curr|strom|^i(sc|mpp?|in|out|pv)?$", name):
+        return True
+    return bool(re.fullmatch("[mu]A|(?i:.*amp.*)", unit) or (unit == "A" and written[0] in "(["))
+
+
 def words(text: str) -> str:
     """Return text as lower-case words, for comparing names."""
     return " ".join(re.findall(r"[^\W_]+", units.tidy(text).lower()))
+
+
+def warn_of_mega(name: str, heading: str, unit: str, mend: str) -> None:
+    """A heading in capitals turns mW into MW."""
+    if re.fullmatch("M(W|J|Wh)", unit):
+        warn(f"{name}: {unit} in {heading!r} has the prefix mega. If milli is meant, {mend}.")
 
 
 def find_named(headings: Sequence[str], pattern: str) -> list[int]:

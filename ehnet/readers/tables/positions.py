@@ -11,8 +11,9 @@ from ehnet import _limits
 from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError, quote, warn
 from ehnet.readers import units
-from ehnet.readers.tables.headings import find_named, split_heading
-from ehnet.readers.tables.table import Table, parse_table, read_text
+from ehnet.readers.tables.containers import read_text
+from ehnet.readers.tables.headings import find_named, split_heading, warn_of_mega
+from ehnet.readers.tables.table import Table, parse_table
 
 _AXIS = r"((pos|position|loc|location|coord|coordinate) ?)?{0}( ?(pos|position|loc|location|coords?|coordinate))?"
 _HEADINGS = {
@@ -21,6 +22,7 @@ _HEADINGS = {
     "y": _AXIS.format("y") + "|north(ing)?",
     "z": _AXIS.format("z") + "|h|height|alt(itude)?|elev(ation)?",
 }
+_NUMBERS = "Write the numbers with no thousands mark and one to two decimals."
 _MEND = 'Put a header such as "name,x,y,z" above the rows.'
 
 
@@ -32,7 +34,8 @@ def read_positions(
     _limits.check(len(table.lines), _limits.RELAYS, "relays", table.name)
     found = _by_heading(table, hardware) if table.has_header else _by_order(table)
     axes = [_metres(table, found[axis]) for axis in "xyz" if axis in found]
-    extras = {key: _texts(table, found[key]) for key in ("name", *hardware) if key in found}
+    extras = {key: _quantities(table, found[key]) for key in hardware if key in found}
+    extras |= {"name": names_in(table, found["name"])} if "name" in found else {}
     relays = []
     for row, at in enumerate(np.transpose(axes).tolist()):
         own = {key: texts[row] for key, texts in extras.items() if texts[row]}
@@ -44,10 +47,10 @@ def read_positions(
             relays.append(check({"at": [0.0 if math.isnan(value) else value for value in at], **own}))
         except ValueError as error:
             table.fail(row, str(error))
-    if 0 < max(np.ptp(axes[0]), np.ptp(axes[1])) < 0.1:
-        warn(
-            f"{table.name}: all relays are within 10 cm of each other. If x and y are degrees, project them to metres."
-        )
+    spread, unit = max(np.ptp(axes[0]), np.ptp(axes[1])), split_heading(table.columns[found["x"]])[1]
+    if 0 < spread < (0.1 if unit else 1):
+        mend = 'If x and y are degrees, name them longitude and latitude. If not, write "x (m)".'
+        warn(f"{table.name}: all relays are within {100 * spread:.2g} cm of each other. {mend}")
     if len(axes) == 3 and (blank := np.isnan(axes[2])).any():
         warn(f"{table.name}, line {table.lines[blank.argmax()]}: a missing height is taken as 0 m.")
     return tuple(relays)
@@ -107,7 +110,7 @@ def _by_order(table: Table) -> dict[str, int]:
 
 
 def _metres(table: Table, column: int) -> Floats:
-    values, unit = table.numbers(column, "Write the numbers with no thousands mark and one to two decimals.")
+    values, unit = table.numbers(column, _NUMBERS)
     heading = table.columns[column]
     unit = unit or split_heading(heading)[1] or heading.partition("(")[2].partition("[")[0].strip(") ") or "m"
     measured = units.measure(unit)
@@ -116,10 +119,18 @@ def _metres(table: Table, column: int) -> Floats:
     return np.clip(values, -1e100, 1e100) * measured[1]
 
 
-def _texts(table: Table, column: int) -> list[str]:
-    """Return a column's cells, with the heading's unit after each bare number."""
+def names_in(table: Table, column: int) -> list[str]:
+    """Return a column of names, which may be numbers."""
     indices, cells = table.distinct(column)
+    names = [cell.removesuffix(".0") if cell.replace(".", "").isdecimal() else " ".join(cell.split()) for cell in cells]
+    return [names[index] for index in indices]
+
+
+def _quantities(table: Table, column: int) -> list[str]:
+    """Return a column's cells, with the heading's unit after each bare number."""
     heading = table.columns[column]
     unit = "%" if "%" in heading else split_heading(heading)[1]
-    texts = [cell.strip().removesuffix(".0") if cell.replace(".", "").isdecimal() else cell.strip() for cell in cells]
-    return [f"{text} {unit}".strip() if text[-1:].isdecimal() else text for text in (texts[index] for index in indices)]
+    texts = [f"{text} {unit}".strip() if text[-1:].isdecimal() else text for text in table.texts(column, _NUMBERS)]
+    for written in {text.rpartition(" ")[2] for text in texts}:
+        warn_of_mega(table.name, heading, written, f"write m{written[1:]}")
+    return texts

@@ -1,24 +1,27 @@
-"""Finding a table in text: its separator, its header, and where its rows begin."""
+"""Finding a table in text: its separator, the lines of its header, and where its rows begin."""
 
+import contextlib
 import csv
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import pairwise
 
 from ehnet import _limits
 from ehnet._errors import ScenarioError
 from ehnet.readers import units
+from ehnet.readers.tables.header import column_names
 
 SPACES = " "
 _SAMPLE = 400  # lines
+_LONGEST_CELL = 20  # lines
 _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _NUMBER_LIKE = re.compile(rf"[-+]?[.,]?\d|(?i:(?:\w{{3,9}},? )?({_MONTH})\w*\W+\d)")
 # What shows that a line's commas part its cells: one beside no digit, or a date.
 _COMMA_SEPARATED = re.compile(rf"\D,|,\D|[-/:]\d|(?i:\b({_MONTH})\w*\W+(\d+\W+)?\d{{4}})")
 _RULE = re.compile(r"[-=_*|+:,;\"\s]*")
-_UNITS_ROW = re.compile(r"(?i)[(\[]?(|-+|%|ts|rn|utc|text|°?[cf]|deg\w* ?[cf]?|[ymdhs/:. -]{5,})[)\]]?")
-_STATISTICS = {"", "smp", "avg", "min", "max", "tot", "std"}  # the last header row of a Campbell logger
+_DATE = re.compile(rf"\d:\d\d|\d[-/.]\d+[-/.]\d|(?i:({_MONTH})\w*\W+\d)")
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Structure:
     names: list[str]  # empty if there is no header
     width: int
     first_line: int  # of the rows, counted from 0
+    notes: str  # the lines above the header
 
 
 def cells_of(line: str, separator: str) -> list[str]:
@@ -46,47 +50,110 @@ def find_structure(text: str, name: str) -> Structure:
     for number, line in enumerate(lines, start=1):
         _limits.check(len(line), 100 * _limits.TABLE_COLUMNS, "characters", f"{name}, line {number}")
     filled = {number: line for number, line in enumerate(lines) if not _RULE.fullmatch(line)}
-    numeric = [line for line in filled.values() if re.search(r"\d", line) and not line.lstrip().startswith("#")]
+
+    def is_comment(number: int) -> bool:
+        return lines[number].lstrip().startswith("#")
+
+    numeric = [line for number, line in filled.items() if re.search(r"\d", line) and not is_comment(number)]
     if not numeric:
         raise ScenarioError(f"{name} holds no rows of numbers. Check that it is the right file.")
     separator = _separator(numeric[len(numeric) // 2 :])
-    rows = {number: cells_of(line, separator) for number, line in filled.items()}
-    data = _data_columns([cells_of(line, separator) for line in numeric[len(numeric) // 2 :]])
+    rows, ends = _records(lines, filled, separator)
+    counted = [row for number, row in rows.items() if re.search(r"\d", "".join(row)) and not is_comment(number)]
+    data = _data_columns(counted[len(counted) // 2 :])
     if not data:
         raise ScenarioError(f"{name} holds no rows of numbers. Check that it is the right file.")
 
     def numbers_in(row: list[str]) -> int:
-        return sum(column < len(row) and bool(_NUMBER_LIKE.match(row[column])) for column in data)
+        return sum(column < len(row) and _is_value(row[column]) for column in data)
 
     def is_header(row: list[str]) -> bool:
         return numbers_in(row) == 0 and len(row) >= data[-1] + (separator != SPACES) and any(row)
 
     def is_row(number: int) -> bool:
-        return 2 * numbers_in(rows[number]) > len(data) and not lines[number].lstrip().startswith("#")
+        return 2 * numbers_in(rows[number]) > len(data) and not is_comment(number)
 
     # Metadata may look like a header or a row, so the header is the last line of words above two rows in a row.
     numbers = list(rows)
     settled = next((number for number, after in pairwise(numbers) if is_row(number) and is_row(after)), numbers[-1])
     headers = [number for number in numbers if number < settled and is_header(rows[number])]
+    above = [number for number in numbers if number < settled][-1:]
+    if above and above != headers[-1:] and _lacks_first_name(rows[above[0]], rows[settled], lines[settled]):
+        rows[above[0]].insert(0, "")
+        headers = above
+    elif not headers and _names_a_date(rows[settled], counted[-1]):
+        headers = [settled]
+    elif not headers and above and _names_a_date(rows[above[0]], rows[settled]):
+        headers = above
     if headers:
-        first = headers[-1] + 1
-        names = _names([rows[number] for number in headers[-3:]], separator)
-        if separator == SPACES and len(names) + 1 == len(rows[settled]) and ":" in rows[settled][1]:
-            names.insert(1, "time of day")  # one heading over a date and a time
+        first = ends[headers[-1]]
+        names = column_names([rows[number] for number in headers[-6:]], separator == SPACES, name)
+        if separator == SPACES and len(names) + 1 == len(rows[settled]):
+            if ":" in rows[settled][1] and _DATE.search(rows[settled][0]):
+                names.insert(1, "time of day")  # one heading over a date and a time
+            elif lines[settled].startswith('"1"'):
+                names.insert(0, "")
     else:
         names = []
         wide = (number for number in numbers if numbers_in(rows[number]) and len(rows[number]) > data[-1])
-        first = next((number for number in wide if not lines[number].lstrip().startswith("#")), settled)
-    width = max(len(names), *(len(row) for number, row in rows.items() if number >= first))
+        first = next((number for number in wide if not is_comment(number)), settled)
+    width = max([len(names), *(len(row) for number, row in rows.items() if number >= first)])
     _limits.check(width, _limits.TABLE_COLUMNS, "columns", name)
-    return Structure(separator, names, width, first)
+    return Structure(separator, names, width, first, "\n".join(line[:2000] for line in lines[:first]))
+
+
+def _records(lines: list[str], filled: Collection[int], separator: str) -> tuple[dict[int, list[str]], dict[int, int]]:
+    """Return the cells of each record by its first line, and the line that follows it."""
+    rows, ends, end = {}, {}, 0
+    for number in filled:
+        if number < end:
+            continue
+        rows[number], end = cells_of(lines[number], separator), number + 1
+        if lines[number].count('"') % 2:
+            # A title may open a quote that never closes, and must not swallow the table.
+            following = (f"{line}\n" for line in lines[number : number + _LONGEST_CELL])
+            reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
+            with contextlib.suppress(csv.Error):
+                rows[number] = [" ".join(units.tidy(cell).split()) for cell in next(reader)]
+                end = number + reader.line_num
+        ends[number] = end
+    return rows, ends
+
+
+def _is_value(cell: str) -> bool:
+    """A heading may begin with a digit too, as "2nd error" and "10m wind" do."""
+    if not _NUMBER_LIKE.match(cell):
+        return False
+    rest = (units.split(cell) or ("", ""))[1]
+    return not (re.match(r"_?[^\W\d]", rest) and len(rest) > 4 and not units.measure(rest) and not _DATE.search(cell))
+
+
+def _names_a_date(header: list[str], row: list[str]) -> bool:
+    """Sensors may be named by numbers. Then the header shows by its word above the dates."""
+    pairs = zip(header, row, strict=False)
+    return len(header) == len(row) and any(
+        _DATE.search(cell) and re.fullmatch(r"[^\W\d]\D*", heading) for heading, cell in pairs
+    )
+
+
+def _lacks_first_name(header: list[str], row: list[str], line: str) -> bool:
+    """R and pandas can write a first column, of row names or of times, that has no heading."""
+    if len(header) + 1 != len(row) or not row[-1] or not all(header) or any(map(_is_value, header)):
+        return False
+    timed = [index for index, heading in enumerate(header) if re.search(r"(?i)time|date", heading)]
+    if timed and _DATE.search(row[timed[0] + 1]) and not _DATE.search(row[timed[0]]):
+        return True
+    return len(header) > 1 and (
+        bool(re.match(r'"\d+"[^"]*$|"1"', line)) or (not timed and bool(_DATE.search(row[0])) and header[0][0] != "#")
+    )
 
 
 def _separator(lines: list[str]) -> str:
     # A comma comes after the others, because it may also be a decimal mark.
     for separator in ("\t", ";", "|", ",", SPACES):
         split = [cells_of(line, separator) for line in lines]
-        if 2 * sum(len(row) > 1 for row in split) > len(lines):
+        trails = all(not any(row[1:]) and "," in line for row, line in zip(split, lines, strict=True))
+        if 2 * sum(len(row) > 1 for row in split) > len(lines) and not (trails and lines[0].count(",") > 1):
             spaced = all(len(line.split()) > 1 and not _COMMA_SEPARATED.search(line) for line in lines)
             return SPACES if separator == "," and spaced else separator
     return ";"  # one column, whose commas can only be decimal marks
@@ -94,27 +161,5 @@ def _separator(lines: list[str]) -> str:
 
 def _data_columns(rows: list[list[str]]) -> list[int]:
     """Return the columns that hold numbers or times."""
-    counts = Counter(column for row in rows for column, cell in enumerate(row) if _NUMBER_LIKE.match(cell))
+    counts = Counter(column for row in rows for column, cell in enumerate(row) if _is_value(cell))
     return sorted(column for column, count in counts.items() if 2 * count >= len(rows))
-
-
-def _names(rows: list[list[str]], separator: str) -> list[str]:
-    """Return the last row as names or, if it holds units, the row above with those units."""
-    if len(rows) > 1 and any(rows[-1]) and all(cell.lower() in _STATISTICS for cell in rows[-1]):
-        rows = rows[:-1]
-    names = rows[-1]
-    if separator == SPACES:
-        names = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(name.replace(" ", "_") for name in names))
-        names = names[1:] if names[0] in ("#", "%") else names
-    known = [bool(_UNITS_ROW.fullmatch(cell) or units.measure(cell.strip("()[]"))) for cell in names]
-    calendar = sum(cell.lower() in ("year", "day", "hour", "minute", "second") for cell in names) > 1
-    if (
-        len(rows) > 1
-        and len(rows[-2]) == len(names)
-        and 2 * sum(known) > len(names)
-        and not calendar
-        and all(rows[-2][:2])
-    ):
-        pairs = zip(rows[-2], (unit.strip("()[]-") for unit in names), strict=True)
-        names = [f"{name} ({unit})" if unit else name for name, unit in pairs]
-    return [names[0].lstrip("#% "), *names[1:]]

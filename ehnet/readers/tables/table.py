@@ -1,12 +1,11 @@
-"""The one reader of tables, from text or a spreadsheet, for traces and positions alike."""
+"""The one reader of tables and their numbers, for traces, positions and links alike."""
 
 import io
 import math
 import re
 import warnings
-import zipfile
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -14,12 +13,15 @@ import pandas as pd
 
 from ehnet import _limits
 from ehnet._arrays import Floats, Ints
-from ehnet._errors import ScenarioError, quote, warn
+from ehnet._errors import ScenarioError, quote, suggest
 from ehnet.readers import units
+from ehnet.readers.tables.headings import split_heading, words
 from ehnet.readers.tables.structure import SPACES, cells_of, find_structure
-from ehnet.readers.text import decode, read_bytes
 
-_MISSING = re.compile(r"(?i)[-?.]*|[-+]?(nan|inf|infinity)|n/?a|n\.a\.|null|none|nil|missing|err(or)?|#[\w/]+[!?]?")
+_MISSING = re.compile(
+    r"(?i)[-?.*/]*|[-+]?(nan|inf|infinity)|n/?[ad]|n\.a\.|<na>|null|none|nil|missing|err(or)?|#[\w/]+[!?]?"
+    r"|unavailable|unknown|undefined|invalid|offline|no[ _]?(data|value)|not available"
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Table:
     has_header: bool = True
     separator: str = ","
     decimal: str | None = "."  # None if the file does not show which it uses
+    notes: str = ""  # the lines above the header
 
     def fail(self, row: int, message: str) -> NoReturn:
         """Refuse a row."""
@@ -40,8 +43,42 @@ class Table:
 
     def rows(self, keep: Any) -> "Table":
         """Return the table with only some of its rows."""
-        frame = self.frame[keep].reset_index(drop=True)
-        return Table(self.name, self.columns, frame, self.lines[keep], self.has_header, self.separator, self.decimal)
+        if keep.all():
+            return self
+        return replace(self, frame=self.frame[keep].reset_index(drop=True), lines=self.lines[keep])
+
+    def find(self, wanted: str, key: str) -> int:
+        """Return the column that the user names in a key, by its heading or by its number from 1."""
+        for spelling in (str, words, lambda heading: split_heading(heading)[0]):
+            found = [column for column, heading in enumerate(self.columns) if spelling(heading) == spelling(wanted)]
+            if len(found) > 1 and spelling(wanted):
+                places = " and ".join(str(column + 1) for column in found[:2])
+                raise ScenarioError(f"{self.name}: columns {places} are both {wanted!r}. Set {key} to the number.")
+            if found and (spelling(wanted) or spelling is str):
+                return found[0]
+        if wanted.isdecimal() and 1 <= int(wanted) <= len(self.columns):
+            return int(wanted) - 1
+        raise ScenarioError(f"{self.name} has no column {quote(wanted)} for {key}. {suggest(wanted, self.columns)}")
+
+    def find_all(self, wanted: Iterable[str], key: str) -> tuple[int, ...]:
+        """A name that is no heading may be several, joined by commas."""
+        columns: list[int] = []
+        for name in wanted:
+            parts = [part.strip() for part in name.split(",")]
+            whole = len(parts) == 1 or any(words(name) in (words(own), split_heading(own)[0]) for own in self.columns)
+            try:
+                columns += [self.find(part, key) for part in ([name] if whole else parts)]
+            except ScenarioError:
+                columns.append(self.find(name, key))
+        if len(set(columns)) < len(columns):
+            raise ScenarioError(f"{self.name}: {key} names a column twice. Keep one.")
+        return tuple(columns)
+
+    def label(self, column: int) -> str:
+        """Undo :meth:`find`."""
+        heading = self.columns[column]
+        plain = self.columns.count(heading) == 1 and 0 < len(heading) <= _limits.NAME_LENGTH and heading.isprintable()
+        return heading if plain else str(column + 1)
 
     def distinct(self, column: int) -> tuple[Ints, list[str]]:
         """Return a column as indices into a list of its distinct cells. An empty cell has the last index."""
@@ -73,11 +110,27 @@ class Table:
                 if part is not None:
                     values[index] = units.to_float(part[0], mark) * (_size(part[1], unit) if part[1] else 1)
             except ValueError:
-                message = (
-                    f"{quote(texts[index])} in {self.columns[column]!r} is not a number like 12{mark}5. Correct it."
-                )
-                self.fail(int(np.argmax(indices == index)), message)
+                self._refuse_cell(int(np.argmax(indices == index)), column, mark)
         return np.where(np.isfinite(values), values, np.nan)[indices], unit
+
+    def texts(self, column: int, mend: str) -> list[str]:
+        """Return a column's cells, with each number in them written with a decimal point."""
+        indices, cells = self.distinct(column)
+        if self.frame.iloc[:, column].dtype.kind in "fiu":
+            return [cells[index] for index in indices]
+        texts = ["" if _MISSING.fullmatch(text) and text != "inf" else text for text in map(units.tidy, cells)]
+        parts = [units.split(text) for text in texts]
+        mark = self.decimal or self._decimal_of([part[0] for part in parts if part], column, mend)
+        for index, part in enumerate(parts):
+            try:
+                texts[index] = f"{units.to_float(part[0], mark)!r} {part[1]}".strip() if part else texts[index]
+            except ValueError:
+                self._refuse_cell(int(np.argmax(indices == index)), column, mark)
+        return [texts[index] for index in indices]
+
+    def _refuse_cell(self, row: int, column: int, mark: str) -> NoReturn:
+        cell = quote(str(self.frame.iat[row, column]))
+        self.fail(row, f"{cell} in {self.columns[column]!r} is not a number like 12{mark}5. Correct it.")
 
     def _decimal_of(self, numbers: list[str], column: int, mend: str) -> str:
         if proved := next(filter(None, map(units.decimal_mark, numbers)), None):
@@ -97,41 +150,6 @@ def _size(unit: str, of: str) -> float:
     if this is None or that is None or this[0] != that[0]:
         raise ValueError(unit)
     return this[1] / that[1]
-
-
-def read_text(path: Path) -> str:
-    """Return a file's text. A spreadsheet's is its sheet with the most rows of numbers, with tabs between the cells."""
-    data = read_bytes(path, _limits.TABLE_BYTES)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ScenarioError(f"{path} is an old or a locked Excel file. Save it as .xlsx or .csv.")
-    return _sheet_text(data, path) if data.startswith(b"PK\x03\x04") else decode(data, str(path))
-
-
-def _sheet_text(data: bytes, path: Path) -> str:
-    import openpyxl
-
-    try:
-        unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        _limits.check(unpacked, _limits.TABLE_BYTES, "bytes, unpacked,", str(path))
-        sheets, cells = {}, 0
-        with warnings.catch_warnings(action="ignore"):  # of styles, which do not matter here
-            for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()
-                sheets[sheet.title] = lines = list[str]()
-                for row in sheet.iter_rows(values_only=True):
-                    _limits.check(cells := cells + len(row) + 1, _limits.TABLE_CELLS // 10, "cells", str(path))
-                    lines.append("\t".join("" if cell is None else re.sub(r'[\s"]', " ", str(cell)) for cell in row))
-    except ScenarioError:
-        raise
-    except Exception as error:  # a damaged workbook can make the library raise anything
-        raise ScenarioError(f"{path} cannot be read as a workbook ({error}). Save it as .xlsx or .csv.") from None
-    counts = {title: sum(bool(re.search(r"(^|\t)-?\d", line)) for line in lines) for title, lines in sheets.items()}
-    if not any(counts.values()):
-        raise ScenarioError(f"{path} has no sheet with numbers. Check that it is the right file.")
-    chosen = max(counts, key=counts.__getitem__)
-    if others := [title for title, count in counts.items() if title != chosen and count > 1]:
-        warn(f"{path}: the sheet {chosen!r} is read, and {quote(others)} are not. Put all rows on one sheet.")
-    return "\n".join(sheets[chosen])
 
 
 def parse_table(text: str, name: str, decimal: str | None = None) -> Table:
@@ -165,7 +183,10 @@ def parse_table(text: str, name: str, decimal: str | None = None) -> Table:
     named = len(structure.names) or structure.width
     columns = [(structure.names[index] if structure.names else "") or f"column {index + 1}" for index in range(named)]
     numbers = np.arange(len(frame)) + structure.first_line + 1
-    table = Table(name, columns, frame, numbers, bool(structure.names), structure.separator, decimal)
+    if len(frame) < lines - body.endswith("\n"):  # a quoted cell has a line break in it
+        breaks = sum(frame[column].astype(str).str.count("\n").fillna(0).to_numpy(dtype=int) for column in frame)
+        numbers += np.cumsum(breaks) - breaks
+    table = Table(name, columns, frame, numbers, bool(structure.names), structure.separator, decimal, structure.notes)
     table = table.rows(~_is_filler(frame, structure.names))
     if (extra := table.frame.iloc[:, named:].notna().any(axis=1)).any():
         mend = "If numbers have decimal commas, save the file with semicolons between its cells."

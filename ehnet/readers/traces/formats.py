@@ -1,118 +1,101 @@
-"""The weather-file formats: how each is recognised, what it does not say of itself, and pvlib's reader for it."""
+"""The kinds of file that are known by their first lines, and what each does not say of itself."""
 
-import io
 import re
-import tempfile
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from ehnet._errors import ScenarioError, warn
-from ehnet.readers.tables.table import Table
-from ehnet.readers.traces.time_columns import RowTimes
+from ehnet.readers.traces import pvlib_readers as read
 
 
 @dataclass(frozen=True)
 class Format:
-    """One kind of file."""
-
     name: str
     signature: str  # a pattern for the start of the file
-    reader: Callable[[Any, str], Any] | None = None  # from pvlib.iotools and the text, to a DataFrame
-    column: str | None = None
-    irradiance: str = "$^"  # a pattern for the columns in W/m² whose headings do not say so
-    stamps_end: bool = False  # a row's stamp marks the end of the time that it covers
+    reader: Callable[[Any, str], read.Published] | None = None  # from pvlib.iotools and the text
+    usual: tuple[str, ...] = ()  # patterns for the harvest's column, best first. Columns joined by "+" are summed
+    units: Mapping[str, str] = field(default_factory=dict)  # by a pattern, for the columns whose headings give none
+    stamps: str | None = None  # which moment of its period a row's stamp marks
+    utc_offset: float | None = None
+    aliases: Mapping[str, str] = field(default_factory=dict)  # the publisher's names for pvlib's
     has_header: bool = True  # so the plain reader can stand in when a spreadsheet has re-saved the file
+    omits_leap_day: bool = False
+    per_area: bool = False  # its legend may leave the square metre out
 
 
-def _surfrad(iotools: Any, text: str) -> Any:
-    with tempfile.TemporaryDirectory() as folder:  # this reader takes no text
-        (path := Path(folder, "surfrad.dat")).write_text(text, errors="replace")
-        return iotools.read_surfrad(path)[0]
+def _light(pattern: str) -> dict[str, str]:
+    return {pattern: "W/m^2"}
 
 
-def _pvgis(iotools: Any, text: str) -> Any:
-    return iotools.read_pvgis_tmy(io.BytesIO(text.encode()), pvgis_format="csv", map_variables=False)[0]
-
+_PVLIB_NAMES = _light(r"(ghi|dni|dhi|gni|gri)(_\d|_clear|_extra)?|poa(_\w+)?|etrn?|uw_solar|par")
+_PVGIS: dict[str, Any] = {
+    "usual": (r"G\(h\)", r"G\(i\)", r"Gb\(i\)+Gd\(i\)+Gr\(i\)"),
+    "units": _light(r"G[bdr]?\([hin]\)") | {"P": "W"},
+    "utc_offset": 0.0,
+}
+_STATION: dict[str, Any] = {"usual": (r"ghi(_\d)?",), "units": _PVLIB_NAMES, "stamps": "end", "has_header": False}
+_TYPICAL: dict[str, Any] = {"usual": ("GHI.*W/m.*|GHI",), "stamps": "end", "omits_leap_day": True}
+_NOAA_NAMES = {"dw_solar": "ghi", "dw_psp": "ghi", "direct_n": "dni", "direct": "dni", "diffuse": "dhi"}
 
 FORMATS = (
+    Format("tmy3", r"Date \(MM/DD/YYYY\)\W+Time \(HH:MM\)\W+ETR", read.tmy3, **_TYPICAL),
     Format(
-        "tmy3",
-        r"Date \(MM/DD/YYYY\)\W+Time \(HH:MM\)\W+ETR",
-        lambda iotools, text: iotools.read_tmy3(io.StringIO(text), map_variables=False)[0],
-        "GHI",
-        stamps_end=True,
+        "tmy2",
+        r"\A\d{5} .* [NS] +\d+ +\d+ [EW] *\d+ +\d+ +-?\d+\s*\n \d{8}",
+        read.tmy2,
+        units=_PVLIB_NAMES,
+        has_header=False,
+        **_TYPICAL,
     ),
     Format(
         "epw",
         r"\ALOCATION,(?s:.*)\nDESIGN CONDITIONS",
-        lambda iotools, text: iotools.read_epw(io.StringIO(text))[0],
-        "ghi",
-        "ghi|dni|dhi|etr|etrn",
+        read.epw,
+        units=_PVLIB_NAMES | {r"\w+_illum": "lx"},
         has_header=False,
+        **_TYPICAL,
     ),
-    Format("pvgis", r"Latitude \(decimal degrees\)", _pvgis, "G(h)", r"G[bdr]?\([hin]\)"),
+    Format("pvgis", r"\A\{\s*\"inputs\"\W+location\W+latitude", read.pvgis_json, has_header=False, **_PVGIS),
+    Format("pvgis", r"Latitude \(decimal degrees\)(?s:.*)\nmonth\Wyear", read.pvgis_tmy, **_PVGIS),
+    Format("pvgis", r"Latitude \(decimal degrees\)", **_PVGIS),
     Format(
-        "nsrdb",
-        r"Source\W+Location ID",
-        lambda iotools, text: iotools.read_nsrdb_psm4(io.StringIO(text), map_variables=False)[0],
-        "GHI",
-        "(Clearsky )?(GHI|DNI|DHI)",
+        "nsrdb", r"Source\W+Location ID", read.nsrdb, ("GHI",), _light("(Clearsky )?(GHI|DNI|DHI)"), omits_leap_day=True
     ),
     Format(
-        "surfrad",
-        r"\A.*\n.* m version \d",
-        _surfrad,
-        "ghi",
-        "ghi|dni|dhi|uw_solar|par",
-        has_header=False,
+        "cams",
+        r"\A# Coding(?s:.*)# Summarization \(integration\)",
+        read.cams,
+        ("GHI", "Global Horiz"),
+        {".*(TOA|[GBD][HN]I|Horiz|Normal).*": "Wh/m^2"},
     ),
-    Format("midc", r"DATE \(MM/DD/YYYY\)\W+[A-Z]ST\b", lambda iotools, text: iotools.read_midc(io.StringIO(text))),
-    Format("nasa-power", "-BEGIN HEADER-"),
+    Format(
+        "solaranywhere",
+        r"ObservationTime\(LST\)",
+        read.solaranywhere,
+        (r"Global Horizontal Irradiance.*",),
+        stamps="end",
+        omits_leap_day=True,
+    ),
+    Format("surfrad", r"\A.*\n.* m version \d", read.surfrad, aliases=_NOAA_NAMES, **_STATION),
+    Format("solrad", r"\A.*\n *[\d.]+ +-?[\d.]+ +\d+ +-?\d+ +version \d", read.solrad, aliases=_NOAA_NAMES, **_STATION),
+    Format(
+        "crn",
+        r"\A\d{5} \d{8} \d{4} \d{8} \d{4}( +\S+){18} *\n",
+        read.crn,
+        aliases={"SOLAR_RADIATION": "ghi"},
+        **_STATION,
+    ),
+    Format("srml", r"\A\d{5}\t(19|20)\d\d(\t\d{4}\t0)+\s*\n\d{1,3}\t\d{1,4}\t", read.srml, **_STATION),
+    Format("midc", r"DATE \(MM/DD/YYYY\)\W+[A-Z]ST\b", read.midc),
+    Format("midc", r"\A([^,\n]*,)?Year,DOY,[A-Z]ST,", read.midc_raw),
+    Format("nasa-power", "-BEGIN HEADER-", per_area=True),
+    # Campbell's loggers and Open-Meteo write plain tables, and stamp each mean when its period is over.
+    Format("table", r"\A\"?TOA5(.*\n){3}.*\b(Avg|Tot)\b|\butc_offset_seconds\b", stamps="end"),
     Format("table", ""),
 )
+SERIES = Format("series", "", units=_PVLIB_NAMES, omits_leap_day=True)
 
 
 def recognise(text: str) -> Format:
     """Return the format of a file's text."""
-    return next(kind for kind in FORMATS if re.search(kind.signature, text[:6000].lstrip(), re.I))
-
-
-def read_with_pvlib(kind: Format, text: str, name: str) -> tuple[Table, RowTimes] | None:
-    """Read a file as its publisher wrote it, or return None to leave it to the plain reader."""
-    if kind.reader is None:
-        return None
-    from pvlib import iotools
-
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), start=1) if line.strip(" \t,")]
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            frame = kind.reader(iotools, text if kind.name == "pvgis" else "\n".join(line for _, line in lines) + "\n")
-        index = pd.DatetimeIndex(frame.index)
-        seconds = ((index.tz_localize(None) - pd.Timestamp(0)) / pd.Timedelta(seconds=1)).to_numpy(dtype=float)
-        offset = index[0].utcoffset()
-    except Exception as error:  # the readers expect whole files, and raise anything at others
-        problem = f"{name} looks like {kind.name.upper()} data, but cannot be read as such ({str(error)[:200]})."
-        if kind.has_header:
-            warn(f"{problem} It is read as a plain table, without the time zone that its header may give.")
-            return None
-        raise ScenarioError(f"{problem} Use the file as it was published.") from None
-    numbers = np.array([number for number, line in lines if line.lstrip()[:1].isdigit()])[-len(frame) :]
-    if len(numbers) < len(frame) or np.isnan(seconds).any():
-        numbers = np.arange(len(frame)) + 1
-    table = Table(name, [str(column) for column in frame.columns], frame.reset_index(drop=True), numbers)
-    return table, RowTimes(seconds, utc_offset=None if offset is None else offset.total_seconds())
-
-
-def stated_unit(kind: Format, text: str, column: str) -> str:
-    """Return the unit that a format, a header block or a legend gives a column, or ""."""
-    if re.fullmatch(kind.irradiance, column, re.I):
-        return "W/m^2"
-    notes = text[:6000] + "\n" + text[-3000:] if kind.name in ("nasa-power", "pvgis") else ""
-    match = re.search(rf"(?m)^\W*{re.escape(column)}[ :].*\(([^()]*)\)\W*$", notes)
-    return re.sub(r"(?i)W-hr", "Wh", match[1]).removesuffix("/day").removesuffix("/hr") if match else ""
+    return next(kind for kind in FORMATS if re.search(kind.signature, text[:8000].lstrip(), re.I))

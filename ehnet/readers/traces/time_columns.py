@@ -1,245 +1,249 @@
-"""The time of each row of a table, from whichever columns hold it."""
+"""Which columns of a table hold the time of its rows."""
 
+import itertools
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from ehnet._arrays import Floats, Ints
-from ehnet._errors import ScenarioError, quote, warn
-from ehnet.readers import units
-from ehnet.readers.dates import DATE_ORDERS, DAY, clock_seconds, date_seconds, split_stamp
-from ehnet.readers.tables.headings import find_named, split_heading, words
+from ehnet._errors import ScenarioError, collecting, quote, warn
+from ehnet.readers.dates import DATE_ORDERS, DAY, ELAPSED, clock_seconds, date_seconds, split_stamp, zone_in
+from ehnet.readers.tables.headings import find_named
 from ehnet.readers.tables.table import Table
+from ehnet.readers.traces import time_cells
+from ehnet.readers.traces.time_cells import SPAN, STEP, RowTimes, evenness, floats_in
 
+# Each part of a time, with its headings and the most that it can be.
 _PARTS = {
-    "year": "year|yr|yyyy",
-    "month": "month|mo|mon",
-    "day": "day|dy|dd",
-    "doy": "doy|jday|day of year|julian day",
-    "hour": "hours?|hr|hh|hhmm",
-    "minute": "minutes?|min|mn",
-    "second": "seconds?|sec|ss",
+    "year": ("year|yr|yyyy|jahr", 2200),
+    "month": ("month|mo|mon|monat", 12),
+    "day": ("day|dy|dd|tag", 31),
+    "doy": ("doy|jday|day of year|julian day", 366),
+    "hour": ("hours?|hr|hh|hhmm|hour (ending|beginning)|stunde", 2400),
+    "minute": ("minutes?|min|mn", 60),
+    "second": ("seconds?|sec|ss", 60),
 }
 _TIME_WORDS = r"time|date|datetime|timestamp|tmstamp|stamp|epoch|unix\w*|utc|elapsed|millis|zeit|datum|measured on"
-_TIME = f"(.* )?({_TIME_WORDS})( .*)?|t|ts"
-_STEP = 'If the rows are evenly spaced, give their spacing instead, as in harvest.step = "15 min".'
-
-
-@dataclass(frozen=True)
-class RowTimes:
-    """One time a row, NaN where a row has none that can be read."""
-
-    seconds: Floats  # since 1970 on the clock of the first row if ``dated``, and otherwise since any moment
-    columns: tuple[int, ...] = ()
-    dated: bool = True
-    utc_offset: float | None = None  # of the first row, in seconds, if the file tells
+_TIME = f"(.* )?({_TIME_WORDS}|yyyymmdd\\w*)( .*)?|t|ts"
+_TIME_OF_DAY = "time|zeit|(utc|lst|local) time|utc|gmt|[a-z]st"
+_EVENT = r"(.* )?(sun ?(rise|set)|moon\w*|dawn|dusk|noon|tmx|tmn|max\w*|min(imum)? .*|peak|gust|duration|uptime)( .*)?"
+START, END = (
+    r"(.* )?(\w*start\w*|begin\w*|from|von)( .*)?",
+    r"(.* )?((period|interval|time)?end(e|ing|time)?|to|until|bis|stop)( .*)?",
+)
 
 
 def time_columns(table: Table) -> list[int]:
     """Return the columns whose headings speak of time."""
-    return find_named(table.columns, "|".join([_TIME, *_PARTS.values()]))
+    return find_named(table.columns, "|".join([_TIME, *(pattern for pattern, _ in _PARTS.values())]))
 
 
-def find_times(table: Table, date_order: str | None) -> RowTimes:
-    """Read the time of every row."""
-    dates, clocks = [], []
-    for column in range(len(table.columns)):
-        if (cells := table.frame.iloc[:, column].dropna()).dtype.kind in "fiu" or cells.empty:
-            continue
-        sample = [split_stamp(str(cell)) for cell in cells.iloc[:: max(1, len(cells) // 7)]]
-        if 2 * sum(any(date_seconds(date, order) > -np.inf for order in DATE_ORDERS) for date, _ in sample) >= len(
-            sample
-        ):
+def find_times(table: Table, wanted: tuple[str, ...] | None, date_order: str | None) -> RowTimes:
+    """Read the time of every row, from the columns that the user names or else from the only likely ones."""
+    if wanted:
+        columns = table.find_all(wanted, "harvest.time")
+        times = _read(table, {column: _form_of(table, column) for column in columns}, date_order)
+    else:
+        times = _choose(table, date_order)
+    zones = (zone_in(table.columns[column]) for column in times.columns if times.dated and times.utc_offset is None)
+    return replace(times, utc_offset=next((zone for zone in zones if zone is not None), times.utc_offset))
+
+
+def _form_of(table: Table, column: int) -> str:
+    """Say what a column holds: a "span", a "stamp", a "date", a "day number", a "clock", a "number" or other "text"."""
+    cells = table.frame.iloc[:, column].dropna()
+    sample = [str(cell).strip() for cell in cells.iloc[:: max(1, len(cells) // 7)]]
+    if not sample:
+        return "text"
+    if cells.dtype.kind not in "fiu":
+        halves = [split_stamp(cell) for cell in sample]
+        if 2 * sum(bool(SPAN.fullmatch(cell[:100])) for cell in sample) > len(sample):
+            return "span"
+        dates = sum(any(date_seconds(date, order) > -np.inf for order in DATE_ORDERS) for date, _ in halves)
+        if 2 * dates >= len(sample):
             # A spreadsheet gives a plain date the time 00:00, and the true time may be in another column.
-            if any(clock_seconds(clock)[0] for _, clock in sample):
-                return _from_text(table, (column,), date_order)
-            dates.append(column)
-        elif 2 * sum(not date and bool(clock) for date, clock in sample) >= len(sample):
-            clocks.append(column)
-    parts = {part: found[0] for part, pattern in _PARTS.items() if (found := find_named(table.columns, pattern))}
-    parts = {part: column for part, column in parts.items() if table.is_numeric(column)}
-    named = [column for column in time_columns(table) if table.is_numeric(column)]
-    if dates and clocks and not _has_times(table, dates[0]):
-        return _from_text(table, (dates[0], clocks[0]), date_order)
-    days = _from_text(table, (dates[0],), date_order) if dates else None
-    if days is not None and _has_times(table, dates[0]):
-        return days
-    for column in sorted(set(named) & set(find_named(table.columns, "date|datum"))) if days is None else ():
-        if (numbered := _from_numbers(table, column)).dated and not np.nansum(numbered.seconds % DAY):
-            days = numbered
-    if days is not None or {"month", "day"} <= parts.keys() or "doy" in parts:
-        if not clocks and (plain := set(named) & set(find_named(table.columns, "time|zeit"))):
-            parts.setdefault("hour", min(plain))
-        return _from_parts(table, days, parts, clocks[:1])
-    if clocks and "day" not in parts:
-        return _from_clocks(table, clocks[0])
-    if len(parts) + len(clocks) > 1:
-        return _from_parts(table, RowTimes(np.zeros(len(table.lines)), dated=False), parts, clocks[:1])
-    if named or (not table.has_header and len(table.columns) > 1 and table.is_numeric(0)):
-        return _from_numbers(table, named[0] if named else 0)
+            every = itertools.chain(sample, map(str, cells.iloc[:50]), _distinct_cells(table, column))
+            return "stamp" if any(clock_seconds(split_stamp(cell)[1])[0] > 0 for cell in every) else "date"
+        clocks = sum(
+            not date or bool(ELAPSED.fullmatch(cell)) for cell, (date, _) in zip(sample, halves, strict=True) if cell
+        )
+        if 2 * clocks >= len(sample):
+            return "clock"
+        if not table.is_numeric(column):
+            return "text"
+    compact = all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\.0)?", cell) for cell in sample)
+    if compact or (column in find_named(table.columns, "date|datum") and re.fullmatch(r"[2-7]\d{4}(\.0)?", sample[0])):
+        numbered = time_cells.from_numbers(table, column)
+        if numbered.dated and not np.nansum(numbered.seconds % DAY):
+            return "day number"
+    return "number"
+
+
+def _distinct_cells(table: Table, column: int) -> Iterator[str]:
+    yield from table.distinct(column)[1]
+
+
+def _read(table: Table, forms: dict[int, str], date_order: str | None) -> RowTimes:
+    """Read some columns as one time, each by its form."""
+    columns, kinds = tuple(forms), list(forms.values())
+    if kinds in (["span"], ["stamp", "stamp"]):
+        return time_cells.from_span(table, columns, date_order)
+    if kinds in (["stamp"], ["date"], ["date", "clock"], ["stamp", "clock"]):
+        return time_cells.from_text(table, columns, date_order)
+    if kinds == ["clock", "date"]:
+        return time_cells.from_text(table, columns[::-1], date_order)
+    if kinds == ["clock"]:
+        return time_cells.from_clocks(table, columns[0])
+    if kinds in (["number"], ["day number"]) and _part_named(table, columns[0]) != "doy":
+        return time_cells.from_numbers(table, columns[0])
+    days = None
+    if kinds[0] in ("date", "day number"):
+        days, columns = _read(table, {columns[0]: kinds[0]}, date_order), columns[1:]
+    parts = _parts(table, {column: forms[column] for column in columns}, dated=days is not None)
+    return time_cells.from_parts(table, days, parts)
+
+
+def _part_named(table: Table, column: int) -> str | None:
+    return next((part for part, (pattern, _) in _PARTS.items() if find_named([table.columns[column]], pattern)), None)
+
+
+def _parts(table: Table, forms: dict[int, str], dated: bool) -> dict[str, int]:
+    """A column whose heading does not say is the part that comes next."""
+    following = {"year": "month", "month": "day", "day": "hour", "doy": "hour", "hour": "minute", "minute": "second"}
+    parts: dict[str, int] = {}
+    part: str | None = "hour" if dated else "year"
+    for column, form in forms.items():
+        most = np.nanmax(floats_in(table, column), initial=0)
+        if (part == "month" and most > 12) or (part == "year" and len(forms) == 2):
+            part = "doy"
+        part = "clock" if form == "clock" else _part_named(table, column) or part
+        if part is None or part in parts or form not in ("number", "clock"):
+            mend = (
+                "Set harvest.time to a date and a time of day, or to year, month, day, hour and minute, in that order."
+            )
+            raise ScenarioError(f"{table.name}: {table.columns[column]!r} is no time, or no part of one. {mend}")
+        parts[part], part = column, following.get(part)
+    return parts
+
+
+def _choose(table: Table, date_order: str | None) -> RowTimes:
+    forms = {column: _form_of(table, column) for column in range(len(table.columns))}
+    events = find_named(table.columns, _EVENT)
+    plain = {column: form for column, form in forms.items() if column not in events or form == "number"}
+    candidates = _candidates(table, plain) or _candidates(table, forms)
+    if not candidates:
+        problem = f"no column of {quote(table.columns)} holds times such as 2024-06-01 12:00"
+        raise ScenarioError(f"{table.name}: {problem}. Name the columns with harvest.time (or --time). {STEP}")
+    readings = []
+    for columns in candidates[:6]:
+        try:
+            with collecting() as messages:
+                readings.append((_trimmed(table, {column: forms[column] for column in columns}, date_order), messages))
+        except ScenarioError:
+            if not readings:
+                raise
+    chosen = _likeliest(table, [times for times, _ in readings])
+    for message in next(messages for times, messages in readings if times is chosen):
+        warn(message)
+    return chosen
+
+
+def _candidates(table: Table, forms: dict[int, str]) -> list[tuple[int, ...]]:
+    """Return each set of columns that could give the time."""
+
+    def having(*wanted: str) -> list[int]:
+        return [column for column, form in forms.items() if form in wanted]
+
+    stamps, dates, clocks, numbers = (
+        having("span", "stamp"),
+        having("date", "day number"),
+        having("clock"),
+        having("number"),
+    )
+    parts: dict[str, int] = {}
+    for column in numbers:
+        if part := _part_named(table, column):
+            values = floats_in(table, column)
+            if not ((values < 0) | (values > _PARTS[part][1])).any() or not (dates or stamps or part != "day"):
+                parts.setdefault(part, column)
+    calendar = [
+        parts[part] for part in (("month", "day") if {"month", "day"} <= parts.keys() else ("doy",)) if part in parts
+    ]
+    days: list[tuple[int, ...]] = [(column,) for column in dates] or [
+        (*([parts["year"]] if "year" in parts else []), *calendar)
+    ] * bool(calendar)
+    if days and (of_day := set(numbers) & set(find_named(table.columns, _TIME_OF_DAY))):
+        parts.setdefault("hour", min(of_day))
+    finer = tuple(parts[part] for part in itertools.takewhile(parts.__contains__, ("hour", "minute", "second")))
+    named = find_named(table.columns, f"{_TIME}|{_TIME_OF_DAY}|{_PARTS['hour'][0]}")
+    starts, ends = (
+        [column for column in having("stamp") if column in find_named(table.columns, side)] for side in (START, END)
+    )
+    found: list[tuple[int, ...]] = [(column,) for column in stamps]
+    if len(starts) == len(ends) == 1 and starts != ends:
+        found = [(*starts, *ends), *(own for own in found if own[0] not in starts + ends)]
+    found += [(*day, clock) for day in days for clock in clocks]
+    found += [(*day, *finer) for day in days if not set(clocks) & set(named)]
+    if found:
+        return found
+    day = (parts["day"],) if "day" in parts else ()
+    if clocks:
+        return [(*day, clock) for clock in clocks]
+    if len(counted := (*day, *(parts[part] for part in ("hour", "minute", "second") if part in parts))) > 1:
+        return [counted]
+    timed = [column for column in time_columns(table) if column in numbers]
+    return [(column,) for column in timed] or [(0,)] * (not table.has_header and len(forms) > 1 and 0 in numbers)
+
+
+def _trimmed(table: Table, forms: dict[int, str], date_order: str | None) -> RowTimes:
+    """Leave out a column that only has the name of a part, such as a minimum, if the rows are even without it."""
+    times = _read(table, forms, date_order)
+    *others, last = forms
+    if (
+        others
+        and times.dated
+        and _part_named(table, last) in ("hour", "minute", "second")
+        and evenness(times.seconds) < 0.9
+    ):
+        coarser = _trimmed(table, {column: forms[column] for column in others}, date_order)
+        if evenness(coarser.seconds) >= 0.9 and _distinct(coarser) == len(table.lines) > 2:
+            return coarser
+    return times
+
+
+def _distinct(times: RowTimes) -> int:
+    return len(np.unique(times.seconds[~np.isnan(times.seconds)]))
+
+
+def _likeliest(table: Table, readings: list[RowTimes]) -> RowTimes:
+    """Choose among several columns of times, or refuse."""
+    if len(readings) == 1:
+        return readings[0]
+    counts = [_distinct(times) for times in readings]
+    readings = [times for times, count in zip(readings, counts, strict=True) if 2 * count > max(counts)] or readings[:1]
+    named = find_named(table.columns, f"{_TIME}|{START}|{END}")
+    even = {id(times): evenness(times.seconds) for times in readings}
+    best = max(readings, key=lambda times: (even[id(times)], times.columns[0] in named))
+    rivals = [times for times in readings if times is not best and not _same_clock(best, times)]
+    if not any(times.dated for times in readings):  # counters, whose units may be unknown
+        rivals = [times for times in rivals if even[id(times)] < 0.9 or even[id(best)] < 0.9]
+    leftmost = best.columns[0] == min(times.columns[0] for times in readings)
+    if not rivals or (leftmost and even[id(best)] >= 0.9 > max(even[id(times)] for times in rivals)):
+        return best
+    one, other = (" with ".join(repr(table.columns[column]) for column in times.columns) for times in (best, rivals[0]))
     raise ScenarioError(
-        f"{table.name}: no column of {quote(table.columns)} holds times such as 2024-06-01 12:00. {_STEP}"
+        f"{table.name}: the time could be in {one} or in {other}. Name one with harvest.time (or --time)."
     )
 
 
-def _has_times(table: Table, column: int) -> bool:
-    """Say whether any cell of a column of dates has a time other than midnight."""
-    return any(clock_seconds(split_stamp(cell)[1])[0] > 0 for cell in table.distinct(column)[1])
-
-
-def _factors(texts: list[str]) -> tuple[Ints, list[str]]:
-    indices, distinct = pd.factorize(np.array(texts, dtype=object))
-    return indices, distinct.tolist()
-
-
-def _from_text(table: Table, columns: tuple[int, ...], date_order: str | None) -> RowTimes:
-    """A year has few distinct dates and times of day, so each is read once."""
-    if len(columns) == 2:
-        (date_of, dates), (clock_of, clocks) = table.distinct(columns[0]), table.distinct(columns[1])
-        dates, clocks = [split_stamp(date)[0] for date in dates], [units.tidy(clock) or "?" for clock in clocks]
-    else:
-        cells = table.frame.iloc[:, columns[0]]
-        if (quick := _from_iso(cells)) is not None:
-            return RowTimes(quick, columns)
-        texts = [str(cell) for cell in cells.fillna("").tolist()]
-        halves = [text.partition(" ")[::2] for text in texts]
-        if not all(
-            clock[:1].isdigit() and ":" in clock[:3] and ":" not in date for date, clock in (halves[0], halves[-1])
-        ):
-            halves = [split_stamp(text) for text in texts]
-        (date_of, dates), (clock_of, clocks) = (_factors([half[part] for half in halves]) for part in (0, 1))
-    times, offsets = np.array([clock_seconds(clock) for clock in clocks]).T
-    known = offsets[clock_of][~np.isnan(offsets[clock_of])]
-    offset = float(known[0]) if len(known) else None
-    of_day = (times - np.nan_to_num(offsets - (offset or 0)))[clock_of]
-    orders = [date_order] if date_order else _likely_orders(table.columns[columns[0]], dates)
-    readings = [np.array([date_seconds(date, order) for date in dates])[date_of] + of_day for order in orders]
-    seconds, dated = _settle_order(readings, table, next(filter(None, dates), ""))
-    return RowTimes(seconds, columns, dated, offset)
-
-
-def _from_iso(cells: pd.Series) -> Floats | None:
-    """The usual case, at the speed of pandas."""
-    if re.fullmatch(r"\d{4}-\d\d-\d\d[ T][\d:.]+", str(cells.iloc[0])):
-        try:
-            stamps = pd.to_datetime(cells, format="ISO8601")
-            return ((stamps - pd.Timestamp(0)) / pd.Timedelta(seconds=1)).to_numpy(dtype=float)
-        except (ValueError, TypeError, OverflowError):
-            pass
-    return None
-
-
-def _likely_orders(heading: str, dates: list[str]) -> list[str]:
-    said = re.search(r"(dd?) (mm?) y|(mm?) (dd?) y|(yy+) mm? d", words(heading))
-    if said:
-        return ["day-first" if said[1] else "month-first" if said[3] else "year-first"]
-    first = next(filter(None, dates), "")
-    if re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", first) and not any(
-        re.match(r"\d+\.(1[3-9]|[23]\d)", date) for date in dates
-    ):
-        return ["day-first"]  # with points, nobody puts the month first
-    return list(DATE_ORDERS)
-
-
-def _settle_order(readings: list[Floats], table: Table, example: str) -> tuple[Floats, bool]:
-    """Choose among the readings of the dates, and say whether the calendar is then known."""
-    unread = [int(np.isnan(reading).sum()) for reading in readings]
-    valid = [reading for reading, count in zip(readings, unread, strict=True) if count == min(unread)]
-    if all(np.array_equal(reading, valid[0], equal_nan=True) for reading in valid):
-        return valid[0], True
-    steps = [np.abs(np.diff(reading[~np.isnan(reading)])) for reading in valid]
-    longest = [float(step.max(initial=0)) for step in steps]
-    best = int(np.argmin(longest))
-    rivals = [index for index in range(len(valid)) if not np.allclose(steps[index], steps[best], rtol=0, atol=1e-3)]
-    # Rows within days, that would jump by a month at midnight if read the other way, settle it.
-    if not rivals or (np.median(steps[best]) < DAY and all(longest[index] > 8 * longest[best] for index in rivals)):
-        alike = [reading for index, reading in enumerate(valid) if index not in rivals]
-        return valid[best], all(np.array_equal(reading, valid[best], equal_nan=True) for reading in alike)
-    mend = 'Set harvest.date_order (or --date-order) to "day-first" or "month-first".'
-    raise ScenarioError(f"{table.name}: dates such as {example!r} could have the day or the month first. {mend}")
-
-
-def _from_clocks(table: Table, column: int) -> RowTimes:
-    """With no dates, a new day begins wherever the clock falls far back."""
-    indices, cells = table.distinct(column)
-    seconds = np.array([clock_seconds(units.tidy(cell) or "?")[0] for cell in cells])[indices]
-    known = ~np.isnan(seconds)
-    seconds[known] += DAY * np.cumsum(np.diff(seconds[known], prepend=0) < -DAY / 4)
-    return RowTimes(seconds, (column,), dated=False)
-
-
-def _from_parts(table: Table, days: RowTimes | None, parts: dict[str, int], clocks: list[int]) -> RowTimes:
-    """Add up columns such as year, month, day and hour."""
-
-    def part(name: str, default: float) -> Floats:
-        if name not in parts:
-            return np.full(len(table.lines), default)
-        return pd.to_numeric(table.frame.iloc[:, parts[name]], errors="coerce").to_numpy(dtype=float)
-
-    if days is None:
-        years = part("year", 2000 if ((part("month", 1) == 2) & (part("day", 1) == 29)).any() else 2001)
-        by_month = {"month", "day"} <= parts.keys()
-        month, day = (part("month", 1), part("day", 1)) if by_month else (years * 0 + 1, years * 0 + 1)
-        indices, codes = pd.factorize(np.nan_to_num(years * 1e4 + month * 100 + day, posinf=0, neginf=0))
-        midnight = np.array([date_seconds(f"{code:08.0f}", "year-first") for code in codes])[indices]
-        days = RowTimes(midnight + (0 if by_month else DAY * (part("doy", 1) - 1)))
-    elif not days.dated and not days.columns:
-        days = RowTimes(DAY * part("day", 0), dated=False)
-    if clocks:
-        of_day = _from_clocks(table, clocks[0]).seconds % DAY
-    else:
-        hours = part("hour", 0)
-        if days.dated and "hour" in parts:
-            hours = _hours_of_day(hours, table, parts["hour"])
-        of_day = 3600 * hours + 60 * part("minute", 0) + part("second", 0)
-    return RowTimes(days.seconds + of_day, (*days.columns, *parts.values(), *clocks), days.dated)
-
-
-def _is_hhmm(values: Floats) -> bool:
-    known = values[~np.isnan(values)]
-    return bool(((known % 1 == 0) & (known % 100 < 60) & (known >= 0) & (known <= 2400)).all())
-
-
-def _hours_of_day(values: Floats, table: Table, column: int) -> Floats:
-    """Read numbers beside a date: in the heading's unit, as 1330 for 13:30, as hours, or as parts of a day."""
-    name, unit = split_heading(table.columns[column])
-    most = np.nanmax(values, initial=0)
-    if (measured := units.measure(unit)) is not None and measured[0] == "time":
-        return values * measured[1] / 3600
-    if (most > 24 or name == "hhmm") and _is_hhmm(values):
-        return values // 100 + values % 100 / 60
-    if most > 24:
-        raise ScenarioError(f"{table.name}: {table.columns[column]!r} holds no times of day like 13:30. {_STEP}")
-    return values * 24 if most < 1 and name == "time" else values
-
-
-def _from_numbers(table: Table, column: int) -> RowTimes:
-    """Read a counter, seconds since 1970, or a spreadsheet's day numbers."""
-    numbered = table.frame.iloc[:, column].astype(str).str.match(r"\s*[-+.,]?\d").to_numpy(dtype=bool, na_value=False)
-    values = np.full(len(numbered), np.nan)
-    values[numbered], unit = table.rows(numbered).numbers(column, 'Set harvest.decimal to "." or ",".')
-    name, written = split_heading(table.columns[column])
-    measured = units.measure(unit or written or name.replace("millis", "ms", name == "millis"))
-    known = values[~np.isnan(values)]
-    middle, step = (float(np.median(numbers)) if len(numbers) else 0.0 for numbers in (known, np.abs(np.diff(known))))
-    if measured is not None and measured[0] == "time":
-        return RowTimes(values * measured[1], (column,), dated=5e8 < middle * measured[1] < 5e9)
-    digits = [f"{value:.0f}" for value in known[[0, -1]]] if len(known) else ["", ""]
-    if all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d([0-2]\d){0,1}([0-5]\d){0,2}", text) for text in digits):
-        halves = [split_stamp(f"{value:.0f}".ljust(12, "0")) for value in values]
-        seconds = np.array([date_seconds(date, "year-first") + clock_seconds(clock)[0] for date, clock in halves])
-        if np.isnan(seconds).sum() == np.isnan(values).sum():
-            return RowTimes(seconds, (column,))
-    for size in (1, 1e-3, 1e-6, 1e-9):
-        if 5e8 < middle * size < 5e9:
-            return RowTimes(values * size, (column,), utc_offset=0.0)
-    if 20_000 < middle < 80_000 and (0 < step <= 1 or name == "date"):
-        if "date" in name or abs(step * 1000 - round(step * 1000)) > 1e-6:
-            return RowTimes(np.round((values - 25569) * DAY, 3 if 0 < step * DAY < 0.9 else 0), (column,))
-        if step < 1:
-            raise ScenarioError(f"{table.name}: {table.columns[column]!r} could hold seconds or day numbers. {_STEP}")
-    if len(known) > 2 and known.min() >= 100 and _is_hhmm(known):
-        warn(f"{table.name}: {table.columns[column]!r} is read as seconds. If 1330 means 13:30 there, write it so.")
-    return RowTimes(values, (column,), dated=False)
+def _same_clock(one: RowTimes, other: RowTimes) -> bool:
+    """Say whether two readings differ only by a zone, summer time or a delay that is small beside the step."""
+    apart = (one.seconds - other.seconds)[np.isfinite(one.seconds - other.seconds)]
+    if len(apart) < 2:
+        return True
+    step, off = (
+        np.median(np.abs(np.diff(np.unique(one.seconds[np.isfinite(one.seconds)])))),
+        np.abs(apart - np.median(apart)),
+    )
+    return bool(np.mean(np.minimum(off, np.abs(off - 3600)) <= max(0.1 * step, 5 * one.dated)) > 0.95)

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ehnet._arrays import Floats
+from ehnet._arrays import Floats, Ints
 from ehnet._errors import ScenarioError, warn
-from ehnet.readers.calendar import time_of_year
+from ehnet.readers.calendar import Calendar, time_of_year
 from ehnet.readers.dates import DAY
 
 LONGEST_BRIDGE = 3600.0
+_A_LEAP_YEAR = 946_684_800.0  # the start of 2000
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,11 @@ class TimedRows:
     step: float  # the usual spacing
     origin: float  # the start of the first row, on the file's clock
     typical: bool  # a typical year, whose months come from different years
+    leap_days: bool  # whether 29 February takes time in it
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.origin, self.leap_days)
 
     def gaps(self) -> tuple[Floats, Floats]:
         """Return where each stretch without a value begins and ends."""
@@ -51,40 +57,43 @@ class TimedRows:
         return times, np.append(0.0, np.cumsum(rates * np.diff(times)))
 
 
-def _typical_year(seconds: Floats, step: float) -> Floats | None:
-    """Return times with the years left out, if the year jumps where one month runs on into the next."""
+def _typical_year(seconds: Floats, step: float) -> tuple[Floats, bool] | None:
+    """If the year jumps where one month runs on into the next, return times without that, and if it is a leap year."""
     jumps = np.flatnonzero(np.abs(np.diff(seconds)) > 300 * DAY)
+    if len(jumps) and step < DAY and (midnight := _on_leap_day(seconds)).sum() == 1 and not seconds[midnight] % DAY:
+        seconds = seconds + DAY * midnight  # 24:00 on 28 February
     onward = (time_of_year(seconds[jumps + 1]) - time_of_year(seconds[jumps])) % (365 * DAY)
     if not len(jumps) or (onward > step + DAY).any():
         return None
-    of_year = time_of_year(seconds)
-    if (np.diff(of_year) < -step / 2).sum() > (np.diff(of_year) < -300 * DAY).sum():  # 29 February has rows of its own
+    of_year, first = time_of_year(seconds), seconds[0]
+    changes = np.diff(of_year)
+    if leap := bool(
+        ((changes < -step / 2) & (changes > -300 * DAY)).any() or (_on_leap_day(seconds).any() and not changes.all())
+    ):
         of_year = time_of_year(seconds, leap=True)
-    return of_year + 365 * DAY * np.cumsum(np.diff(of_year, prepend=0) < -300 * DAY) + seconds[0] - of_year[0]
+        first = _A_LEAP_YEAR + of_year[0]
+    return of_year + (365 + leap) * DAY * np.cumsum(np.diff(of_year, prepend=0) < -300 * DAY) + first - of_year[0], leap
 
 
-def _usual_step(seconds: Floats, name: str) -> float:
+def _on_leap_day(seconds: Floats) -> np.ndarray:
+    return time_of_year(seconds, leap=True) // DAY == 59
+
+
+def _lacks_leap_day(seconds: Floats, step: float) -> bool:
+    """Say whether the rows pass from 28 February of a leap year straight to March."""
+    after = np.flatnonzero(np.abs(np.diff(seconds) - DAY - step) < step / 2) + 1
+    return bool(_on_leap_day(seconds[after] - DAY).any() and not _on_leap_day(seconds).any())
+
+
+def usual_step(seconds: Floats, name: str) -> float:
     spacings = np.sort(np.abs(np.diff(np.round(seconds - seconds[0], 6))))
     if not len(spacings := spacings[spacings > 0]):
         raise ScenarioError(f"{name}: all rows have one time. Set harvest.step (or --step) to the time between them.")
     return round(float(spacings[(len(spacings) - 1) // 2]), 6)
 
 
-def arrange(
-    name: str, seconds: Floats, values: Floats, *, dated: bool, step: float | None, stamps_end: bool, energy: bool
-) -> tuple[TimedRows, Floats]:
-    """Put rows in time. Also return each row's rate, which for a row of ``energy`` depends on the time it covers."""
-    step = step or _usual_step(seconds, name)
-    seconds = seconds - step * stamps_end
-    typical = _typical_year(seconds, step) if dated else None
-    seconds = seconds if typical is None else typical
-    backward = int((np.diff(seconds) < 0).sum())
-    if backward and (np.diff(seconds) > 0).any():
-        warn(f"{name}: the time runs backwards at {backward} rows, as when summer time ends. The rows were sorted.")
-    origin = float(seconds.min())
-    starts, slot = np.unique(np.round(seconds - origin, 6), return_inverse=True)
-    spacings = np.diff(starts)
-    # A row lasts until the next one, unless that is so late that rows must be missing.
+def late_rows(spacings: Floats, step: float) -> np.ndarray:
+    """Mark the spacings that are so long that rows must be missing."""
     even = (
         not len(spacings)
         or np.mean(np.abs(spacings - step) < 0.1 * step) > 0.8
@@ -95,15 +104,62 @@ def arrange(
     equal = np.abs(np.diff(spacings)) < 0.1 * step
     for third in np.flatnonzero(equal[1:] & equal[:-1] & late[2:] & (spacings[2:] <= LONGEST_BRIDGE)):
         late[third : third + 3] = False
-    ends = np.append(np.where(late, starts[:-1] + step, starts[1:]), starts[-1] + step)
-    rates = values / (ends - starts)[slot] if energy else values
-    present = ~np.isnan(rates)
-    counts = np.bincount(slot[present], minlength=len(starts))
-    if (counts > 1).any():
-        warn(
-            f"{name}: {int(present.sum() - (counts > 0).sum())} rows repeat an earlier row's time. Their mean is used."
+    return late
+
+
+@dataclass(frozen=True)
+class Slots:
+    """The distinct times of a file in order, in seconds from ``origin``, and which of them each row has."""
+
+    name: str
+    times: Floats
+    of_row: Ints
+    step: float
+    origin: float
+    typical: bool
+    leap_days: bool
+
+    @classmethod
+    def of(cls, name: str, seconds: Floats, step: float, *, dated: bool, omits_leap_day: bool) -> "Slots":
+        typical = _typical_year(seconds, step) if dated else None
+        seconds, leap_days = typical or (seconds, True)
+        if dated and not typical and omits_leap_day and _lacks_leap_day(seconds, step):
+            seconds, leap_days = seconds.min() + Calendar(seconds.min(), leap_days=False).times(seconds), False
+        backward = int((np.diff(seconds) < 0).sum())
+        if backward and (np.diff(seconds) > 0).any():
+            problem = f"the time runs backwards at {backward} rows, as when summer time ends. The rows were sorted"
+            warn(f"{name}: {problem}. If the file has times in UTC too, name them with harvest.time.")
+        times, of_row = np.unique(np.round(seconds - seconds.min(), 6), return_inverse=True)
+        return cls(name, times, of_row, step, float(seconds.min()), typical is not None, leap_days)
+
+    def merged(self, values: Floats) -> Floats:
+        """Return one value for each time."""
+        present = ~np.isnan(values)
+        counts = np.bincount(self.of_row[present], minlength=len(self.times))
+        if (counts > 1).any():
+            problem = f"{int(present.sum() - (counts > 0).sum())} rows repeat an earlier row's time. Their mean is used"
+            warn(f"{self.name}: {problem}. If they are of several sensors, choose one with harvest.where.")
+        return np.bincount(self.of_row[present], values[present], len(self.times)) / np.where(counts, counts, np.nan)
+
+    def periods(self, stamp: float, lengths: Floats | None, held: bool) -> tuple[Floats, Floats]:
+        """Return when each row starts and ends, where ``stamp`` of a usual step was taken off the times before."""
+        times, step, spacings = self.times, self.step, np.diff(self.times)
+        if lengths is not None:
+            own = np.zeros(len(times))
+            own[self.of_row] = lengths
+            joins = spacings - own[:-1] <= np.minimum(60, 0.1 * own[:-1])  # as when a row ends at 10:59:59
+            return times, np.append(np.where(joins, times[1:], (times + own)[:-1]), times[-1] + own[-1])
+        late = late_rows(spacings, step) & (not held)
+        between = times[1:] - stamp * (spacings - step)
+        starts = np.append(times[0], np.where(late, times[1:], between))
+        return starts, np.append(np.where(late, times[:-1] + step, between), times[-1] + step)
+
+    def rows(self, starts: Floats, ends: Floats, rates: Floats) -> TimedRows:
+        kept = ~np.isnan(rates)
+        if not (ends > starts).all():
+            mend = "Name the right column with harvest.time, or set harvest.step."
+            raise ScenarioError(f"{self.name}: some times are too close together to tell their rows apart. {mend}")
+        span = float(ends[-1])
+        return TimedRows(
+            starts[kept], ends[kept], rates[kept], span, self.step, self.origin, self.typical, self.leap_days
         )
-    means = np.bincount(slot[present], rates[present], len(starts))[counts > 0] / counts[counts > 0]
-    return TimedRows(
-        starts[counts > 0], ends[counts > 0], means, float(ends[-1]), step, origin, typical is not None
-    ), rates

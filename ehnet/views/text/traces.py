@@ -1,6 +1,5 @@
 """How a trace was read."""
 
-import json
 import sys
 from dataclasses import replace
 from typing import Any
@@ -8,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ehnet._wording import count, si
-from ehnet.readers.dates import show_date, show_span
+from ehnet.readers.dates import show_date, show_span, show_zone
 from ehnet.readers.traces.timed_rows import LONGEST_BRIDGE, TimedRows
-from ehnet.readers.traces.trace import Reading, Trace
+from ehnet.readers.traces.trace import Trace
+from ehnet.scenario.syntax import to_toml
 from ehnet.views.text.report import Report
 
 _WIDTH = 72
@@ -19,11 +19,15 @@ _WIDTH = 72
 def trace_fields(trace: Trace) -> dict[str, Any]:
     """Return what ``ehnet trace --json`` prints."""
     fields = {"format": trace.format, "column": trace.column, "unit": trace.unit, "step": trace.timed_rows.step}
-    counts = {"samples": trace.samples, "missing": trace.missing, "mean": trace.mean}
+    counts: dict[str, Any] = {"samples": trace.samples, "missing": trace.missing, "mean": trace.mean}
+    rows = trace.timed_rows
+    counts |= {"time": list(trace.pinned.time or ()), "stamps": trace.stamps.value, "reading": trace.reading.value}
+    counts |= {"start": show_date(rows.origin) if trace.dated else None, "utc_offset": trace.utc_offset}
+    counts |= {"site": trace.site and trace.site._asdict()}
     return fields | counts | {"duration": trace.timed_rows.span, "gaps": len(trace.timed_rows.gaps()[0])}
 
 
-def trace_report(trace: Trace, file: str, reading: Reading) -> Report:
+def trace_report(trace: Trace, file: str) -> Report:
     """Show every choice that the reader made, so that a misread file is seen at once."""
     timed_rows, unit = trace.timed_rows, "W/m²" if trace.irradiance else "W"
     begins, ends = timed_rows.gaps()
@@ -31,10 +35,17 @@ def trace_report(trace: Trace, file: str, reading: Reading) -> Report:
     span = show_span(timed_rows.span) + (
         f" from {show_date(timed_rows.origin)}" if trace.dated else ", with no certain date"
     )
+    time = trace.time or ("by the rows' order" if trace.pinned.step else "as the format gives it")
     facts = [
         ("Format", trace.format),
+        *([("Site", str(trace.site))] if trace.site else []),
+        *[("Rows", " and ".join(f"{name} = {value}" for name, value in trace.pinned.where or ()))]
+        * bool(trace.pinned.where),
+        ("Time", time + ("" if trace.utc_offset is None else f", in {show_zone(trace.utc_offset)}")),
+        ("Stamps", ", ".join(trace.stamps)),
         ("Column", trace.column),
-        ("Unit", trace.unit),
+        ("Unit", trace.unit + (f", at {trace.pinned.efficacy:g} lm/W" if trace.pinned.efficacy else "")),
+        ("Reading", f"{trace.reading.value}, {trace.reading.why}"),
         ("Step", show_span(timed_rows.step)),
         ("Span", span + ", a typical year in file order" * timed_rows.typical),
         ("Samples", f"{trace.samples:,}, with {trace.missing:,} missing"),
@@ -42,8 +53,8 @@ def trace_report(trace: Trace, file: str, reading: Reading) -> Report:
         ("Mean", f"{si(trace.mean, unit, 6)}, with a peak of {si(float(timed_rows.rates.max()), unit)}"),
         ("Chart", _chart(timed_rows)),
     ]
-    keys = {"model": "trace", "file": file, **{key: value for key, value in reading._asdict().items() if value}}
-    lines = ["[harvest]", *(f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items())]
+    keys = {"model": "trace", "file": file, **trace.pinned.as_keys()}
+    lines = ["[harvest]", *(f"{key} = {to_toml(value)}" for key, value in keys.items())]
     if trace.irradiance:
         lines += ['panel_area = "10 cm^2"   # use your own panel\'s', 'efficiency = "15 %"']
     if longest > LONGEST_BRIDGE:

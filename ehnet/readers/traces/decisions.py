@@ -1,0 +1,157 @@
+"""The steps from a table to a trace, in order."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ehnet._arrays import Floats
+from ehnet._errors import ScenarioError, collecting, quote, warn
+from ehnet.readers import units
+from ehnet.readers.dates import DAY, show_date, show_span, zone_in
+from ehnet.readers.tables.headings import split_heading
+from ehnet.readers.tables.table import Table
+from ehnet.readers.traces import periods, sensors, sun, totals
+from ehnet.readers.traces.notes import Site
+from ehnet.readers.traces.reading import STAMPS, Decision, Reading
+from ehnet.readers.traces.sources import Source
+from ehnet.readers.traces.time_cells import STEP, RowTimes
+from ehnet.readers.traces.time_columns import find_times, time_columns
+from ehnet.readers.traces.timed_rows import LONGEST_BRIDGE, Slots, TimedRows, late_rows, usual_step
+from ehnet.readers.traces.trace import Trace
+from ehnet.readers.traces.value_column import COMPONENT, GLOBAL, TILTED, choose_columns
+from ehnet.readers.traces.values import read_values
+
+
+def understand(opened: Callable[[], Source], reading: Reading) -> Trace:
+    # An absurd number may overflow on its way to being refused or masked.
+    with collecting() as messages, np.errstate(all="ignore"):
+        trace = _understand(opened(), reading)
+    return replace(trace, warnings=tuple(messages))
+
+
+def _understand(source: Source, reading: Reading) -> Trace:
+    source = _keeping(source, sensors.rows_where(source.table, reading.where or ()))
+    table, times = source.table, _times(source, reading)
+    if reading.where != () and source.format.reader is None:
+        sensors.refuse_several(table, times.seconds, times.columns)
+    columns = choose_columns(source, reading, {*times.columns, *time_columns(table)})
+    timed = _having_times(table, times, columns[0])
+    source, times = _keeping(source, timed), times.rows(timed)
+    values, heading = read_values(source, columns, reading), " + ".join(table.columns[column] for column in columns)
+    if np.isnan(values.numbers).all():
+        raise ScenarioError(
+            f"{table.name}: {heading!r} holds no value. Name another with harvest.column (or --column)."
+        )
+
+    energy, irradiance = values.kind in ("energy", "irradiation"), values.kind in ("irradiance", "irradiation")
+    step = reading.step or (
+        usual_step(times.seconds, table.name) if times.lengths is None else float(np.median(times.lengths))
+    )
+    kind = periods.decide_reading(source, heading, times, values.numbers, step, energy=energy, given=reading.reading)
+    stamps = Decision(
+        "start", "since each reading is taken at its stamp" if kind.value != "mean" else "of rows one step apart"
+    )
+    if kind.value == "mean" and not reading.step:
+        stamps = periods.decide_stamps(source, times, step, reading.stamps)
+    rows, rates = _arrange(source, times, values.numbers, step, STAMPS[stamps.value], kind.value, energy)
+
+    site, offset, given = source.site, times.utc_offset, dict(reading.site or ())
+    if given:
+        site, offset = (
+            Site(given["latitude"], given["longitude"]),
+            zone_in(given["zone"]) if "zone" in given else offset,
+        )
+    if irradiance and not sun.warn_of_glare(table.name, rows, rates, source.table.lines) and site and times.dated:
+        name = split_heading(heading)[0]
+        horizontal = bool(re.fullmatch(GLOBAL, name)) and not re.fullmatch(f"{TILTED}|{COMPONENT}", name)
+        sun.warn_of_night_light(table.name, rows, site, offset, horizontal)
+    pinned = reading._replace(
+        time=tuple(map(table.label, times.columns)) if times.columns and not reading.step else None,
+        date_order=times.date_order or reading.date_order,
+        stamps=stamps.value if kind.value == "mean" and not reading.step else None,
+        column=tuple(map(table.label, columns)),
+        unit=values.units[0] if len(set(values.units)) == 1 else None,
+        decimal="," if table.decimal == "," else reading.decimal,
+        efficacy=reading.efficacy if values.lux else None,
+        reading=kind.value,
+    )
+    return Trace(
+        name=table.name,
+        format=source.format.name,
+        time=", ".join(table.columns[column] for column in times.columns) if pinned.time else "",
+        column=heading
+        + (f" × {table.columns[table.find(reading.current, 'harvest.current')]}" if reading.current else ""),
+        unit=" + ".join(dict.fromkeys(values.units)),
+        stamps=stamps,
+        reading=kind,
+        pinned=pinned,
+        irradiance=irradiance,
+        samples=len(values.numbers),
+        missing=int(np.isnan(values.numbers).sum()),
+        mean=float(
+            np.nanmean(rates) if kind.value == "mean" else np.average(rows.rates, weights=rows.ends - rows.starts)
+        ),
+        timed_rows=rows,
+        dated=times.dated,
+        site=site,
+        utc_offset=offset,
+        text_digest=source.digest,
+    )
+
+
+def _keeping(source: Source, rows: np.ndarray) -> Source:
+    return replace(source, table=source.table.rows(rows), times=source.times and source.times.rows(rows))
+
+
+def _times(source: Source, reading: Reading) -> RowTimes:
+    table = source.table
+    if reading.step is not None:
+        return RowTimes(np.arange(len(table.lines), dtype=np.float64) * reading.step, tuple(time_columns(table)), False)
+    if source.times is not None and not reading.time:
+        return source.times
+    if source.format.name == "series" and not reading.time and len(table.columns) == 1:
+        raise ScenarioError(f"{table.name} has no index of times. Give it a DatetimeIndex. {STEP}")
+    times = find_times(table, reading.time, reading.date_order)
+    return replace(times, utc_offset=source.utc_offset) if times.utc_offset is None and times.dated else times
+
+
+def _having_times(table: Table, times: RowTimes, column: int) -> np.ndarray:
+    """Mark the rows that have a time. Only a total or a legend below them may lack one."""
+    timed = np.abs(np.nan_to_num(times.seconds, nan=np.inf)) < 2e6 * DAY
+    last = len(timed) - int(timed[::-1].argmax()) - 1
+    for row in np.flatnonzero(~timed):
+        stamp = " ".join(str(table.frame.iat[row, index]) for index in times.columns[:2]).replace("nan", "").strip()
+        has_value = units.split(units.tidy(str(table.frame.iat[row, column]))) is not None
+        if not timed.any() or not times.columns or (has_value and (row < last or stamp[:1].isdigit())):
+            example = show_date(times.seconds[last]) if times.dated and timed.any() else "the others"
+            table.fail(int(row), f"the time {quote(stamp)} cannot be read. Write it like {example}, or remove the row.")
+    return timed
+
+
+def _arrange(
+    source: Source, times: RowTimes, values: Floats, step: float, stamp: float, kind: str, energy: bool
+) -> tuple[TimedRows, Floats]:
+    """Put the rows in time. Also return each row's rate, which for an energy depends on the time that it covers."""
+    name, omits = source.table.name, source.format.omits_leap_day
+    slots = Slots.of(name, times.seconds - step * stamp, step, dated=times.dated, omits_leap_day=omits)
+    if kind != "total":
+        starts, ends = slots.periods(stamp, times.lengths, held=kind == "held")
+        rates = values / (ends - starts)[slots.of_row] if energy else values
+        return slots.rows(starts, ends, slots.merged(rates)), rates
+    readings = totals.without_dropouts(slots.merged(values))
+    moments, readings = slots.times[~np.isnan(readings)], readings[~np.isnan(readings)]
+    gains, lengths = totals.increases(readings) if len(moments) > 1 else np.array([np.nan]), np.diff(moments)
+    if np.isnan(gains).all():
+        raise ScenarioError(f"{name}: a running total needs two readings that follow on. Check harvest.reading.")
+    pauses = late_rows(lengths, step) & (lengths > LONGEST_BRIDGE)
+    if (spread := pauses & (gains > 2 * np.nanmax(gains[~pauses], initial=0))).any():
+        pause = (
+            f"{show_span(lengths[spread][0])} with no reading, from {show_span(moments[:-1][spread][0])} into the file"
+        )
+        warn(f"{name}: the energy of {pause}, is spread evenly. Keep the run clear of it with harvest.start.")
+    rates = gains / lengths
+    return slots.rows(moments[:-1], moments[1:], rates), rates[
+        np.searchsorted(moments[1:-1], slots.times[slots.of_row])
+    ]
