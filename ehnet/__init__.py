@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ehnet.api.replays import view
     from ehnet.api.runs import Result, run
     from ehnet.api.scenarios import Scenario, load
+    from ehnet.api.sizing import size
     from ehnet.api.stepping import Simulation
     from ehnet.api.studies import Study, read_study, sweep
     from ehnet.logs.events import Event
@@ -38,6 +39,7 @@ __all__ = [
     "read_study",
     "run",
     "score",
+    "size",
     "sweep",
     "view",
 ]
@@ -52,6 +54,7 @@ _HOMES = {
     "Simulation": "api.stepping",
     "Event": "logs.events",
     **dict.fromkeys(("audit", "read_log"), "api.logs"),
+    "size": "api.sizing",
     "view": "api.replays",
 }
 

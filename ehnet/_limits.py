@@ -11,6 +11,7 @@ RATES = 20_000_000  # relays × intervals
 SHARES = 60_000_000  # pairs × relays × intervals
 RUN_NUMBER = 2**32 - 1
 MARKOV_LEVELS = 1_000
+REPEATS = 10_000  # of a trace
 SWEEP_POINTS = 10_000
 SWEEP_RUNS = 10_000_000  # points × runs
 EXTENDS_DEPTH = 32

@@ -20,7 +20,8 @@ from ehnet.readers import units
 from ehnet.readers.tables.positions import read_positions
 from ehnet.readers.traces.reading import Reading
 from ehnet.readers.traces.trace import read_trace
-from ehnet.scenario.keys import HARDWARE, KEYS, read_relay
+from ehnet.scenario.keys import KEYS
+from ehnet.scenario.node_keys import HARDWARE, read_relay
 from ehnet.scenario.syntax import parse_values
 from ehnet.views.browser.replay import replay_of_log
 from ehnet.views.text.traces import trace_report
@@ -117,6 +118,9 @@ SAMPLES = [path.read_bytes() for path in sorted((Path(__file__).parent / "reader
 NAME = st.sampled_from("1234")
 READINGS = st.builds(
     Reading,
+    date_order=st.none(),
+    decimal=st.sampled_from([None, None, ","]),
+    step=st.sampled_from([None, None, None, 60.0]),
     time=st.none() | st.lists(NAME, min_size=1, max_size=3).map(tuple),
     stamps=st.sampled_from([None, "middle", "end"]),
     where=st.sampled_from([None, None, (), (("1", "sensor.panel_power"),)]),

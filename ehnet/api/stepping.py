@@ -14,7 +14,7 @@ from ehnet._progress import Progress
 from ehnet.api.run_id import RunId
 from ehnet.api.runs import Result
 from ehnet.api.scenarios import Scenario, resolved_of
-from ehnet.logs.events import EnergyOutage, Event, Selected
+from ehnet.logs.events import EnergyOutage, Event, Restarted, Selected, ShutDown
 from ehnet.network.network import draw_network
 from ehnet.simulation.log_writer import LogWriter, request_log
 from ehnet.simulation.simpy_engine import SimpyEngine
@@ -41,7 +41,7 @@ class Simulation:
         self._run_id = RunId(resolved, run)
         self._state = RunState(draw_network(resolved, run))
         self._seconds, self._warned = self._state.planning_seconds, 0
-        self._turn: tuple[int, int | None] = 0, None
+        self._turn: tuple[int, int | None, str | None] = 0, None, None  # the block, pair and relay that why explains
         self._seekable: SeekableRun | None = None
         self._writer = request and LogWriter(request, self._state)
         if self._writer:
@@ -73,7 +73,9 @@ class Simulation:
         started = time.perf_counter()
         event = self._engine.step()
         if isinstance(event, Selected | EnergyOutage):
-            self._turn = event.block, event.pair
+            self._turn = event.block, event.pair, None
+        elif isinstance(event, ShutDown | Restarted):
+            self._turn = event.block, None, event.node
         self._pause(started, flush=event is None or event.kind == "end")
         return event
 
@@ -88,15 +90,15 @@ class Simulation:
                 self._engine.run(until_block, progress.update)
         finally:
             self._pause(started)
-        self._turn = max(0, min(self.block, self._state.timing.blocks) - 1), None
+        self._turn = max(0, min(self.block, self._state.timing.blocks) - 1), None, None
         return self.result
 
     def why(self, pair: int | None = None) -> Report:
-        """Explain the last selection or energy outage, of any pair or of this one in the same block."""
+        """Explain the last selection, energy outage, shutdown or restart, or this pair's turn in the same block."""
         from ehnet.views.text.explain import why_in_block
 
         self._seekable = self._seekable or SeekableRun(self._state.network)
-        return why_in_block(self._seekable, self._turn[0], self._turn[1] if pair is None else pair)
+        return why_in_block(self._seekable, *(self._turn if pair is None else (self._turn[0], pair, None)))
 
     def _pause(self, started: float, flush: bool = True) -> None:
         self._seconds += time.perf_counter() - started

@@ -11,11 +11,11 @@ import typer
 from ehnet._errors import NoPlanError, ScenarioError, ScenarioWarning
 from ehnet._version import VERSION
 from ehnet._wording import printable
-from ehnet.cli import audit, paper, plan, report, run, scenarios, step, sweep, trace, view
+from ehnet.cli import audit, paper, plan, report, run, scenarios, size, step, sweep, trace, view
 from ehnet.cli.common import BAD_INPUT, NO_PLAN
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for _module in (run, plan, sweep, report, step, view, audit, trace, paper, scenarios):
+for _module in (run, plan, sweep, report, size, step, view, audit, trace, paper, scenarios):
     app.command()(getattr(_module, _module.__name__.removeprefix("ehnet.cli.")))
 
 

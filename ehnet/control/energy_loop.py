@@ -20,6 +20,7 @@ from ehnet.control.selection import pick
 from ehnet.control.shares import Candidate, Shares, charge, next_refill, refill
 from ehnet.physics.battery import Battery, pay, set_rate
 from ehnet.physics.reception import NO_RELAY, OUTAGE
+from ehnet.physics.switching import Switch, operate
 
 # Pair-blocks handled at a time: few enough to stay in the processor's cache, so memory does not grow with the run.
 _CHUNK = 12_000
@@ -49,6 +50,7 @@ class Energy:
     batteries: list[Battery]
     candidates: list[list[Candidate]]
     last: list[int]  # the relay that served each pair last
+    switches: list[Switch]  # empty if no relay shuts down
 
 
 class _Roster(NamedTuple):
@@ -69,10 +71,18 @@ def _harvest(batteries: Sequence[Battery], supply: Supply, block: int) -> None:
             set_rate(batteries[relay], 2.0 * block, float(supply.net[interval, relay]))
 
 
+@rule
+def _operate(switches: Sequence[Switch], batteries: Sequence[Battery], supply: Supply, block: int) -> None:
+    interval = block // supply.interval_blocks - supply.first_interval
+    for relay in range(len(batteries)):
+        operate(switches[relay], batteries[relay], 2.0 * block, float(supply.net[interval, relay]))
+
+
 @Loop
 def _take_turns(
     first: int,
     batteries: Sequence[Battery],
+    switches: Sequence[Switch] | None,
     supply: Supply,
     out: Service,
     roster: _Roster,
@@ -96,6 +106,8 @@ def _take_turns(
                 candidates = everyone[bounds[pair] : bounds[pair + 1]]
                 refill(candidates, pair, shares, batteries, block, supply.interval_blocks)
             due = next_refill(shares, block + 1, supply.interval_blocks)
+        if switches is not None:
+            _operate(switches, batteries, supply, block)
         middle = 2.0 * block + 1
         for pair in range(pairs):
             relay, power = NO_RELAY, 0.0
@@ -126,6 +138,7 @@ def _take_turns(
 def _take_offers(
     first: int,
     batteries: Sequence[Battery],
+    switches: Sequence[Switch] | None,
     supply: Supply,
     out: Service,
     offers: Offers,
@@ -133,6 +146,8 @@ def _take_offers(
     blocks, pairs = out.relay.shape
     for row in range(blocks):
         _harvest(batteries, supply, first + row)
+        if switches is not None:
+            _operate(switches, batteries, supply, first + row)
         middle = 2.0 * (first + row) + 1
         for pair in range(pairs):
             relay, source_power, relay_power = best_offer(offers, pair, batteries, middle)
@@ -160,6 +175,9 @@ class EnergyLoop:
         everyone = [candidate for candidates in energy.candidates for candidate in candidates]
         relays = len(energy.batteries)
         self._batteries: Any = pack(energy.batteries, Battery) if compiled else energy.batteries
+        self._switches: Any = (
+            (pack(energy.switches, Switch) if compiled else energy.switches) if energy.switches else None
+        )
         self._everyone: Any = pack(everyone, Candidate) if compiled else everyone
         self._last: Any = np.array(energy.last) if compiled else energy.last
         self._scratch: Any = np.zeros(relays, dtype=np.uint32) if compiled else [0] * relays
@@ -174,7 +192,7 @@ class EnergyLoop:
         """Go through as many blocks as there are ``draws``: uniform numbers for the random rules, (pairs, blocks)."""
         shape = draws.shape[::-1]
         out = Service(np.empty(shape, dtype=np.int64), np.empty(shape), np.empty(shape))
-        common = (self._block, self._batteries, self._supply, out)
+        common = (self._block, self._batteries, self._switches, self._supply, out)
         if self._policy.offers is not None:
             (_take_offers.compiled if self._compiled else _take_offers.plain)(*common, self._policy.offers)
         else:
@@ -189,4 +207,7 @@ class EnergyLoop:
         everyone = unpack(self._everyone, Candidate) if self._compiled else self._everyone
         bounds = self._roster.bounds
         candidates = [everyone[bounds[pair] : bounds[pair + 1]] for pair in range(len(bounds) - 1)]
-        return Energy(self._block, batteries, candidates, [int(relay) for relay in self._last])
+        switches = (
+            [] if self._switches is None else unpack(self._switches, Switch) if self._compiled else self._switches
+        )
+        return Energy(self._block, batteries, candidates, [int(relay) for relay in self._last], switches)

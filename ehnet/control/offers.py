@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ehnet._arrays import Floats
 from ehnet._compiler import rule
-from ehnet.physics.battery import Battery, level_at
+from ehnet.physics.battery import Battery, spendable_at
 from ehnet.physics.reception import NO_RELAY, OUTAGE
 
 
@@ -62,7 +62,7 @@ def best_offer(offers: Offers, pair: int, batteries: Sequence[Battery], now: flo
     """Return the relay that serves (or ``NO_RELAY`` or ``OUTAGE``), the source's power and the relay's."""
     best, least, offered = NO_RELAY, float(offers.alone[pair]), 0.0
     for relay in range(len(batteries)):
-        power = offer(offers, relay, level_at(batteries[relay], now))
+        power = offer(offers, relay, spendable_at(batteries[relay], now))
         needed = source_power_with(offers, pair, relay, power)
         if needed < least:
             best, least, offered = relay, needed, power

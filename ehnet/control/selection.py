@@ -4,7 +4,7 @@ from collections.abc import MutableSequence, Sequence
 
 from ehnet._compiler import rule
 from ehnet.control.shares import Candidate, share_at
-from ehnet.physics.battery import Battery, can_pay, level_at
+from ehnet.physics.battery import Battery, can_pay, level_at, spendable_at
 from ehnet.physics.reception import OUTAGE
 
 # The rules from BEST on look at more than the energy. They are in `scoring`.
@@ -21,7 +21,7 @@ RULES = {
 @rule
 def is_active(candidate: Candidate, batteries: Sequence[Battery], now: float) -> bool:
     """Say whether the candidate's battery can pay for a forward (3)."""
-    return can_pay(level_at(batteries[candidate.relay], now), candidate.cost)
+    return can_pay(spendable_at(batteries[candidate.relay], now), candidate.cost)
 
 
 @rule

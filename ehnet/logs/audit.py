@@ -7,7 +7,7 @@ from ehnet._files import StrPath, expanded
 from ehnet._progress import Progress
 from ehnet._wording import count
 from ehnet.logs.auditor import Auditor, Objection
-from ehnet.logs.events import TYPES, Event
+from ehnet.logs.events import Event, kinds_in
 from ehnet.logs.reader import LogReader, WrongLine
 
 
@@ -25,7 +25,8 @@ class Verdict:
 
 def auditor_for(log: LogReader) -> Auditor:
     """Return an auditor that stands at the log's first event."""
-    if missing := [kind for kind in TYPES if kind not in log.header.logged_kinds]:
+    possible = kinds_in(any(relay.restart for relay in log.header.relays))
+    if missing := [kind for kind in possible if kind not in log.header.logged_kinds]:
         raise log.wrong(f"the log is incomplete: it leaves out {', '.join(missing)}. Write it with no --log-kinds.")
     try:
         return Auditor(log.header)

@@ -16,6 +16,7 @@ from ehnet.logs.picks import Picks
 _NO_RELAY, _OUTAGE = -1, -2
 # The order within a block. The last stage is its second half.
 _STAGES = {"plan": 0, "harvest": 0, "select": 1, "energy_outage": 1, "transmit": 1, "forward": 2, "receive": 2}
+_STAGES |= {"shutdown": 0, "restart": 0}
 
 
 class Objection(Exception):
@@ -55,11 +56,13 @@ class Auditor:
         self._controlled = header.scenario.control.planner.startswith("plug-in ")
         self._picks = Picks(header)
         self.block = header.logged.start
-        self.ledgers = [
-            Ledger(relay, self._time.block / 2, *own, 2 * self.block)
-            for k, relay in enumerate(header.relays)
-            for own in [(start.batteries[k], start.rates[k]) if start else (relay.initial, 0.0)]
-        ]
+        half = self._time.block / 2
+        self.ledgers = [Ledger(relay, half, self._time.airtime or half, 2 * self.block) for relay in header.relays]
+        for k, ledger in enumerate(self.ledgers):
+            if start:
+                ledger.carry(start.batteries[k], 2 * self.block)
+                ledger.rate, ledger.off = start.rates[k], bool(start.off) and start.off[k]
+        self._switching = [ledger for ledger in self.ledgers if ledger.relay.restart]
         self._index = {ledger.name: k for k, ledger in enumerate(self.ledgers)}
         self.plan: events.Planned | None = None
         self.costs: list[dict[int, float]] = []  # for each pair, by candidate
@@ -99,6 +102,7 @@ class Auditor:
 
     def _open(self) -> None:
         self._stage, self._latest_turn, self._received = 0, -1, 0
+        self._switched: set[str] = set()
         self._exchanges = [Exchange() for _ in self._sources]
         self._awaited = set(self._index) if self.block % self._time.blocks_per_interval == 0 else set()
 
@@ -115,6 +119,10 @@ class Auditor:
             raise Objection("the run begins with no plan.")
         if self._awaited:
             raise Objection(f"an interval begins in block {self.block} with no harvest for {min(self._awaited)}.")
+        for ledger in self._switching:
+            if ledger.name not in self._switched and ledger.must_switch(2 * self.block):
+                due = "has charged, but does not restart" if ledger.off else "is empty, but does not shut down"
+                raise Objection(f"{ledger.name} {due} in block {self.block}.")
 
     def _ledger(self, name: str) -> Ledger:
         if name not in self._index:
@@ -172,6 +180,24 @@ class Auditor:
             )
         self._agree(ledger, event.battery, ledger.level(2 * self.block), 2 * self.block)
         ledger.rate = event.rate
+
+    def _shutdown(self, event: events.ShutDown) -> None:
+        self._switch(event, 0.0, off=True)
+
+    def _restart(self, event: events.Restarted) -> None:
+        relay = self._ledger(event.node).relay
+        if not _same(event.energy, boot := relay.boot_energy / relay.discharge_efficiency):
+            raise Objection(f"{event.node} pays {_joules(event.energy)} for a boot that costs {_joules(boot)}.")
+        self._switch(event, boot, off=False)
+
+    def _switch(self, event: events.ShutDown | events.Restarted, cost: float, off: bool) -> None:
+        ledger, now = self._ledger(event.node), 2 * self.block
+        if ledger.off == off or event.node in self._switched or ledger.must_switch(now) is False:
+            state = f"is {'off' if ledger.off else 'on'}, and holds {_joules(ledger.level(now))}"
+            raise Objection(f"this {event.kind} is not due: {event.node} {state}.")
+        self._agree(ledger, event.battery, max(0.0, ledger.level(now) - cost), now)
+        self._switched.add(event.node)
+        ledger.off = off
 
     def _turn(self, pair: int) -> dict[str, bool | None]:
         """Begin a pair's turn, and say for each of its candidates whether it can pay."""

@@ -56,6 +56,25 @@ class Harvested(Event):
 
 
 @dataclass(slots=True)
+class ShutDown(Event):
+    kind = "shutdown"
+    battery: float
+
+    def _describe(self) -> str:
+        return "is empty, and goes off"
+
+
+@dataclass(slots=True)
+class Restarted(Event):
+    kind = "restart"
+    energy: float  # that its boot takes from the battery
+    battery: float
+
+    def _describe(self) -> str:
+        return f"is on again, pays {si(self.energy, 'J')} to boot, keeps {si(self.battery, 'J')}"
+
+
+@dataclass(slots=True)
 class Selected(Event):
     kind = "select"
     pair: int
@@ -137,6 +156,23 @@ def describe(event: Event) -> str:
 
 
 TYPES: dict[str, type[Event]] = {
-    event.kind: event for event in (Planned, Harvested, Selected, EnergyOutage, Transmitted, Forwarded, Received, Ended)
+    event.kind: event
+    for event in (
+        Planned,
+        Harvested,
+        ShutDown,
+        Restarted,
+        Selected,
+        EnergyOutage,
+        Transmitted,
+        Forwarded,
+        Received,
+        Ended,
+    )
 }
 KINDS = tuple(TYPES)
+
+
+def kinds_in(shuts_down: bool) -> tuple[str, ...]:
+    """Return the kinds of event that a run can have, which depends on whether any of its relays shuts down."""
+    return tuple(kind for kind in KINDS if shuts_down or kind not in ("shutdown", "restart"))

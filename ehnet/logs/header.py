@@ -43,11 +43,14 @@ class Relay(_Part):
     charge_efficiency: _Efficiency
     discharge_efficiency: _Efficiency
     leakage: _Amount
+    restart: _Amount = 0.0
+    boot_energy: _Amount = 0.0
 
 
 class _Time(_Part):
     block: Annotated[float, Field(ge=1e-12, le=1e9)]
     blocks_per_interval: _Count
+    airtime: _Amount | None = None
 
 
 class _Qos(_Part):
@@ -85,6 +88,7 @@ class _Start(_Part):
     batteries: list[_Amount]
     rates: list[_Amount]
     plan: Planned
+    off: list[bool] = []
 
 
 class _Calendar(_Part):
@@ -131,4 +135,8 @@ class Header(_Part):
             raise ValueError("start belongs to the logs that begin after block 0, and to no others")
         if self.start and not len(self.start.batteries) == len(self.start.rates) == len(self.relays):
             raise ValueError("start needs a battery and a rate for each relay")
+        if self.start and len(self.start.off) != len(self.relays) * any(relay.restart for relay in self.relays):
+            raise ValueError("start needs to say of each relay whether it is off, if any can shut down")
+        if (self.scenario.time.airtime or 0) > self.scenario.time.block / 2:
+            raise ValueError("the airtime is more than half a block")
         return self

@@ -6,21 +6,31 @@ from ehnet.logs.header import Relay
 
 ROUNDING = 1e-11  # how far two ways of working out one number may differ
 _ENOUGH = 1 - 1e-9  # of a cost: the model counts this much as exactly enough
+_EMPTY = 1e-9  # of the restart level: the model counts this little as empty
 
 
 class Ledger:
     """Times are in half-blocks since the start of the run."""
 
-    def __init__(self, relay: Relay, half_block: float, level: float, rate: float, now: int) -> None:
-        self.relay, self.name, self.rate = relay, relay.name, rate
+    def __init__(self, relay: Relay, half_block: float, airtime: float, now: int) -> None:
+        self.relay, self.name, self.rate = relay, relay.name, 0.0
+        self.off = False
         self.claimed = 0.0  # by the pairs that were given this relay in the present block
-        self._half_block, self._level, self._since = half_block, level, now
+        self._half_block, self._airtime, self._level, self._since = half_block, airtime, relay.initial, now
         self._capacity = math.inf if relay.capacity is None else relay.capacity
-        self._drain = relay.leakage + relay.idle_power / relay.discharge_efficiency
+
+    @property
+    def _drain(self) -> float:
+        return self.relay.leakage + (0.0 if self.off else self.relay.idle_power / self.relay.discharge_efficiency)
+
+    def _unclipped(self, now: int) -> float:
+        return (
+            self._level
+            + (self.rate * self.relay.charge_efficiency - self._drain) * (now - self._since) * self._half_block
+        )
 
     def level(self, now: int) -> float:
-        gain = (self.rate * self.relay.charge_efficiency - self._drain) * (now - self._since) * self._half_block
-        return min(self._capacity, max(0.0, self._level + gain))
+        return min(self._capacity, max(0.0, self._unclipped(now)))
 
     def slack(self, now: int) -> float:
         """Return the joules by which rounding can have moved :meth:`level`."""
@@ -29,11 +39,23 @@ class Ledger:
     def cost(self, power: float) -> float:
         relay = self.relay
         draw = power / relay.amplifier_efficiency + relay.circuit_power + relay.receive_power
-        return draw * self._half_block / relay.discharge_efficiency
+        return draw * self._airtime / relay.discharge_efficiency
 
     def can_pay(self, cost: float, now: int) -> bool | None:
         """Say whether what is not claimed covers a cost, or None where rounding decides."""
-        margin = max(0.0, self.level(now) - self.claimed) - cost * _ENOUGH
+        return False if self.off else self._is_positive(max(0.0, self.level(now) - self.claimed) - cost * _ENOUGH, now)
+
+    def must_switch(self, now: int) -> bool | None:
+        """Say whether a shutdown or a restart is due, or None where rounding decides."""
+        restart, level = self.relay.restart, self.level(now)
+        if not restart:
+            return False
+        if self.off:
+            return self._is_positive(level - restart * _ENOUGH, now)
+        # A battery that has long been empty is so beyond doubt, however large the sums that lead there.
+        return self._is_positive(restart * _EMPTY - self._unclipped(now), now)
+
+    def _is_positive(self, margin: float, now: int) -> bool | None:
         return None if abs(margin) <= self.slack(now) else margin > 0
 
     def carry(self, level: float, now: int) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 import networkx as nx
 
 from ehnet._wording import printable
-from ehnet.network.layout import Layout
+from ehnet.network.layout import Layout, link_names
 from ehnet.scenario.resolved import ResolvedScenario
 
 
@@ -17,11 +17,11 @@ def graph_of(scenario: ResolvedScenario, layout: Layout) -> nx.Graph:
         graph.add_node(destination.name, role="destination", position=destination.at, pair=pair)
     for relay, at in zip(scenario.relays, layout.relays, strict=True):
         graph.add_node(relay.name, role="relay", position=at)
-    links = [(source.name, destination.name) for source, destination in scenario.pairs]
-    links += [(end.name, relay.name) for relay in scenario.relays for pair in scenario.pairs for end in pair]
     graph.add_edges_from(
         (*link, {"distance": distance, "gain": gain})
-        for link, distance, gain in zip(links, layout.distances.tolist(), layout.link_gains.tolist(), strict=True)
+        for link, distance, gain in zip(
+            link_names(scenario), layout.distances.tolist(), layout.link_gains.tolist(), strict=True
+        )
     )
     return nx.freeze(graph)
 

@@ -33,6 +33,12 @@ class Layout(NamedTuple):
         return Gains(first, second, gains[: self.pairs])
 
 
+def link_names(scenario: ResolvedScenario) -> list[tuple[str, str]]:
+    """Return the two nodes of each link, in a layout's order."""
+    direct = [(source.name, destination.name) for source, destination in scenario.pairs]
+    return direct + [(end.name, relay.name) for relay in scenario.relays for pair in scenario.pairs for end in pair]
+
+
 def draw_layout(scenario: ResolvedScenario, streams: Streams) -> Layout:
     """Place the relays that have no position, and work out every link."""
     (width, depth), channel, relays = scenario.topology.area, scenario.channel, [relay.at for relay in scenario.relays]
@@ -52,4 +58,10 @@ def draw_layout(scenario: ResolvedScenario, streams: Streams) -> Layout:
         normal = [streams(Purpose.DIRECT_SHADOWING).standard_normal(len(scenario.pairs))]
         normal += [streams(Purpose.RELAY_SHADOWING, k).standard_normal(len(ends)) for k in range(len(relays))]
         gains = gains * 10 ** (channel.shadowing * np.concatenate(normal) / 10)
+    if channel.links:  # a measured loss has its shadowing in it already
+        places = {link: index for index, link in enumerate(link_names(scenario))}
+        for one, other, loss in channel.links:
+            gains[places.get((one, other), places.get((other, one)))] = 10 ** (-loss / 10)
+    if channel.antenna_gain:
+        gains = gains * 10 ** (2 * channel.antenna_gain / 10)
     return Layout(len(scenario.pairs), positions, distances, gains)

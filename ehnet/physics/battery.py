@@ -14,6 +14,7 @@ class Battery:
 
     level: float
     capacity: float
+    reach: float  # the most that its relay can spend: the capacity, or 0 while the relay is off
     lowest: float
     highest: float = 0.0
     net: float = 0.0  # joules per half-block: harvest less leakage and idling
@@ -29,6 +30,13 @@ def level_at(battery: Battery, now: float) -> float:
     """Read the level, and change nothing."""
     level = battery.level + battery.net * (now - battery.since)
     return battery.capacity if level > battery.capacity else level if level > 0 else 0.0
+
+
+@rule
+def spendable_at(battery: Battery, now: float) -> float:
+    """Read what a forward can draw on. It is the level, unless the relay is off."""
+    level = battery.level + battery.net * (now - battery.since)
+    return battery.reach if level > battery.reach else level if level > 0 else 0.0
 
 
 @rule
@@ -68,11 +76,17 @@ def set_rate(battery: Battery, now: float, net: float) -> None:
 
 
 @rule
-def pay(battery: Battery, now: float, cost: float) -> None:
-    """Pay for one forward."""
+def take(battery: Battery, now: float, cost: float) -> None:
+    """Take energy out at once."""
     settle(battery, now)
     battery.level = after_paying(battery.level, cost)
     if battery.level < battery.lowest:
         battery.lowest = battery.level
     battery.paid += cost
+
+
+@rule
+def pay(battery: Battery, now: float, cost: float) -> None:
+    """Pay for one forward."""
+    take(battery, now, cost)
     battery.forwarded += 1

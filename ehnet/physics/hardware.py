@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ehnet._arrays import Floats
+from ehnet._arrays import Bools, Floats
 from ehnet.physics.battery import Battery
+from ehnet.physics.switching import Switch, while_off
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,7 @@ class Hardware:
     """One entry a relay in every array, in SI units."""
 
     half_block: float
+    airtime: float
     peak_power: Floats
     amplifier_efficiency: Floats
     circuit_power: Floats
@@ -23,21 +25,32 @@ class Hardware:
     charge_efficiency: Floats
     discharge_efficiency: Floats
     leakage: Floats
+    restart: Floats  # 0 for a relay that never shuts down
+    boot_energy: Floats
 
     @functools.cached_property
     def cost_per_watt(self) -> Floats:
         """Joules that a forward takes from the battery for each watt on the air."""
-        return self.half_block / (self.amplifier_efficiency * self.discharge_efficiency)
+        return self.airtime / (self.amplifier_efficiency * self.discharge_efficiency)
 
     @functools.cached_property
     def fixed_cost(self) -> Floats:
         """Joules that a forward takes from the battery whatever its power."""
-        return (self.circuit_power + self.receive_power) * self.half_block / self.discharge_efficiency
+        return (self.circuit_power + self.receive_power) * self.airtime / self.discharge_efficiency
 
     @functools.cached_property
     def drain(self) -> Floats:
         """Watts that leave a battery all the time, unless it is empty."""
         return self.leakage + self.idle_power / self.discharge_efficiency
+
+    @functools.cached_property
+    def shuts_down(self) -> bool:
+        return bool(self.restart.any())
+
+    @functools.cached_property
+    def spared(self) -> Floats:
+        """Joules per half-block that a relay saves by being off."""
+        return (self.restart > 0) * self.idle_power / self.discharge_efficiency * self.half_block
 
     def cost(self, relay_power: Floats) -> Floats:
         """Return the joules of one forward. The last axis of ``relay_power`` runs over the relays."""
@@ -47,20 +60,31 @@ class Hardware:
         """Turn harvest rates in watts into joules per half-block. The last axis runs over the relays."""
         return (self.charge_efficiency * rates - self.drain) * self.half_block
 
-    def batteries(self, levels: Floats, now: float) -> list[Battery]:
-        """Return batteries at these levels, with blank accounts."""
+    def batteries(self, levels: Floats, now: float, off: Bools | None = None) -> tuple[list[Battery], list[Switch]]:
+        """Return batteries at these levels, with blank accounts, and a switch for each if any relay shuts down."""
         pairs = zip(levels.tolist(), self.capacity.tolist(), strict=True)
-        return [Battery(level, capacity, lowest=level, since=now) for level, capacity in pairs]
+        batteries = [Battery(level, capacity, capacity, lowest=level, since=now) for level, capacity in pairs]
+        if not self.shuts_down:
+            return batteries, []
+        settings = np.transpose([self.restart, self.boot_energy / self.discharge_efficiency, self.spared])
+        switches = [Switch(restart, boot, idle, since=now) for restart, boot, idle in settings.tolist()]
+        for relay in np.flatnonzero([] if off is None else off):
+            switches[relay].off, batteries[relay].reach = True, 0.0
+        return batteries, switches
 
-    def spent_and_lost(self, relay: int, battery: Battery, harvested: float) -> tuple[float, float]:
+    def spent_and_lost(
+        self, relay: int, battery: Battery, switch: Switch | None, harvested: float
+    ) -> tuple[float, float]:
         """Split what did not stay in a settled battery into what reached the radio and what did not.
 
         Neither is taken as a remainder, so that the energy balance stays a real check.
         """
-        drain, efficiency = self.drain[relay], self.discharge_efficiency[relay]
-        drained = max(0.0, drain * self.half_block * battery.since - battery.unmet)
-        leaked = drained * self.leakage[relay] / drain if drain else 0.0
+        drain, leakage, efficiency = self.drain[relay], self.leakage[relay], self.discharge_efficiency[relay]
+        time_off, unmet_off = while_off(switch, battery) if switch else (0.0, 0.0)
+        drained = max(0.0, drain * self.half_block * (battery.since - time_off) - (battery.unmet - unmet_off))
+        leaked = drained * leakage / drain if drain else 0.0
         drawn = battery.paid + drained - leaked
+        leaked += max(0.0, leakage * self.half_block * time_off - unmet_off)
         lost = harvested * (1 - self.charge_efficiency[relay]) + leaked + drawn * (1 - efficiency) + battery.overflow
         return float(drawn * efficiency), float(lost)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ehnet._arrays import Floats
+from ehnet._arrays import Bools, Floats
 from ehnet._plugins import PlugIn
 from ehnet._progress import Progress
 from ehnet.control.policy import Policy
@@ -35,6 +35,10 @@ _PLANNERS: dict[str, Callable[[Problem], Outcome]] = {
 _CAPPED = (
     "With a finite battery.capacity, Algorithm 1's guarantee does not hold, and energy outages can occur. "
     'control.planner = "certified" keeps its promise.'
+)
+_SHUTS_DOWN = (
+    "With battery.restart, a relay that runs empty shuts down. Algorithm 1 does not plan for that, so its guarantee "
+    'does not hold, and energy outages can occur. control.planner = "certified" keeps its promise.'
 )
 _UNTRIED_RULE = (
     'The forecast "risk" plans for control.selection = "random". Under a plug-in, or a rule that picks on the channel '
@@ -77,16 +81,16 @@ class Planner:
         """Return how many intervals' rates the planner may be handed at a block."""
         return self._timing.intervals if self._forecaster is None else block // self._timing.interval_blocks + 1
 
-    def plan(self, block: int, levels: Floats, rates: Floats, outages: int = 0) -> Outcome:
+    def plan(self, block: int, levels: Floats, rates: Floats, outages: int = 0, off: Bools | None = None) -> Outcome:
         """Plan from the start of a block, given the batteries, the :meth:`visible` rates and the outages so far."""
         control, forecaster = self._control, self._forecaster
         edges = self._timing.edges(block, min(block + self._horizon, self._timing.blocks))
         if forecaster is None:
-            problem = self._problem(levels, edges, rates[block // self._timing.interval_blocks :])
+            problem = self._problem(levels, edges, rates[block // self._timing.interval_blocks :], off)
         else:
             self._history.extend(rates)
             self.guessed = forecaster.expected(len(edges) - 2)
-            problem = self._problem(levels, edges, self.guessed)
+            problem = self._problem(levels, edges, self.guessed, off)
         if self.controller is None:
             outcome = self._solve(problem)
         else:
@@ -110,7 +114,9 @@ class Planner:
                 untried = not isinstance(control.selection, str) or (capped and control.selection in CHANNEL_RULES)
                 return replace(outcome, notes=outcome.notes + (_UNTRIED_RULE,) * untried)
         outcome = _PLANNERS[control.planner](problem)
-        return replace(outcome, notes=outcome.notes + (_CAPPED,) * (capped and control.planner == "algorithm1"))
+        if control.planner != "algorithm1":
+            return outcome
+        return replace(outcome, notes=outcome.notes + (_CAPPED,) * capped + (_SHUTS_DOWN,) * problem.may_shut_down)
 
     def _as_given(self, problem: Problem, source_power: float) -> Outcome:
         assert self._given is not None
@@ -137,7 +143,7 @@ class Planner:
         with Progress("Finding the lower bound"):
             return replace(lower_bound(problem), notes=problem.budget.notes())
 
-    def _problem(self, levels: Floats, edges: np.ndarray, rates: Floats) -> Problem:
+    def _problem(self, levels: Floats, edges: np.ndarray, rates: Floats, off: Bools | None = None) -> Problem:
         control = self._control
         return Problem(
             links=self.links,
@@ -150,6 +156,7 @@ class Planner:
             tolerance=control.tolerance,
             budget=Budget(control.time_limit),
             lessons=self._lessons,
+            off=off,
         )
 
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ehnet._arrays import Floats, Ints
+from ehnet._arrays import Bools, Floats, Ints
 from ehnet.control.energy_loop import Supply
 from ehnet.control.policy import Policy
 from ehnet.control.shares import Shares, no_shares
 from ehnet.physics.hardware import Hardware
+from ehnet.physics.switching import EMPTY
 from ehnet.planning.links.links import Links
 from ehnet.planning.search import Start
 
@@ -65,10 +66,25 @@ class Problem:
     tolerance: float
     budget: Budget
     lessons: Lessons
+    off: Bools | None = None  # which relays have shut down
 
     @property
     def blocks(self) -> int:
         return int(self.edges[-1] - self.edges[0])
+
+    @property
+    def most_net(self) -> Floats:
+        """What a battery can gain at best: an empty one leaks nothing, and a relay that is off does not idle."""
+        return np.maximum(self.net + self.hardware.spared, 0)
+
+    @property
+    def may_shut_down(self) -> bool:
+        """A relay that always gains, and does not start empty, is never empty at the start of a block."""
+        if not self.hardware.shuts_down:
+            return False
+        crumb = 2 * EMPTY * self.hardware.restart
+        at_risk = (self.net.min(axis=0) <= crumb) | (self.initial <= crumb) | (False if self.off is None else self.off)
+        return bool((at_risk & (crumb > 0)).any())
 
     @property
     def supply(self) -> Supply:

@@ -42,7 +42,7 @@ def why_infeasible(problem: Problem, control: Control, pairs: tuple[tuple[Place,
             f"Raise it above {si(links.floors[pair], 'W')}, or {other}."
         )
     cost = problem.hardware.cost(links.relay_powers(limit))
-    energy = problem.initial + problem.gathered(np.maximum(problem.net, 0), 2 * problem.edges[-1:])[0]
+    energy = problem.initial + problem.gathered(problem.most_net, 2 * problem.edges[-1:])[0]
     forwards = np.where(links.needs_relay(limit), np.nansum(energy / cost, axis=1), np.inf)
     pair = int(forwards.argmin())
     shortage = (

@@ -25,10 +25,10 @@ def rehearse(
     if policy.selection >= BEST:  # a rehearsal has neither fading nor a user's code
         policy = replace(policy, selection=RANDOM)
     first, pairs = int(problem.edges[0]), len(policy.needs_relay)
-    batteries = problem.hardware.batteries(problem.initial, 2.0 * first)
+    batteries, switches = problem.hardware.batteries(problem.initial, 2.0 * first, problem.off)
     for battery, net in zip(batteries, problem.net[0].tolist(), strict=True):
         battery.net = net
-    energy = Energy(first, batteries, policy.candidates(), [-1] * pairs)
+    energy = Energy(first, batteries, policy.candidates(), [-1] * pairs, switches)
     loop = EnergyLoop(energy, policy, problem.supply, compiled=repeats * problem.blocks * pairs > _WORTH_COMPILING)
     for start, count in chunks(first, int(problem.edges[-1]), pairs):
         pulse()

@@ -6,11 +6,13 @@ import re
 from ehnet import _limits
 from ehnet._errors import warn
 from ehnet._wording import si
+from ehnet.readers.dates import show_span
 from ehnet.scenario.layers import Layers
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.timing import exact_blocks
 from ehnet.scenario.values import word
 
+_LONG_AIRTIME = 5.0  # seconds, beyond which few radios stay on the air
 NO_EFFECT = "has no effect, because"
 
 
@@ -18,6 +20,7 @@ def check_whole(scenario: ResolvedScenario, layers: Layers) -> None:
     """Refuse keys that contradict each other or are too large together, and warn of likely slips."""
     _check_sizes(scenario, layers)
     _check_harvest(scenario, layers)
+    _check_airtime(scenario, layers)
     _check_given_powers(scenario, layers)
     _check_control(scenario, layers)
     _warn_of_slips(scenario, layers)
@@ -38,6 +41,8 @@ def _check_harvest(scenario: ResolvedScenario, layers: Layers) -> None:
     harvest, relays, intervals = scenario.harvest, len(scenario.relays), scenario.timing.intervals
     if isinstance(harvest.shading, tuple) and len(harvest.shading) != relays:
         layers.fail("harvest.shading", f"there are {len(harvest.shading)} factors for {relays} relays. Give one each.")
+    if scenario.traces is None and any((relay.tilt, relay.azimuth) != (None, None) for relay in scenario.relays):
+        warn(f'{layers.place("topology.relays")}: a tilt or an azimuth {NO_EFFECT} harvest.model is not "trace".')
     if harvest.model == "table":
         if len(harvest.rates) != relays:
             layers.fail("harvest.rates", f"there are {len(harvest.rates)} rows for {relays} relays. Give one row each.")
@@ -51,6 +56,16 @@ def _check_harvest(scenario: ResolvedScenario, layers: Layers) -> None:
         _limits.check(levels, _limits.MARKOV_LEVELS, "levels", layers.place("harvest.levels"))
         if {len(harvest.transitions), *map(len, harvest.transitions)} != {levels}:
             layers.fail("harvest.transitions", f"{levels} levels need {levels} rows of {levels} chances each.")
+
+
+def _check_airtime(scenario: ResolvedScenario, layers: Layers) -> None:
+    airtime, half = scenario.time.airtime, scenario.timing.block / 2
+    if airtime is not None and airtime > half:
+        problem = f"{show_span(airtime)} is more than half a block, which is {show_span(half)}"
+        layers.fail("time.airtime", f"{problem}. Shorten it, or set time.block to at least twice the airtime.")
+    if airtime is None and half > _LONG_AIRTIME and scenario.relays and scenario.control.planner != "direct":
+        problem = f"each forward is billed for {show_span(half)} on the air, which is half a block"
+        warn(f'{layers.place("time.block")}: {problem}. Give the true time, as in time.airtime = "185 ms".')
 
 
 def _check_given_powers(scenario: ResolvedScenario, layers: Layers) -> None:

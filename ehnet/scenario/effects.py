@@ -6,7 +6,8 @@ from typing import Any
 from ehnet.control.selection import CHANNEL_RULES
 from ehnet.readers.traces.reading import Reading
 
-_TRACE_KEYS = ("file", "series", *Reading._fields, "start", "gaps", "panel_area", "efficiency")
+_TRACE_KEYS: tuple[str, ...] = ("file", "series", *Reading._fields, "start", "gaps", "panel_area", "efficiency")
+_TRACE_KEYS += ("tilt", "azimuth", "repeat")
 _FORECAST_KEYS = tuple(f"control.{key}" for key in ("forecast", "risk", "weight", "period", "memory", "horizon"))
 _CAUSAL_KEYS = ("control.information", "control.replan", *_FORECAST_KEYS)
 _PLUG_IN = "a plug-in"

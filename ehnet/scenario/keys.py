@@ -11,8 +11,9 @@ from ehnet.control.selection import RULES
 from ehnet.readers import units
 from ehnet.readers.dates import DATE_ORDERS
 from ehnet.readers.traces.reading import KINDS, STAMPS
-from ehnet.scenario import trace_keys
-from ehnet.scenario.values import Reader, amount, choice, decibels, listed, number, position, table, text, whole, word
+from ehnet.scenario import node_keys, trace_keys
+from ehnet.scenario.node_keys import HARDWARE, PANEL
+from ehnet.scenario.values import choice, decibels, draw, listed, number, table, text, whole, word
 
 METRICS = (
     "source_power",
@@ -28,54 +29,6 @@ PLANNERS = ("algorithm1", "certified", "greedy", "direct", "lower-bound", "fixed
 _power, _positive_power, _time = number("power", zero=True), number("power"), number("time")
 _efficiency, _factor = number("ratio", most=1), number("ratio", zero=True)
 _length = number("length", most=1e9)
-
-# What a listed relay may set for itself.
-HARDWARE: dict[str, Reader] = {
-    "power": _positive_power,
-    "peak_power": _positive_power,
-    "amplifier_efficiency": _efficiency,
-    "circuit_power": _power,
-    "receive_power": _power,
-    "idle_power": _power,
-    "initial": amount(percent=True),
-    "capacity": amount(percent=False),
-    "voltage": number("voltage"),
-    "charge_efficiency": _efficiency,
-    "discharge_efficiency": _efficiency,
-    "leakage": _power,
-}
-
-
-def read_relay(value: object) -> dict[str, Any]:
-    """Read one listed relay."""
-    if isinstance(value, list):
-        return {"at": position(value)}
-    example = '[20, 40] or { name = "roof", at = [55, 60, 8] }'
-    return table(value, {"name": text, "at": position, **HARDWARE}, ("at",), example)
-
-
-def _relays(value: object) -> object:
-    if isinstance(value, list):
-        return listed(read_relay, "[[20, 40], [55, 60]]")(value) if value else ()
-    if isinstance(value, str) and not units.tidy(value).lstrip("+-").replace(".", "", 1).isdecimal():
-        return value
-    return whole(0, _limits.RELAYS)(value)
-
-
-def _end(value: object) -> dict[str, Any]:
-    if isinstance(value, list):
-        return {"at": position(value)}
-    return table(value, {"name": text, "at": position}, ("at",), '[0, 50] or { name = "gate", at = [0, 50] }')
-
-
-def _pairs(value: object) -> object:
-    example = "{ source = [0, 50], destination = [100, 50] }"
-    if isinstance(value, str) and units.split(units.tidy(value)) is None:
-        raise ValueError(f"{quote(value)} is neither a number nor a list. Write something like 3 or [{example}].")
-    if not isinstance(value, list | dict):
-        return whole(1, _limits.PAIRS)(value)
-    ends: dict[str, Reader] = {"source": _end, "destination": _end}
-    return listed(lambda pair: table(pair, ends, tuple(ends), example), f"[{example}]")(value)
 
 
 def _shading(value: object) -> object:
@@ -136,22 +89,27 @@ class Time(Section):
     blocks_per_interval: Annotated[int, By(whole(1, _limits.BLOCKS))] = 5
     intervals: Annotated[int, By(whole(1, _limits.INTERVALS))] = 5
     duration: Annotated[float | None, By(_time)] = None
+    airtime: Annotated[float | None, By(_time)] = None
     warmup: Annotated[float | None, By(number("time", zero=True))] = None
 
 
 class Topology(Section):
     area: Annotated[tuple[float, float], By(listed(_length, '["100 m", "100 m"]', (2,)))] = (100.0, 100.0)
-    pairs: Annotated[Any, By(_pairs)] = 1
-    relays: Annotated[Any, By(_relays)] = 5
+    pairs: Annotated[Any, By(node_keys.pairs)] = 1
+    relays: Annotated[Any, By(node_keys.relays)] = 5
 
 
 class Channel(Section):
     reference_distance: Annotated[float, By(number("length", least=1e-6, most=1e9))] = 10.0
     reference_loss: Annotated[float, By(decibels(0, 300))] = 60.0
+    frequency: Annotated[float | None, By(number("frequency"))] = None
+    antenna_gain: Annotated[float, By(decibels(-60, 60, bare_zero=True, also="dbi"))] = 0.0
+    links: Annotated[Any, By(node_keys.links)] = None
     exponent: Annotated[float, By(number("plain", most=10, zero=True))] = 2.0
     min_distance: Annotated[float, By(number("length", least=1e-6, most=1e9))] = 1.0
     bandwidth: Annotated[float, By(number("frequency"))] = 1e6
     noise_density: Annotated[float, By(number("noise density"))] = 1e-16
+    noise_figure: Annotated[float | None, By(decibels(0, 100, bare_zero=True))] = None
     fading: Annotated[str, By(choice("rayleigh", "nakagami", "rician"))] = "rayleigh"
     m: Annotated[float | None, By(number("plain", least=0.5, most=100))] = None
     k_factor: Annotated[float | None, By(number("ratio", most=200, zero=True))] = None
@@ -170,9 +128,10 @@ class Relay(Section):
     power: Annotated[float | None, By(_positive_power)] = None
     peak_power: Annotated[float, By(HARDWARE["peak_power"])] = 2.0
     amplifier_efficiency: Annotated[float, By(_efficiency)] = 1.0
-    circuit_power: Annotated[float, By(_power)] = 0.0
-    receive_power: Annotated[float, By(_power)] = 0.0
-    idle_power: Annotated[float, By(_power)] = 0.0
+    circuit_power: Annotated[Any, By(draw)] = 0.0
+    receive_power: Annotated[Any, By(draw)] = 0.0
+    idle_power: Annotated[Any, By(draw)] = 0.0
+    boot_energy: Annotated[float, By(HARDWARE["boot_energy"])] = 0.0
 
 
 class Battery(Section):
@@ -181,7 +140,9 @@ class Battery(Section):
     voltage: Annotated[float | None, By(HARDWARE["voltage"])] = None
     charge_efficiency: Annotated[float, By(_efficiency)] = 1.0
     discharge_efficiency: Annotated[float, By(_efficiency)] = 1.0
-    leakage: Annotated[float, By(_power)] = 0.0
+    leakage: Annotated[Any, By(draw)] = 0.0
+    cutoff: Annotated[Any, By(HARDWARE["cutoff"])] = None
+    restart: Annotated[Any, By(HARDWARE["restart"])] = None
 
 
 class Harvest(Section):
@@ -209,6 +170,9 @@ class Harvest(Section):
     gaps: Annotated[str, By(choice("short", "interpolate", "zero"))] = "short"
     panel_area: Annotated[float | None, By(number("area"))] = None
     efficiency: Annotated[float | None, By(_efficiency)] = None
+    tilt: Annotated[float | None, By(PANEL["tilt"])] = None
+    azimuth: Annotated[float | None, By(PANEL["azimuth"])] = None
+    repeat: Annotated[int, By(whole(1, _limits.REPEATS))] = 1
     shading: Annotated[Any, By(_shading)] = 1.0
 
 

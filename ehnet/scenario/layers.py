@@ -20,8 +20,14 @@ from ehnet.scenario.syntax import line_of, parse_toml
 from ehnet.scenario.values import word
 
 # Keys that say the same thing in two ways. A later layer's takes the place of an earlier layer's.
-_ALTERNATIVES = (("time.intervals", "time.duration"), ("harvest.file", "harvest.series"))
-_RIVALS = {key: other for pair in _ALTERNATIVES for key, other in (pair, pair[::-1])}
+ALTERNATIVES = (
+    ("harvest.series", "harvest.file"),
+    ("channel.frequency", "channel.reference_loss"),
+    ("channel.noise_figure", "channel.noise_density"),
+)
+_RIVALS = {
+    key: other for pair in (*ALTERNATIVES, ("time.intervals", "time.duration")) for key, other in (pair, pair[::-1])
+}
 
 
 @dataclass(frozen=True)

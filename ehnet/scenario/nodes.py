@@ -7,7 +7,9 @@ from typing import Any
 from ehnet import _limits
 from ehnet._errors import ScenarioError
 from ehnet.scenario import keys
+from ehnet.scenario.data_sheet import Fault, in_si
 from ehnet.scenario.layers import Layers
+from ehnet.scenario.node_keys import DRAWS
 from ehnet.scenario.values import Amount
 
 Position = tuple[float, float, float]
@@ -39,6 +41,10 @@ class RelaySpec:
     charge_efficiency: float
     discharge_efficiency: float
     leakage: float
+    restart: float | None  # None never shuts down
+    boot_energy: float
+    tilt: float | None = None  # None is the harvest section's
+    azimuth: float | None = None
 
 
 def resolve_pairs(topology: keys.Topology, layers: Layers) -> tuple[tuple[Place, Place], ...]:
@@ -59,53 +65,31 @@ def resolve_relays(
     listed: int | tuple[dict[str, Any], ...], hardware: dict[str, Any], layers: Layers
 ) -> tuple[RelaySpec, tuple[RelaySpec, ...]]:
     """Return the relay that the sections describe, and every relay with its own values laid over those."""
-    # A percentage, or mAh, may wait for a capacity or a voltage that every listed relay brings itself.
+    # A percentage, mAh or mA may wait for a capacity or a voltage that every listed relay brings itself.
     waits = not isinstance(listed, int) and listed and all({"capacity", "voltage"} & own.keys() for own in listed)
     try:
-        common = _spec({"name": "", "at": None, **hardware})
-    except _Fault as fault:
+        common = RelaySpec("", None, **in_si(hardware))
+    except Fault as fault:
         if not waits:
-            layers.fail(f"battery.{fault.key}", fault.message)
-        common = _spec({"name": "", "at": None, **hardware, "initial": None, "capacity": math.inf})
+            layers.fail(key_of(fault.key), fault.message)
+        blank = {"initial": None, "capacity": math.inf, "cutoff": None, "restart": None}
+        currents = {key: 0.0 for key in DRAWS if isinstance(hardware[key], Amount)}
+        common = RelaySpec("", None, **in_si(hardware | blank | currents))
     if isinstance(listed, int):
         return common, tuple(replace(common, name=f"R{index}") for index in range(listed))
     _limits.check(len(listed), _limits.RELAYS, "relays", layers.place("topology.relays"))
     relays = []
     for index, own in enumerate(listed):
         try:
-            relays.append(_spec({"name": f"R{index}", **hardware, **own}))
-        except _Fault as fault:
+            relays.append(RelaySpec(**in_si({"name": f"R{index}", **hardware, **own})))
+        except Fault as fault:
             layers.fail("topology.relays", f"relay {own.get('name', f'R{index}')}: {fault.key}: {fault.message}")
     return common, tuple(relays)
 
 
-class _Fault(Exception):
-    def __init__(self, key: str, message: str) -> None:
-        self.key, self.message = key, message
-
-
-def _spec(values: dict[str, Any]) -> RelaySpec:
-    voltage = values.pop("voltage")
-    capacity = _joules(values["capacity"], "capacity", voltage, math.inf)
-    initial = None if values["initial"] is None else _joules(values["initial"], "initial", voltage, capacity)
-    if initial is not None and initial > capacity * (1 + 1e-12):
-        raise _Fault("initial", f'{initial:g} J is above the capacity of {capacity:g} J. Lower it, or write "100 %".')
-    values |= {"capacity": capacity, "initial": initial and min(initial, capacity)}
-    return RelaySpec(**values)
-
-
-def _joules(amount: Amount | float, key: str, voltage: float | None, capacity: float) -> float:
-    if not isinstance(amount, Amount):
-        return amount
-    if amount.kind == "energy":
-        return amount.value
-    if amount.kind == "share":
-        if capacity == math.inf:
-            raise _Fault(key, "a percentage needs a capacity. Set battery.capacity, or give the energy in J.")
-        return amount.value * capacity
-    if voltage is None:
-        raise _Fault(key, f'a {amount.kind} holds energy only at a voltage. Add one: battery.voltage = "3.7 V".')
-    return amount.value * voltage if amount.kind == "charge" else amount.value * voltage**2 / 2
+def key_of(hardware: str) -> str:
+    """Return the dotted key of something that a relay may also set for itself."""
+    return f"{'relay' if hardware in keys.Relay.model_fields else 'battery'}.{hardware}"
 
 
 def check_names(pairs: tuple[tuple[Place, Place], ...], relays: tuple[RelaySpec, ...], layers: Layers) -> None:

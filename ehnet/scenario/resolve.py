@@ -7,10 +7,13 @@ from pydantic import ValidationError
 
 from ehnet.control.selection import CHANNEL_RULES
 from ehnet.scenario import keys
+from ehnet.scenario.channel import resolve_channel
 from ehnet.scenario.checks import check_whole
 from ehnet.scenario.effects import IDLE_UNDER_GIVEN_POWERS, idle_keys
-from ehnet.scenario.layers import Layers
-from ehnet.scenario.nodes import check_names, resolve_pairs, resolve_relays
+from ehnet.scenario.geography import in_metres
+from ehnet.scenario.layers import ALTERNATIVES, Layers
+from ehnet.scenario.node_keys import DRAWS, HARDWARE, PANEL, read_relay
+from ehnet.scenario.nodes import check_names, key_of, resolve_pairs, resolve_relays
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.timing import resolve_timing
 from ehnet.scenario.trace_harvest import resolve_traces
@@ -27,6 +30,12 @@ _NEEDS = {
     },
     ("control.planner", "fixed"): {"control.source_power": '"40 mW"'},
 }
+# Keys whose values in SI units may follow from other keys.
+_FOLLOWING = (
+    "channel.reference_loss",
+    "channel.noise_density",
+    *map(key_of, ("initial", "capacity", "restart", *DRAWS)),
+)
 
 
 def resolve(layers: Layers) -> ResolvedScenario:
@@ -42,6 +51,9 @@ def resolve(layers: Layers) -> ResolvedScenario:
         for needed, example in needs.items():
             if isinstance(value_of(key), str) and value_of(key) == value and value_of(needed) is None:
                 layers.fail(key, f'"{value}" needs {needed}. Add something like {needed} = {example}.')
+    for key, other in ALTERNATIVES:
+        if key in layers.values and other in layers.values:
+            layers.fail(key, f"it takes the place of {other}, and both are given. Keep one of the two.")
     idle, files = idle_keys(value_of), list(layers.files)
 
     listed = sections["topology"].relays
@@ -50,27 +62,31 @@ def resolve(layers: Layers) -> ResolvedScenario:
 
         files.append(layers.path("topology.relays", listed))
         with layers.blaming("topology.relays"):
-            listed = read_positions(files[-1], keys.HARDWARE, keys.read_relay)
+            listed = read_positions(files[-1], [*HARDWARE, *PANEL], read_relay)
     lengths = {key: value for key, value in vars(sections["time"]).items() if f"time.{key}" in layers.values}
     written = {f"time.{key}": lengths.get(key) for key in ("blocks_per_interval", "intervals", "duration")}
-    written |= {key: value_of(key) for key in ("battery.initial", "battery.capacity")} | {"topology.relays": listed}
-    hardware = {key: (vars(sections["relay"]) | vars(sections["battery"]))[key] for key in keys.HARDWARE}
+    written |= {key: value_of(key) for key in _FOLLOWING} | {"topology.relays": listed}
+    hardware = {key: value_of(key_of(key)) for key in HARDWARE}
+    ends, listed = in_metres(sections["topology"].pairs, listed, layers)
+    sections["topology"] = sections["topology"].model_copy(update={"pairs": ends})
     common, relays = resolve_relays(listed, hardware, layers)
     pairs = resolve_pairs(sections["topology"], layers)
     check_names(pairs, relays, layers)
+    sections["channel"], read = resolve_channel(sections["channel"], pairs, relays, layers)
+    files += read
     idle |= _overridden(listed, hardware)
     if sections["control"].planner == "fixed" and any(relay.power for relay in (common, *relays)):
         idle |= IDLE_UNDER_GIVEN_POWERS
-    sections["battery"] = sections["battery"].model_copy(
-        update={"initial": common.initial, "capacity": common.capacity}
-    )
+    for name in ("relay", "battery"):
+        in_si = {key: value for key, value in vars(common).items() if key in keys.SECTIONS[name].model_fields}
+        sections[name] = sections[name].model_copy(update=in_si)
 
     if isinstance(rule := sections["control"].selection, str) and rule in CHANNEL_RULES:
         sections["control"] = sections["control"].model_copy(update={"csi": "present"})
 
     harvest, traces = sections["harvest"], None
     if harvest.model == "trace":
-        traces, timing = resolve_traces(harvest, sections["time"], [relay.name for relay in relays], layers)
+        traces, timing = resolve_traces(harvest, sections["time"], relays, layers)
         files += traces.files
         written["harvest.file"] = traces.texts
         sections["harvest"] = harvest.model_copy(update={"file": traces.names})
@@ -115,13 +131,13 @@ def validate(kind: type[keys.Section], prefix: str, layers: Layers) -> keys.Sect
 def _overridden(listed: Any, hardware: dict[str, Any]) -> dict[str, str]:
     """Return the hardware keys that count for no relay."""
     own = () if isinstance(listed, int) else listed
-    amounts = [values.get(key) for values in (hardware, *own) for key in ("initial", "capacity")]
-    if not any(isinstance(amount, Amount) and amount.kind in ("charge", "capacitance") for amount in amounts):
-        idle = {"battery.voltage": "neither battery.capacity nor battery.initial is in mAh or F"}
-    else:
-        idle = {}
+    amounts = [value for values in (hardware, *own) for value in values.values() if isinstance(value, Amount)]
+    idle = {}
+    if not any(amount.kind in ("charge", "capacitance", "current") for amount in amounts):
+        idle["battery.voltage"] = "no capacity is in mAh or F, and no draw is in amperes"
+    if all(values.get("restart") is None for values in (hardware, *own)):
+        idle["relay.boot_energy"] = "battery.restart is not set"
     for key in hardware:
         if own and all(key in values for values in own):
-            section = "relay" if key in keys.Relay.model_fields else "battery"
-            idle[f"{section}.{key}"] = "every relay in topology.relays has its own"
+            idle[key_of(key)] = "every relay in topology.relays has its own"
     return idle

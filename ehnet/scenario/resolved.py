@@ -16,6 +16,9 @@ from ehnet.scenario.nodes import Place, RelaySpec
 from ehnet.scenario.timing import Timing
 from ehnet.scenario.trace_harvest import TraceHarvest
 
+# The keys whose whole effect is in the values of others, once those are in SI units.
+ABSORBED = ("battery.voltage", "battery.cutoff", "channel.frequency", "channel.noise_figure")
+
 
 @dataclass(frozen=True)
 class ResolvedScenario:
@@ -47,8 +50,9 @@ class ResolvedScenario:
 
     @functools.cached_property
     def hardware(self) -> Hardware:
-        columns = {field.name: [getattr(relay, field.name) for relay in self.relays] for field in fields(Hardware)[1:]}
-        return Hardware(self.timing.block / 2, **{name: np.array(values) for name, values in columns.items()})
+        names, half_block = [field.name for field in fields(Hardware)[2:]], self.timing.block / 2
+        columns = {name: np.array([getattr(relay, name) or 0.0 for relay in self.relays]) for name in names}
+        return Hardware(half_block, self.time.airtime or half_block, **columns)
 
     @functools.cached_property
     def initial(self) -> Floats:
@@ -103,8 +107,14 @@ class ResolvedScenario:
             section = vars(getattr(self, name))
             counting = {key: value for key, value in section.items() if f"{name}.{key}" not in self.idle}
             result[name] = {key: _listed(value) for key, value in counting.items() if value not in (None, math.inf)}
-        result["channel"] |= {key: f"{getattr(self.channel, key)!r} dB" for key in ("reference_loss", "shadowing")}
-        result["battery"].pop("voltage", None)
+        channel = result["channel"]
+        channel |= {key: f"{channel[key]!r} dB" for key in ("reference_loss", "shadowing", "antenna_gain")}
+        if self.channel.links:
+            channel["links"] = [
+                {"from": one, "to": other, "loss": f"{loss!r} dB"} for one, other, loss in self.channel.links
+            ]
+        for section, _, key in (key.partition(".") for key in ABSORBED):
+            result[section].pop(key, None)
         if not isinstance(self.topology.relays, int):
             common = vars(self.relay) | vars(self.battery)
             result["topology"]["relays"] = [_own_keys(relay, common) for relay in self.relays]

@@ -12,10 +12,10 @@ Reader = Callable[[Any], Any]
 
 
 class Amount(NamedTuple):
-    """Stored energy as a data sheet gives it."""
+    """Stored energy or a draw as a data sheet gives it."""
 
     value: float
-    kind: str  # "energy", "charge", "capacitance", or "share" of the capacity
+    kind: str  # "energy", "charge", "capacitance", "voltage", "current", or "share" of the capacity
 
 
 def number(kind: str, *, least: float = 0.0, most: float = 1e30, zero: bool = False, below: bool = False) -> Reader:
@@ -100,12 +100,12 @@ def text(value: object) -> str:
     return name.encode(errors="replace").decode()
 
 
-def decibels(least: float, most: float, bare_zero: bool = False) -> Reader:
+def decibels(least: float, most: float, bare_zero: bool = False, also: str = "db") -> Reader:
     """Read a level that must be written in dB, and keep it in dB."""
 
     def reader(value: object) -> float:
         level, unit = units.read(value, '"6 dB"')
-        if unit.lower() != "db" and not (bare_zero and level == 0 and not unit):
+        if unit.lower() not in ("db", also) and not (bare_zero and level == 0 and not unit):
             raise ValueError(f'{quote(value)} could be a ratio or a level. Write it in dB: "{level:g} dB".')
         if not least <= level <= most:
             raise ValueError(f"{quote(value)} is out of range. It must be from {least:g} dB to {most:g} dB.")
@@ -114,19 +114,39 @@ def decibels(least: float, most: float, bare_zero: bool = False) -> Reader:
     return reader
 
 
-def amount(percent: bool) -> Reader:
-    """Read a battery's capacity or, with ``percent``, its initial charge."""
+def capacity(value: object) -> Amount:
+    if value == math.inf or (isinstance(value, str) and word(value) == "unlimited"):
+        return Amount(math.inf, "energy")
+    result = Amount(*units.quantity(value, "energy", "charge", "capacitance"))
+    number("plain")(result.value)
+    return result
+
+
+def level(*kinds: str) -> Reader:
+    """Read how full a battery is: a percentage, or a quantity of one of the kinds."""
 
     def reader(value: object) -> Amount:
-        if not percent and (value == math.inf or (isinstance(value, str) and word(value) == "unlimited")):
-            return Amount(math.inf, "energy")
-        if percent and isinstance(value, str) and units.tidy(value).endswith("%"):
+        if isinstance(value, str) and units.tidy(value).endswith("%"):
             return Amount(number("ratio", most=1, zero=True)(value), "share")
-        result = Amount(*units.quantity(value, "energy", "charge", "capacitance"))
-        number("plain", zero=percent)(result.value)
+        result = Amount(*units.quantity(value, *kinds))
+        number("plain", zero=True)(result.value)
         return result
 
     return reader
+
+
+def cutoff(value: object) -> Amount:
+    size, unit = units.read(value, '"2 V" or "20 %"')
+    if size and not unit:
+        raise ValueError(f'{quote(value)} could be a voltage or a share. Write it like "2 V" or "20 %".')
+    return level("voltage")(value) if size else Amount(0.0, "share")
+
+
+def draw(value: object) -> float | Amount:
+    """Read a power, or a current that waits for the battery's voltage."""
+    if isinstance(value, str) and (units.measure(units.read(value, '"20 mW"')[1]) or ("",))[0] == "current":
+        return Amount(number("current", zero=True)(value), "current")
+    return number("power", zero=True)(value)
 
 
 def listed(item: Reader, example: str, sizes: tuple[int, ...] = ()) -> Reader:
@@ -181,8 +201,20 @@ def degrees(least: float, most: float) -> Reader:
 LATITUDE, LONGITUDE = degrees(-90, 90), degrees(-180, 180)
 
 
+class OnEarth(NamedTuple):
+    """A position that is still in degrees."""
+
+    latitude: float
+    longitude: float
+    height: float = 0.0
+
+
 def position(value: object) -> tuple[float, float, float]:
-    """Read x, y and a height that may be left out."""
+    """Read x, y and a height that may be left out, or a latitude and a longitude in their place."""
     coordinate = number("length", least=-1e9, most=1e9, zero=True)
+    if isinstance(value, dict):
+        readers = {"latitude": LATITUDE, "longitude": LONGITUDE, "height": coordinate, "altitude": coordinate}
+        read = table(value, readers, ("latitude", "longitude"), "{ latitude = 47.37, longitude = 8.54 }")
+        return OnEarth(read["latitude"], read["longitude"], read.get("altitude", 0.0) + read.get("height", 0.0))
     x, y, *height = listed(coordinate, "[20, 40] or [20, 40, 8]", (2, 3))(value)
     return x, y, height[0] if height else 0.0

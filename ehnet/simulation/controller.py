@@ -10,7 +10,7 @@ from ehnet.control.scoring import LinkFading, Moment, direct_snr, hop_snrs, meet
 from ehnet.control.selection import pick, shortlist
 from ehnet.control.shares import charge, next_refill, refill, share_at
 from ehnet.logs.events import EnergyOutage, Planned, Selected, SelectedOnChannel
-from ehnet.physics.battery import Battery, after_paying, level_at
+from ehnet.physics.battery import Battery, after_paying, level_at, spendable_at
 from ehnet.physics.reception import NO_RELAY, OUTAGE
 from ehnet.scenario.nodes import CONTROLLER
 from ehnet.simulation.processes import Packet, Process, World
@@ -32,7 +32,7 @@ def _turn_of(state: RunState, pair: int, batteries: list[Battery], draw: float, 
     """Describe a pair's turn in the present block."""
     block, names, offers = state.energy.block, state.network.relays, state.policy.offers
     rates = state.network.harvest.rates[block // state.timing.interval_blocks].tolist()
-    available = [level_at(battery, 2.0 * block + 1) for battery in batteries]
+    available = [spendable_at(battery, 2.0 * block + 1) for battery in batteries]
     if offers is None:
         rows = [(c.relay, c.power, c.cost, share_at(c, 2.0 * block + 1)) for c in state.energy.candidates[pair]]
     else:
@@ -84,6 +84,8 @@ class Controller:
                 for pair, candidates in enumerate(energy.candidates):
                     refill(candidates, pair, state.policy.shares, energy.batteries, block, timing.interval_blocks)
                 refill_at = next_refill(state.policy.shares, block + 1, timing.interval_blocks)
+            for relay in world.relays if energy.switches else ():
+                relay.operate(block)
 
             books = energy.batteries.copy()
             picks, fades, hops = state.draws.take_one(self._stop - block)
@@ -139,7 +141,7 @@ class Controller:
         if packet.relay >= 0:
             # The battery is the relay's own, and pays at mid-block. Until then the books hold what will be left.
             left = after_paying(level_at(books[packet.relay], middle), packet.cost)
-            books[packet.relay] = Battery(left, capacity=left, lowest=left)
+            books[packet.relay] = Battery(left, capacity=left, reach=left, lowest=left)
         if listener and turn and packet.relay != NO_RELAY:
             if self.turns is not None:
                 self.turns[pair] = turn

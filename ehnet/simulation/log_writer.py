@@ -17,7 +17,7 @@ from ehnet._errors import ScenarioError, quote, suggest
 from ehnet._files import StrPath, check_output, unwritable
 from ehnet._plugins import plug_in_name
 from ehnet._version import VERSION
-from ehnet.logs.events import KINDS, Event
+from ehnet.logs.events import KINDS, Event, kinds_in
 from ehnet.logs.header import FORMAT_VERSION
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.controller import plan_event
@@ -50,11 +50,12 @@ def request_log(
     for kind in chosen or ():
         if kind not in KINDS:
             raise ScenarioError(f"{quote(kind)} is no kind of event. {suggest(str(kind), KINDS)}")
-    logged = None if chosen is None else tuple(kind for kind in KINDS if kind in chosen or kind == "end")
+    possible = kinds_in(scenario.hardware.shuts_down)
+    logged = None if chosen is None else tuple(kind for kind in possible if kind in chosen or kind == "end")
     return LogRequest(
         check_output(path, scenario.files),
         window(range(scenario.timing.blocks), blocks),
-        None if logged == KINDS else logged,
+        None if logged == possible else logged,
     )
 
 
@@ -90,14 +91,15 @@ def header(state: RunState, blocks: range, kinds: tuple[str, ...] | None = None)
         "blocks": timing.blocks,
         "trace_start": network.harvest.start,
         "logged_blocks": [blocks.start, blocks.stop - 1],
-        "logged_kinds": list(kinds or KINDS),
+        "logged_kinds": list(kinds or kinds_in(network.hardware.shuts_down)),
     }
     if calendar := network.harvest.calendar:
         first["calendar"] = asdict(calendar)
     if blocks.start:
         rates = network.harvest.rates[blocks.start // timing.interval_blocks].tolist()
         plan = plan_event(state, blocks.start * timing.block).to_dict()
-        first["start"] = {"batteries": state.levels(), "rates": rates, "plan": plan}
+        off = {"off": state.off()} if network.hardware.shuts_down else {}
+        first["start"] = {"batteries": state.levels(), "rates": rates, "plan": plan, **off}
     return first
 
 

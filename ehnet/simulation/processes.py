@@ -6,9 +6,10 @@ from typing import Any
 
 import simpy
 
-from ehnet.logs.events import Event, Forwarded, Harvested, Received, Transmitted
-from ehnet.physics.battery import can_pay, level_at, pay, set_rate
+from ehnet.logs.events import Event, Forwarded, Harvested, Received, Restarted, ShutDown, Transmitted
+from ehnet.physics.battery import can_pay, pay, set_rate, spendable_at
 from ehnet.physics.reception import fingerprint_code, receive, received_snr
+from ehnet.physics.switching import RESTART, operate
 from ehnet.simulation.mailbox import Mailbox
 from ehnet.simulation.state import RunState
 
@@ -113,13 +114,23 @@ class Relay(Node):
             energy = rate * min(timing.interval_blocks, timing.blocks - block) * timing.block
             world.listener(Harvested(world.seconds(), block, self.name, rate, energy, self._battery.level))
 
+    def operate(self, block: int) -> None:
+        """Shut down or restart at the start of a block, if it is due."""
+        world, state, battery = self.world, self.world.state, self._battery
+        switch, net = state.energy.switches[self.index], state.supply.net[block // state.timing.interval_blocks]
+        if (change := operate(switch, battery, 2.0 * block, float(net[self.index]))) and world.listener:
+            stamp = (world.seconds(), block, self.name)
+            world.listener(
+                Restarted(*stamp, switch.boot, battery.level) if change == RESTART else ShutDown(*stamp, battery.level)
+            )
+
     def run(self) -> Process:
         world, env, battery = self.world, self.world.env, self._battery
         while True:
             packet = yield self.inbox.get()
             if env.now % 2 == 0:
                 yield simpy.Timeout(env, 1)
-            if not can_pay(level := level_at(battery, env.now), packet.cost):
+            if not can_pay(level := spendable_at(battery, env.now), packet.cost):
                 raise OverdraftError(
                     f"{self.name} has {level} J in block {packet.block}, and cannot pay {packet.cost} J."
                 )

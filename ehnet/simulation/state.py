@@ -40,8 +40,8 @@ class RunState:
         self.policy: Policy = outcome.policy
         self.next_plan = self.planner.next_plan(0)
         self.supply = Supply(network.hardware.net(network.harvest.rates), 0, self.timing.interval_blocks)
-        batteries, pairs = network.hardware.batteries(network.initial, 0.0), len(network.sources)
-        self.energy = Energy(0, batteries, self.policy.candidates(), [-1] * pairs)
+        (batteries, switches), pairs = network.hardware.batteries(network.initial, 0.0), len(network.sources)
+        self.energy = Energy(0, batteries, self.policy.candidates(), [-1] * pairs, switches)
         self.receiver = network.receiver
         self.tallies = [Tally(self.timing.warmup) for _ in range(pairs)]
         self.months = Months(network.harvest.calendar, self.timing)
@@ -67,6 +67,16 @@ class RunState:
     def levels(self, now: float | None = None) -> list[float]:
         """Read the batteries at a half-block, by default the start of the present block."""
         return [level_at(battery, 2.0 * self.energy.block if now is None else now) for battery in self.energy.batteries]
+
+    def off(self) -> list[bool]:
+        """Say of each relay whether it has shut down."""
+        return [switch.off for switch in self.energy.switches] or [False] * len(self.energy.batteries)
+
+    def switchings(self) -> list[int]:
+        """Count each relay's shutdowns and restarts so far."""
+        return [2 * switch.shutdowns - switch.off for switch in self.energy.switches] or [0] * len(
+            self.energy.batteries
+        )
 
     def outages(self) -> int:
         """Count the energy outages so far, those of the warm-up included."""
@@ -94,7 +104,9 @@ class RunState:
             return False
         started = time.perf_counter()
         rates = self.network.harvest.rates[: self.planner.visible(block)]
-        outcome = self.planner.plan(block, np.array(self.levels()), rates, self.outages())
+        outcome = self.planner.plan(
+            block, np.array(self.levels()), rates, self.outages(), np.array(self.off(), dtype=bool)
+        )
         self.planning_seconds += time.perf_counter() - started
         self.next_plan = self.planner.next_plan(block)
         self.notes |= dict.fromkeys(outcome.notes)

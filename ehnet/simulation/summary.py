@@ -7,6 +7,7 @@ import numpy as np
 
 from ehnet.physics.battery import settle
 from ehnet.physics.reception import mean_power
+from ehnet.physics.switching import while_off
 from ehnet.simulation.state import RunState
 
 
@@ -50,6 +51,8 @@ class RelayAccount(_Record):
     forwarded: int
     lowest: float
     overflow: float
+    shutdowns: int = 0
+    time_off: float = 0.0  # seconds
 
 
 @dataclass(frozen=True, repr=False)
@@ -127,7 +130,11 @@ def _accounts(state: RunState) -> list[RelayAccount]:
     relays = []
     for k, battery in enumerate(map(replace, state.energy.batteries)):
         settle(battery, 2.0 * timing.blocks)
-        spent, lost = network.hardware.spent_and_lost(k, battery, harvested[k])
+        switch = state.energy.switches[k] if state.energy.switches else None
+        spent, lost = network.hardware.spent_and_lost(k, battery, switch, harvested[k])
+        off = (switch.shutdowns, while_off(switch, battery)[0] * timing.block / 2) if switch else (0, 0.0)
         energies = (float(network.initial[k]), float(harvested[k]), spent, lost, battery.level)
-        relays.append(RelayAccount(network.relays[k], *energies, battery.forwarded, battery.lowest, battery.overflow))
+        relays.append(
+            RelayAccount(network.relays[k], *energies, battery.forwarded, battery.lowest, battery.overflow, *off)
+        )
     return relays

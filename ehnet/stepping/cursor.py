@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ehnet.logs.events import EnergyOutage, Event, Forwarded, Selected
+from ehnet.logs.events import EnergyOutage, Event, Forwarded, Restarted, Selected, ShutDown
 from ehnet.scenario.nodes import CONTROLLER
 from ehnet.simulation.state import RunState
 from ehnet.stepping.seekable_run import BlockRecord, SeekableRun
@@ -37,7 +37,8 @@ class Cursor:
 
     def levels(self) -> list[float]:
         """Return the batteries here."""
-        paid = {event.node: event.battery for event in self.past if isinstance(event, Forwarded)}
+        paying = Forwarded if self.in_second_half else Restarted
+        paid = {event.node: event.battery for event in self.past if isinstance(event, paying)}
         levels = self.record.middle if self.in_second_half else self.record.start
         return [paid.get(name, level) for name, level in zip(self.run.network.relays, levels, strict=True)]
 
@@ -70,6 +71,17 @@ class Cursor:
             lambda event: event.kind == "energy_outage", lambda block: run.find(block, run.blocks, RunState.outages)
         )
 
+    def latest_switch(self) -> ShutDown | Restarted | None:
+        """Return the event just passed, if it is a shutdown or a restart."""
+        return last if self.past and isinstance(last := self.past[-1], ShutDown | Restarted) else None
+
+    def next_switch(self, kind: str) -> "Cursor | None":
+        """Return the place just after the next shutdown, or the next restart."""
+        run = self.run
+        return self._next(
+            lambda event: event.kind == kind, lambda block: run.find(block, run.blocks, lambda s: sum(s.switchings()))
+        )
+
     def next_at(self, node: str) -> "Cursor | None":
         """Return the place just after the next event at a node."""
         run, relays, every = self.run, self.run.network.relays, self.run.network.scenario.timing.interval_blocks
@@ -77,9 +89,11 @@ class Cursor:
         def skip(block: int) -> int:
             if node == CONTROLLER:  # it selects, reports an outage, or plans
                 return run.find(block, run.blocks, lambda s: s.outages() + s.next_plan + sum(s.forwards()))
-            if node in relays:  # it forwards, or else takes up the next interval's rate
+            if node in relays:  # it forwards, shuts down or restarts, or else takes up the next interval's rate
                 k = relays.index(node)
-                return run.find(block, min(-(-block // every) * every, run.blocks), lambda s: s.forwards()[k])
+                return run.find(
+                    block, min(-(-block // every) * every, run.blocks), lambda s: s.forwards()[k] + s.switchings()[k]
+                )
             return block
 
         return self._next(lambda event: event.node == node, skip)

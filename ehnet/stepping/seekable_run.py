@@ -10,6 +10,7 @@ from ehnet._progress import Progress
 from ehnet.control.policy import Policy
 from ehnet.logs.events import Event
 from ehnet.network.network import Network
+from ehnet.physics.switching import Switch
 from ehnet.simulation.runner import advance, choose_engine
 from ehnet.simulation.simpy_engine import SimpyEngine, end_event
 from ehnet.simulation.state import RunState
@@ -32,6 +33,7 @@ class BlockRecord:
     policy: Policy
     turns: dict[int, Turn]  # of the pairs that got a relay or had an energy outage
     outages_before: int
+    switches: list[Switch]  # once this block's shutdowns and restarts are done
 
 
 class SeekableRun:
@@ -119,7 +121,7 @@ def _block_of(state: RunState) -> int:
 def _record_block(state: RunState) -> BlockRecord:
     block, start, outages = state.energy.block, state.levels(), state.outages()
     if block == state.timing.blocks:
-        return BlockRecord(block, [end_event(state)], start, start, state.policy, {}, outages)
+        return BlockRecord(block, [end_event(state)], start, start, state.policy, {}, outages, state.energy.switches)
     events: list[Event] = []
     middle: list[float] = []
     turns: dict[int, Turn] = {}
@@ -132,4 +134,4 @@ def _record_block(state: RunState) -> BlockRecord:
     engine = SimpyEngine(state, block + 1, keep)
     engine.controller.turns = turns
     engine.run()
-    return BlockRecord(block, events, start, middle, state.policy, turns, outages)
+    return BlockRecord(block, events, start, middle, state.policy, turns, outages, copy.deepcopy(state.energy.switches))

@@ -23,7 +23,7 @@ def repeat_command(layers: Layers) -> str:
         return _IN_PYTHON
     try:
         for key, value in changes.items():
-            if key in ("harvest.file", "topology.relays"):
+            if key in ("harvest.file", "topology.relays", "channel.links"):
                 value = (
                     [_nearby(layers, key, name) for name in value]
                     if isinstance(value, list)

@@ -8,7 +8,7 @@ from typing import Any
 from ehnet._plugin_hash import plug_in_hash
 from ehnet._plugins import plug_in_name
 from ehnet.scenario.keys import KEYS
-from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.scenario.resolved import ABSORBED, ResolvedScenario
 
 # The keys that were added after release 1, with the values at which a scenario means what it meant then.
 LATER_KEYS: dict[str, Any] = {
@@ -16,6 +16,14 @@ LATER_KEYS: dict[str, Any] = {
     "control.csi": "statistics",
     "control.memory": None,
     "time.warmup": None,
+    "time.airtime": None,
+    "channel.antenna_gain": "0.0 dB",
+    "relay.boot_energy": 0.0,
+    "harvest.repeat": 1,
+    **dict.fromkeys(
+        ("channel.frequency", "channel.noise_figure", "channel.links", "battery.cutoff", "battery.restart")
+    ),
+    **dict.fromkeys(("harvest.tilt", "harvest.azimuth")),
     **{
         f"harvest.{key}": None
         for key in ("series", "time", "stamps", "where", "current", "efficacy", "reading", "site")
@@ -30,6 +38,8 @@ def describe(scenario: ResolvedScenario) -> dict[str, Any]:
     for section, _, name in (key.partition(".") for key in KEYS if "." in key and key not in scenario.idle):
         if section != "sweep":
             flat[f"{section}.{name}"] = nested[section].get(name)
+    for section, _, name in (key.partition(".") for key in ABSORBED if key in LATER_KEYS and key in flat):
+        flat[f"{section}.{name}"] = getattr(getattr(scenario, section), name)
     if "harvest.series" in flat:
         flat["harvest.series"] = None  # it is known by its content, as a file is
     described = json.loads(json.dumps(flat, default=lambda rule: f"plug-in {plug_in_name(rule)} {plug_in_hash(rule)}"))
@@ -46,5 +56,5 @@ def key_of(description: Mapping[str, Any]) -> str:
 
 def differing_keys(old: Mapping[str, Any], new: Mapping[str, Any], free: Iterable[str] = ()) -> list[str]:
     """Return the keys that count in both descriptions and differ, other than the ``free`` ones."""
-    exempt = {".".join(key.split(".")[:2]) for key in free}
+    exempt = {".".join(key.split(".")[:2]).replace("harvest.series", "harvest.file") for key in free}
     return [key for key in new if key in old and old[key] != new[key] and key not in exempt]

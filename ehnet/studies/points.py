@@ -12,9 +12,11 @@ from ehnet._errors import ScenarioError, collecting, quote, warn
 from ehnet._plugins import plug_in_name
 from ehnet.readers import units
 from ehnet.scenario.checks import NO_EFFECT
+from ehnet.scenario.data_sheet import whole_capacity
 from ehnet.scenario.layers import Layers, Origin
 from ehnet.scenario.resolve import resolve
 from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.scenario.values import Amount, capacity
 from ehnet.studies.axes import Axis, axes_of
 from ehnet.studies.commands import repeat_command
 from ehnet.studies.identity import describe
@@ -29,6 +31,7 @@ class Point:
     description: dict[str, Any]  # all that its results depend on
     repeat: str  # how to repeat one of its runs, with {run} for the number
     typed: dict[str, str]  # the swept values that have a unit, as they were written
+    layers: Layers
 
 
 def points_of(layers: Layers, over: Mapping[Any, Any] | None = None, origin: Origin | None = None) -> list[Point]:
@@ -47,7 +50,7 @@ def points_of(layers: Layers, over: Mapping[Any, Any] | None = None, origin: Ori
         warned.append(messages)
         shown = {key: _shown(scenario, key, columns[key], index) for key, index in swept.items()}
         typed = {key: " ".join(parts) for key, index in swept.items() if (parts := _with_unit(columns[key][index]))}
-        points.append(Point(shown, scenario, describe(scenario), repeat_command(here), typed))
+        points.append(Point(shown, scenario, describe(scenario), repeat_command(here), typed, here))
     _refuse_twins(points, axes)
     _warn_once(warned)
     return points
@@ -55,7 +58,7 @@ def points_of(layers: Layers, over: Mapping[Any, Any] | None = None, origin: Ori
 
 def _with_unit(written: Any) -> tuple[str, str] | None:
     parts = units.split(units.tidy(written)) if isinstance(written, str) else None
-    return parts if parts and (units.measure(parts[1]) or re.match("(?i)db|%", parts[1])) else None
+    return parts if parts and (units.measure(parts[1]) or re.match("(?i)db|%|deg|°", parts[1])) else None
 
 
 def _shown(scenario: ResolvedScenario, key: str, values: list[Any], index: int) -> Any:
@@ -66,6 +69,10 @@ def _shown(scenario: ResolvedScenario, key: str, values: list[Any], index: int) 
     written = values[index]
     if written is None or isinstance(written, list | dict) or key == "harvest.file":
         return written
+    if key == "battery.capacity" and scenario.battery.cutoff and value < math.inf:
+        return whole_capacity(capacity(written), scenario.battery.voltage)  # so that it can be set again
+    if isinstance(value, Amount):
+        return value.value
     if isinstance(value, float | int | str):
         return "unlimited" if value == math.inf else value
     if isinstance(written, str | float | int):

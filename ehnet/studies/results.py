@@ -75,13 +75,13 @@ class PointResult:
         alone = pairs == 1 or (isinstance(pairs, list) and len(pairs) == 1)
         keeps_to_shares = rule in RULES and (rule != "random-pooled" or alone)
         return planner in ("certified", "greedy", "direct") or (
-            planner == "algorithm1" and keeps_to_shares and not self.is_capped
+            planner == "algorithm1" and keeps_to_shares and not (self.is_capped or self.is_given("battery.restart"))
         )
 
     def is_given(self, key: str) -> bool:
-        """Say whether the user has set a power, for all the relays or in their list."""
+        """Say whether the user has set a key, for all the relays or in their list."""
         relays = self.description.get("topology.relays")
-        listed = key == "relay.power" and isinstance(relays, list) and any("power" in relay for relay in relays)
+        listed = isinstance(relays, list) and any(key.partition(".")[2] in relay for relay in relays)
         return listed or self.description.get(key) is not None
 
     @property

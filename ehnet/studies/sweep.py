@@ -1,7 +1,7 @@
 """Doing the runs that a study lacks."""
 
 import time
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 
 from ehnet import _limits
@@ -32,8 +32,13 @@ def run_study(
     out: StrPath | None = None,
     jobs: int | None = None,
     cluster: str | None = None,
+    report: Callable[[float], None] = lambda share: None,
+    rounds: int = 1,
 ) -> Results:
-    """Do runs 0 to ``runs`` − 1 at every point, or as many as ``sweep.precision`` takes, but none that ``out`` has."""
+    """Do runs 0 to ``runs`` − 1 at every point, or as many as ``sweep.precision`` takes, but none that ``out`` has.
+
+    ``rounds`` is about how many such studies the caller makes, and ``report`` is told the share that is done.
+    """
     count = points[0].scenario.sweep.runs if runs is None else _checked("runs", runs, _limits.SWEEP_RUNS)
     _limits.check(count * len(points), _limits.SWEEP_RUNS, "runs over all points", "sweep.runs")
     jobs = None if jobs is None else _checked("jobs", jobs, 1024)
@@ -48,7 +53,7 @@ def run_study(
     scenarios = {entry.scenario: point.scenario for entry, point in zip(entries, points, strict=True)}
     with Store(path, create=True) as store:
         store.admit(points, asked := points[0].scenario.sweep.precision)
-        precision, queue = Precision.of(asked), _Queue(scenarios, count)
+        precision, queue = Precision.of(asked), _Queue(scenarios, count * rounds)
         wanted, reached = dict.fromkeys(scenarios, min(count, FIRST_LOOK) if precision else count), dict[str, int]()
         with Progress("Sweeping", 1) as progress:
             while wanted != reached:
@@ -58,6 +63,7 @@ def run_study(
                     for done in finished:
                         store.save(done.point, done.rows)
                         progress.update(queue.record(done))
+                        report(queue.done / queue.total)
                 if precision:
                     wanted = {key: precision.runs_wanted(store.rows(key, runs), count) for key, runs in wanted.items()}
         return collect(store, entries, points[0].scenario.name, wanted)

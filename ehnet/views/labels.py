@@ -12,10 +12,13 @@ from ehnet.readers.dates import show_span
 _UNITS = {
     **dict.fromkeys(("mean", "leakage", "power"), "W"),
     **dict.fromkeys(
-        ("block", "duration", "step", "start", "period", "replan", "horizon", "limit", "warmup", "memory"), "s"
+        ("block", "duration", "step", "start", "period", "replan", "horizon", "limit", "airtime", "warmup", "memory"),
+        "s",
     ),
-    **dict.fromkeys(("initial", "capacity"), "J"),
-    **dict.fromkeys(("loss", "shadowing"), "dB"),
+    **dict.fromkeys(("initial", "capacity", "restart", "energy"), "J"),
+    **dict.fromkeys(("loss", "shadowing", "gain", "figure"), "dB"),
+    **dict.fromkeys(("tilt", "azimuth"), "°"),
+    "frequency": "Hz",
     "distance": "m",
     "bandwidth": "Hz",
     "density": "W/Hz",
@@ -54,7 +57,7 @@ def title_of(key: str) -> str:
     return _TITLES.get(key, key)
 
 
-def _neat(unit: str) -> str:
+def neat(unit: str) -> str:
     return re.sub(r"(?<=m)\^?2$", "²", re.sub("^u(?=.)", "µ", unit))
 
 
@@ -63,12 +66,12 @@ def on_axis(key: str, values: Sequence[float], typed: Sequence[str | None]) -> t
     if all(typed):
         numbers, written = zip(*(units.read(text, "") for text in typed), strict=True)
         if len(set(written)) == 1:
-            return list(numbers), _neat(written[0])
+            return list(numbers), neat(written[0])
         sizes = [measured for unit in written if (measured := units.measure(unit))]
         if len(sizes) == len(written) and len({kind for kind, _ in sizes}) == 1:
             smallest = min(sizes)
             scaled = [number * size / smallest[1] for number, (_, size) in zip(numbers, sizes, strict=True)]
-            return scaled, _neat(written[sizes.index(smallest)])
+            return scaled, neat(written[sizes.index(smallest)])
     size, prefix = prefix_for(max(values)) if unit_of(key) in PREFIXED else (1, "")
     return [value / size if size != 1 else value for value in values], prefix + unit_of(key)
 
@@ -77,7 +80,7 @@ def show(key: str, value: Any, typed: str | None = None) -> str:
     """Write a swept value, in the unit that it was ``typed`` in."""
     if typed and isinstance(value, int | float):
         number, _, unit = typed.rpartition(" ")
-        return f"{number} {_neat(unit)}"
+        return f"{number} {neat(unit)}"
     if not isinstance(value, int | float):
         text = value if isinstance(value, str) else "default" if value is None else json.dumps(value)
         return text if len(text) <= 40 else text[:37] + "..."

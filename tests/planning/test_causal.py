@@ -173,8 +173,10 @@ def test_a_markov_chain_follows_its_transitions():
 
 
 def test_a_random_start_is_a_whole_day_for_each_run():
-    year = rates_of(ehnet.Scenario(topology=CENTRE, time={"block": "1 h"}, harvest=SUN)).reshape(365, 24)
-    scenario = ehnet.Scenario(topology=CENTRE, time={"block": "1 h"}, harvest=SUN | {"start": "random"})
+    year = rates_of(
+        ehnet.Scenario(topology=CENTRE, time=(hours := {"block": "1 h", "airtime": 1}), harvest=SUN)
+    ).reshape(365, 24)
+    scenario = ehnet.Scenario(topology=CENTRE, time=hours, harvest=SUN | {"start": "random"})
     days = [np.abs(year - rates_of(scenario, run)).max(axis=1) for run in range(12)]
     assert max(day.min() for day in days) < 1e-12
     assert len({day.argmin() for day in days}) > 9

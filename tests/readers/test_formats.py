@@ -116,7 +116,7 @@ def test_an_epw_file_keeps_several_rows_an_hour(minutes, cli, write):
 
 def with_series(series, relays=1, **keys):
     harvest = {"model": "trace", "series": series, **keys}
-    return ehnet.Scenario(time={"block": "1 min"}, topology={"relays": relays}, harvest=harvest)
+    return ehnet.Scenario(time={"block": "1 min", "airtime": 1}, topology={"relays": relays}, harvest=harvest)
 
 
 def test_what_pvlib_read_gives_the_run_of_its_file():

@@ -177,7 +177,7 @@ def test_positions_with_and_without_a_header(saved, first, write):
 @pytest.mark.parametrize(
     ("saved", "words"),
     [
-        ("name,lat,lon\na,48.1,11.5\n", "Project latitude"),
+        ("name,lat,lon\na,148.1,11.5\n", "line 2: at: latitude"),
         ("name,type,x,y\na,relay,1,2\nb,source,0,50\n", "line 3: every row"),
         ("name,x,y\na,1,2\nb,,4\n", "line 3"),
         ("name,x,y\na,1,2\na,3,4\n", "'a' is taken"),

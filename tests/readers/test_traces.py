@@ -157,7 +157,7 @@ def test_the_scenario_to_start_from_takes_a_whole_trace(write):
 def test_a_run_tells_its_random_start(write):
     file = write("a.csv", "time (days),power (W)\n" + "".join(f"{day},{day}\n" for day in range(50)))
     result = ehnet.run(
-        ehnet.Scenario(time={"block": "1 h"}, harvest={"model": "trace", "file": file, "start": "random"})
+        ehnet.Scenario(time={"block": "1 h", "airtime": 1}, harvest={"model": "trace", "file": file, "start": "random"})
     )
     assert result.relays[0].harvested == pytest.approx(result.trace_start)
     assert "into the trace" in str(result)

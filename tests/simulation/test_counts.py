@@ -93,7 +93,7 @@ def test_the_warm_up_leaves_the_run_and_its_energy_accounts_alone():
 
 
 WINTER = {
-    "time": {"block": "10 min", "duration": "70 days"},
+    "time": {"block": "10 min", "airtime": "5 min", "duration": "70 days"},
     "harvest.start": "1990-01-20 00:00",
     "battery": {"capacity": "300 J", "initial": "100 %"},
     "control": {"planner": "fixed", "source_power": "50 mW"},

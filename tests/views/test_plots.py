@@ -36,7 +36,11 @@ def test_the_shaded_area_is_the_outage_ratio(tmp_path):
 
 
 def test_a_long_run_shows_the_lowest_level_that_it_reached(tmp_path):
-    year = {"time": {"block": "1 h", "duration": "300 days"}, "harvest.start": 0, "topology.relays": 4}
+    year = {
+        "time": {"block": "1 h", "airtime": "30 min", "duration": "300 days"},
+        "harvest.start": 0,
+        "topology.relays": 4,
+    }
     result = ehnet.run(ehnet.load("solar-day").replace(year))
     panel = result.plot(tmp_path / "a.png").axes[1]
     lowest = {patch.get_label(): 1000 * patch.get_data().values.min() for patch in panel.patches if patch.get_label()}

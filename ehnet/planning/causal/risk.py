@@ -24,8 +24,8 @@ _ROUGH = 0.002  # a few hundred futures do not fix the power more finely
 
 _TOO_FEW = "There are too few possible futures to vouch for so low a control.risk. Measure it with a sweep."
 _TOO_LONG = (
-    "The plan is too long to try out block by block on possible futures. With a finite battery.capacity or "
-    '"random-pooled", the outage ratio can then be well above control.risk. Measure it with a sweep.'
+    "The plan is too long to try out block by block on possible futures. With a finite battery.capacity, "
+    'battery.restart or "random-pooled", the outage ratio can then be well above control.risk. Measure it with a sweep.'
 )
 
 
@@ -62,7 +62,7 @@ def within_risk(problem: Problem, later: Floats, risk: float, seed: int) -> Outc
     passed = sharing.search(test).passed
     notes: tuple[str, ...] = (_TOO_FEW,) if futures * risk < 0.1 and len(later) else ()
     pooled = problem.selection == RANDOM_POOLED and len(links.alone) > 1
-    if passed and (pooled or np.isfinite(problem.hardware.capacity).any()):
+    if passed and (pooled or problem.hardware.shuts_down or np.isfinite(problem.hardware.capacity).any()):
         rehearsals = min(futures, _MOST_REHEARSALS, _MOST_REHEARSED // pair_blocks)
         if rehearsals < min(futures, _FEWEST_FUTURES):
             notes += (_TOO_LONG,)

@@ -12,9 +12,9 @@ from ehnet.planning.search import Trial, search
 def lower_bound(problem: Problem) -> Outcome:
     """Return a power that no schedule can go below. A capacity is left out, which keeps it a bound."""
     links = problem.links
-    # Only the first and the last block of an interval can bind. An empty battery leaks nothing, so no rate is negative.
+    # Only the first and the last block of an interval can bind.
     blocks = np.union1d(problem.edges[:-1], problem.edges[1:] - 1)
-    income = problem.initial + problem.gathered(np.maximum(problem.net, 0), 2 * blocks + 1)
+    income = problem.initial + problem.gathered(problem.most_net, 2 * blocks + 1)
     needed = blocks - blocks[0] + 1
     if len(blocks) == 1:
         income, needed = np.vstack([income, income]), np.append(needed, needed)

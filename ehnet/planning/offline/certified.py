@@ -48,7 +48,7 @@ class _Scheduler:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._drains = bool((problem.net < 0).any())
-        self._ideal = not self._drains and bool(np.isinf(problem.hardware.capacity).all())
+        self._ideal = not (self._drains or problem.may_shut_down) and bool(np.isinf(problem.hardware.capacity).all())
         self._fluid = FluidQuotas(problem)
         self._sharing = Sharing(problem)
         self._edges = problem.edges[[0, -1]]
@@ -62,7 +62,8 @@ class _Scheduler:
         # If no relay is wanted twice and no energy can be lost, any rule that picks an active relay is as good as any.
         if candidate.any() and not (self._ideal and candidate.sum(axis=0).max() == 1):
             try:
-                if problem.blocks * candidate.sum() <= _SMALL:
+                # Whole quotas run batteries down to nothing, which is a waste of time where a relay then shuts down.
+                if problem.blocks * candidate.sum() <= _SMALL and not problem.may_shut_down:
                     return Trial(source_power, self._whole(pooled))
                 ratio, edges, quotas = self._fluid.solve(pooled.cost)
                 if ratio < 1:

@@ -1,4 +1,4 @@
-"""Relays from a table: names, x, y, a height, and any hardware of their own."""
+"""Relays from a table or GeoJSON: names, positions, and any hardware of their own."""
 
 import math
 from collections.abc import Callable, Collection
@@ -12,8 +12,10 @@ from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError, quote, warn
 from ehnet.readers import units
 from ehnet.readers.tables.containers import read_text
+from ehnet.readers.tables.geojson import points_in
 from ehnet.readers.tables.headings import find_named, split_heading, warn_of_mega
 from ehnet.readers.tables.table import Table, parse_table
+from ehnet.readers.text import is_json
 
 _AXIS = r"((pos|position|loc|location|coord|coordinate) ?)?{0}( ?(pos|position|loc|location|coords?|coordinate))?"
 _HEADINGS = {
@@ -21,6 +23,8 @@ _HEADINGS = {
     "x": _AXIS.format("x") + "|east(ing)?",
     "y": _AXIS.format("y") + "|north(ing)?",
     "z": _AXIS.format("z") + "|h|height|alt(itude)?|elev(ation)?",
+    "latitude": "(gps )?lat(itude)?( (deg|degrees|dd|wgs ?84|decimal degrees))?",
+    "longitude": "(gps )?(lon|lng|long|longitude)( (deg|degrees|dd|wgs ?84|decimal degrees))?",
 }
 _NUMBERS = "Write the numbers with no thousands mark and one to two decimals."
 _MEND = 'Put a header such as "name,x,y,z" above the rows.'
@@ -30,34 +34,37 @@ def read_positions(
     path: Path, hardware: Collection[str], check: Callable[[dict[str, Any]], dict[str, Any]]
 ) -> tuple[dict[str, Any], ...]:
     """Return each row's position, name and ``hardware`` columns, after a ``check`` that may raise ValueError."""
-    table = parse_table(read_text(path), str(path))
+    text = read_text(path)
+    table = points_in(text, str(path)) if is_json(text) else parse_table(text, str(path))
     _limits.check(len(table.lines), _limits.RELAYS, "relays", table.name)
     found = _by_heading(table, hardware) if table.has_header else _by_order(table)
-    axes = [_metres(table, found[axis]) for axis in "xyz" if axis in found]
+    plane = ("x", "y") if "x" in found else ("latitude", "longitude")
+    axes = [_metres(table, found[axis]) if "x" in found else _degrees(table, found[axis]) for axis in plane]
+    heights = _metres(table, found["z"]) if "z" in found else np.zeros(len(table.lines))
     extras = {key: _quantities(table, found[key]) for key in hardware if key in found}
-    extras |= {"name": names_in(table, found["name"])} if "name" in found else {}
+    extras |= {"name": table.names(found["name"])} if "name" in found else {}
     relays = []
-    for row, at in enumerate(np.transpose(axes).tolist()):
+    for row, at in enumerate(np.transpose([*axes, np.nan_to_num(heights)]).tolist()):
         own = {key: texts[row] for key, texts in extras.items() if texts[row]}
         if own.get("name", "").lower() in ("total", "sum", "mean", "average"):
             table.fail(row, f"{own['name']!r} looks like a summary, not a relay. Remove the row, or rename it.")
         if math.isnan(at[0] + at[1]):
-            table.fail(row, "x or y is missing. Fill it in, or remove the row.")
+            table.fail(row, f"{' or '.join(plane)} is missing. Fill it in, or remove the row.")
         try:
-            relays.append(check({"at": [0.0 if math.isnan(value) else value for value in at], **own}))
+            relays.append(check({"at": at if "x" in found else dict(zip((*plane, "height"), at, strict=True)), **own}))
         except ValueError as error:
             table.fail(row, str(error))
-    spread, unit = max(np.ptp(axes[0]), np.ptp(axes[1])), split_heading(table.columns[found["x"]])[1]
-    if 0 < spread < (0.1 if unit else 1):
+    spread = max(np.ptp(axes[0]), np.ptp(axes[1]))
+    if "x" in found and 0 < spread < (0.1 if split_heading(table.columns[found["x"]])[1] else 1):
         mend = 'If x and y are degrees, name them longitude and latitude. If not, write "x (m)".'
         warn(f"{table.name}: all relays are within {100 * spread:.2g} cm of each other. {mend}")
-    if len(axes) == 3 and (blank := np.isnan(axes[2])).any():
-        warn(f"{table.name}, line {table.lines[blank.argmax()]}: a missing height is taken as 0 m.")
+    if (blank := np.isnan(heights)).any():
+        warn(f"{table.name}, {table.row_word} {table.lines[blank.argmax()]}: a missing height is taken as 0 m.")
     return tuple(relays)
 
 
 def _by_heading(table: Table, hardware: Collection[str]) -> dict[str, int]:
-    patterns = _HEADINGS | {key: "(battery |relay )?" + key.replace("_", " ") for key in hardware}
+    patterns = _HEADINGS | {key: "(battery |relay |panel )?" + key.replace("_", " ") for key in hardware}
     patterns["power"] = "relay power"  # a bare "power" might as well be a panel's
     found = {}
     for role, pattern in patterns.items():
@@ -67,13 +74,13 @@ def _by_heading(table: Table, hardware: Collection[str]) -> dict[str, int]:
             raise ScenarioError(f"{table.name}: {both} could each be {role}. Rename or remove one.")
         if columns:
             found[role] = min(columns, key=table.is_numeric)
-    if "x" not in found or "y" not in found:
-        degrees = find_named(table.columns, "lat(itude)?( .*)?")
-        mend = (
-            "Project latitude and longitude to metres, in columns x and y." if degrees else "Name two columns x and y."
-        )
-        raise ScenarioError(f"{table.name}: x or y is not among the columns {quote(table.columns)}. {mend}")
+    if not {"x", "y"} <= found.keys():
+        found = {role: column for role, column in found.items() if role not in ("x", "y")}
+        if not {"latitude", "longitude"} <= found.keys():
+            mend = "Name two columns x and y, or latitude and longitude."
+            raise ScenarioError(f"{table.name}: x or y is not among the columns {quote(table.columns)}. {mend}")
     others = [column for column in range(len(table.columns)) if column not in found.values()]
+    others = [column for column in others if column not in find_named(table.columns, "f?id")]
     if "name" not in found and others[:1] == [0] and not table.is_numeric(0):
         found["name"] = others.pop(0)
     for column in find_named(table.columns, "type|role|kind"):
@@ -119,11 +126,8 @@ def _metres(table: Table, column: int) -> Floats:
     return np.clip(values, -1e100, 1e100) * measured[1]
 
 
-def names_in(table: Table, column: int) -> list[str]:
-    """Return a column of names, which may be numbers."""
-    indices, cells = table.distinct(column)
-    names = [cell.removesuffix(".0") if cell.replace(".", "").isdecimal() else " ".join(cell.split()) for cell in cells]
-    return [names[index] for index in indices]
+def _degrees(table: Table, column: int) -> Floats:
+    return table.numbers(column, _NUMBERS)[0]
 
 
 def _quantities(table: Table, column: int) -> list[str]:

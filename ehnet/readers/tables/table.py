@@ -36,10 +36,11 @@ class Table:
     separator: str = ","
     decimal: str | None = "."  # None if the file does not show which it uses
     notes: str = ""  # the lines above the header
+    row_word: str = "line"  # what messages call the thing that ``lines`` counts
 
     def fail(self, row: int, message: str) -> NoReturn:
         """Refuse a row."""
-        raise ScenarioError(f"{self.name}, line {self.lines[row]}: {message}") from None
+        raise ScenarioError(f"{self.name}, {self.row_word} {self.lines[row]}: {message}") from None
 
     def rows(self, keep: Any) -> "Table":
         """Return the table with only some of its rows."""
@@ -112,6 +113,14 @@ class Table:
             except ValueError:
                 self._refuse_cell(int(np.argmax(indices == index)), column, mark)
         return np.where(np.isfinite(values), values, np.nan)[indices], unit
+
+    def names(self, column: int) -> list[str]:
+        """Return a column of names, which may be numbers."""
+        indices, cells = self.distinct(column)
+        names = [
+            cell.removesuffix(".0") if cell.replace(".", "").isdecimal() else " ".join(cell.split()) for cell in cells
+        ]
+        return [names[index] for index in indices]
 
     def texts(self, column: int, mend: str) -> list[str]:
         """Return a column's cells, with each number in them written with a decimal point."""

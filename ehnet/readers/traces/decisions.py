@@ -10,7 +10,7 @@ from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError, collecting, quote, warn
 from ehnet.readers import units
 from ehnet.readers.dates import DAY, show_date, show_span, zone_in
-from ehnet.readers.tables.headings import split_heading
+from ehnet.readers.tables.headings import words
 from ehnet.readers.tables.table import Table
 from ehnet.readers.traces import periods, sensors, sun, totals
 from ehnet.readers.traces.notes import Site
@@ -20,7 +20,7 @@ from ehnet.readers.traces.time_cells import STEP, RowTimes
 from ehnet.readers.traces.time_columns import find_times, time_columns
 from ehnet.readers.traces.timed_rows import LONGEST_BRIDGE, Slots, TimedRows, late_rows, usual_step
 from ehnet.readers.traces.trace import Trace
-from ehnet.readers.traces.value_column import COMPONENT, GLOBAL, TILTED, choose_columns
+from ehnet.readers.traces.value_column import GLOBAL, TILTED, choose_columns, is_horizontal, parts_of_the_light
 from ehnet.readers.traces.values import read_values
 
 
@@ -64,9 +64,8 @@ def _understand(source: Source, reading: Reading) -> Trace:
             zone_in(given["zone"]) if "zone" in given else offset,
         )
     if irradiance and not sun.warn_of_glare(table.name, rows, rates, source.table.lines) and site and times.dated:
-        name = split_heading(heading)[0]
-        horizontal = bool(re.fullmatch(GLOBAL, name)) and not re.fullmatch(f"{TILTED}|{COMPONENT}", name)
-        sun.warn_of_night_light(table.name, rows, site, offset, horizontal)
+        surely = bool(re.fullmatch(GLOBAL, words(heading))) and is_horizontal(heading)
+        sun.warn_of_night_light(table.name, rows, site, offset, horizontal=surely)
     pinned = reading._replace(
         time=tuple(map(table.label, times.columns)) if times.columns and not reading.step else None,
         date_order=times.date_order or reading.date_order,
@@ -88,6 +87,8 @@ def _understand(source: Source, reading: Reading) -> Trace:
         reading=kind,
         pinned=pinned,
         irradiance=irradiance,
+        horizontal=is_horizontal(heading) or (len(columns) > 1 and not re.fullmatch(TILTED, words(heading))),
+        parts=parts_of_the_light(table),
         samples=len(values.numbers),
         missing=int(np.isnan(values.numbers).sum()),
         mean=float(

@@ -90,5 +90,5 @@ def open_frame(frame: Any, name: str, digest: str) -> Source:
             for place, (_, column) in enumerate(frame.items())
         }
     )
-    table = Table(name, [str(column) for column in frame.columns], cells, np.arange(len(frame)) + 1)
+    table = Table(name, [str(column) for column in frame.columns], cells, np.arange(len(frame)) + 1, row_word="row")
     return Source(table, formats.SERIES, digest, times)

@@ -240,7 +240,7 @@ def _likeliest(table: Table, readings: list[RowTimes]) -> RowTimes:
 def _same_clock(one: RowTimes, other: RowTimes) -> bool:
     """Say whether two readings differ only by a zone, summer time or a delay that is small beside the step."""
     apart = (one.seconds - other.seconds)[np.isfinite(one.seconds - other.seconds)]
-    if len(apart) < 2:
+    if len(apart) < 2 or _distinct(one) < 2:
         return True
     step, off = (
         np.median(np.abs(np.diff(np.unique(one.seconds[np.isfinite(one.seconds)])))),

@@ -19,7 +19,7 @@ from ehnet.readers.traces.series import FrozenSeries
 from ehnet.readers.traces.timed_rows import TimedRows
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trace:
     """A file as it was understood."""
 
@@ -32,6 +32,8 @@ class Trace:
     reading: Decision
     pinned: Reading  # the keys that leave nothing to decide
     irradiance: bool  # or else power
+    horizontal: bool  # for all that its heading says, it is all the light on a level plane
+    parts: tuple[str, ...]  # the columns of direct normal and diffuse light beside it, if there are both
     samples: int
     missing: int
     mean: float  # of the samples present, or over time where they are not means themselves
@@ -72,7 +74,7 @@ def read_trace(data: Path | FrozenSeries, reading: Reading) -> Trace:
 
 
 # Every point of a sweep asks for its traces, so one that has not changed is understood only once.
-@functools.lru_cache(maxsize=2)
+@functools.lru_cache(maxsize=4)
 def _from_text(text: str, name: str, reading: Reading) -> Trace:
     from ehnet.readers.traces import decisions, sources
 

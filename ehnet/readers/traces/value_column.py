@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from ehnet._errors import ScenarioError, quote, warn
 from ehnet.readers.tables.headings import split_heading, words
+from ehnet.readers.tables.table import Table
 from ehnet.readers.traces.reading import Reading
 from ehnet.readers.traces.sources import Source
 from ehnet.readers.traces.values import HARVEST_KINDS, kind_of
@@ -76,3 +77,18 @@ def choose_columns(source: Source, reading: Reading, times: Collection[int]) -> 
         mend = "Name one with harvest.column (or --column). For volts times amps, name the amps with harvest.current."
     shown = ", ".join(repr(table.columns[column]) for column in options[:12])
     raise ScenarioError(f"{table.name}: the harvest could be in {shown}. {mend}")
+
+
+def is_horizontal(heading: str) -> bool:
+    return not re.fullmatch(f"{TILTED}|{COMPONENT}|.*\\b(normal|plane of array|bni|bhi)\\b.*", words(heading))
+
+
+def parts_of_the_light(table: Table) -> tuple[str, ...]:
+    """Return the columns of direct normal and of diffuse horizontal light, if there is just one of each."""
+    names = {column: words(heading) for column, heading in enumerate(table.columns)}
+    usable = {column: name for column, name in names.items() if not re.fullmatch(f"{_NEVER}|{TILTED}", name)}
+    found = [
+        [column for column, name in usable.items() if re.fullmatch(rf"(.* )?({pattern})( .*)?", name)]
+        for pattern in ("dni|bni|gb n|direct normal", "dhi|gd h|diffuse|sw diff")
+    ]
+    return tuple(table.label(own[0]) for own in found) if all(len(own) == 1 for own in found) else ()

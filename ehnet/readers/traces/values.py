@@ -76,7 +76,7 @@ def _harvest(source: Source, column: int, reading: Reading) -> Values:
         if kind == "voltage":
             mend = "Name the column of amps with harvest.current (or --current)."
         raise ScenarioError(f"{name}: {problem}. {mend}")
-    if given and kind_of(stated) and units.measure(given) != units.measure(stated):
+    if given and kind_of(stated) not in (None, "time", "capacitance") and units.measure(given) != units.measure(stated):
         warn(f"{name}: {heading!r} is in {stated} by the file, but is read in {given}, as harvest.unit says.")
     if not given:
         warn_of_mega(name, heading, unit, "set harvest.unit")
@@ -117,5 +117,6 @@ def _in_si(values: Floats, unit: str) -> Floats:
         return 10 ** (levels / 10) * (1e-3 if unit.lower() == "dbm" else 1)
     high = np.isin(values, _POSITIVE_CODES)
     others = np.nanmax(values[~high], initial=0)  # a logger that counts in µW can truly read 9999
-    coded = np.isin(values, _NEGATIVE_CODES) | (high & (values > 2 * others)) | (np.abs(values) > 1e30)
+    far_below = values < min(-999, -100 * others) if others else False
+    coded = np.isin(values, _NEGATIVE_CODES) | far_below | (high & (values > 2 * others)) | (np.abs(values) > 1e30)
     return np.maximum(np.where(coded, np.nan, values), 0) * (units.measure(unit) or ("", 1.0))[1] + 0.0

@@ -17,7 +17,17 @@ from ehnet._files import StrPath
 from ehnet._progress import Progress
 from ehnet.logs.audit import audited, auditor_for
 from ehnet.logs.auditor import Auditor
-from ehnet.logs.events import EnergyOutage, Event, Forwarded, Harvested, Received, Selected, SelectedOnChannel, describe
+from ehnet.logs.events import (
+    EnergyOutage,
+    Event,
+    Forwarded,
+    Harvested,
+    Received,
+    Restarted,
+    Selected,
+    SelectedOnChannel,
+    describe,
+)
 from ehnet.logs.header import Header
 from ehnet.logs.reader import Incomplete, LogReader
 from ehnet.network.network import Network
@@ -178,10 +188,12 @@ def _survey(log: LogReader, auditor: Auditor, blocks: range, to_end: bool = True
     lowest = [ledger.level(2 * blocks.start) for ledger in ledgers]
     highest = lowest.copy()
     for event in audited(log, auditor):
-        if isinstance(event, Forwarded | Harvested):
-            k, paid = index[event.node], event.energy * (event.kind == "forward")
+        if isinstance(event, Forwarded | Harvested | Restarted):
+            k, paid = index[event.node], event.energy * (event.kind != "harvest")
             lowest[k], highest[k] = min(lowest[k], event.battery), max(highest[k], event.battery + paid)
             overview.forwarded[k] += event.kind == "forward"
+        elif event.kind == "shutdown":
+            lowest[index[event.node]] = 0.0
         elif event.kind == "energy_outage":
             overview.outages[row] += 1
             first_outage = event.block if first_outage is None else first_outage
@@ -210,6 +222,8 @@ def _frames(events: Iterable[Event], auditor: Auditor, blocks: range) -> Iterato
                 now = {"rates": _rounded(ledger.rate for ledger in auditor.ledgers), "costs": costs}
                 frame |= {key: value for key, value in now.items() if shown.get(key) != value}
                 shown = now
+                if off := [k for k, ledger in enumerate(auditor.ledgers) if ledger.off]:
+                    frame["off"] = off
             elif isinstance(event, Selected | EnergyOutage):
                 frame["served"][event.pair] = index[event.relay] if isinstance(event, Selected) else "outage"
                 if isinstance(event, SelectedOnChannel):

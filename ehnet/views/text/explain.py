@@ -2,13 +2,15 @@
 
 import math
 import numbers
+from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from ehnet._errors import ScenarioError, quote
 from ehnet._wording import count, si
 from ehnet.control import selection
-from ehnet.logs.events import EnergyOutage, Selected
+from ehnet.logs.events import EnergyOutage, Restarted, Selected, ShutDown
 from ehnet.network.network import Network
 from ehnet.physics.battery import can_pay
 from ehnet.simulation.state import has_selector
@@ -16,6 +18,7 @@ from ehnet.simulation.turn import Option, Turn
 from ehnet.stepping.cursor import Cursor
 from ehnet.stepping.seekable_run import BlockRecord, SeekableRun
 from ehnet.views.text.report import Report, TextTable
+from ehnet.views.text.switches import waiting, why_switch
 
 NO_TURN = "No relay is selected here: the direct link meets the target."
 _MOST_PAIRS = 6  # columns in a table
@@ -68,12 +71,16 @@ def show(cursor: Cursor, node: str | None) -> Report:
     rows = []
     for k in relays:
         costs = [_cost(network, record, m, k) for m in pairs]
-        cells = [
-            "-" if math.isnan(c) else f"{si(c, 'J')} {'active' if can_pay(funds[k], c) else ' short'}" for c in costs
-        ]
+        states = ["   off" if _is_off(record, k) else "active" if can_pay(funds[k], c) else " short" for c in costs]
+        cells = ["-" if math.isnan(c) else f"{si(c, 'J')} {state}" for c, state in zip(costs, states, strict=True)]
+        remarks += [waiting(network, record, k)] if _is_off(record, k) and record.block < cursor.run.blocks else []
         rows.append([network.relays[k], si(levels[k], "J"), si(rates[k], "W"), *cells])
     headings = ["Relay", "Battery", "Rate", *(f"Cost for {network.sources[m]}" for m in pairs)]
     return Report(place(cursor), facts, [TextTable(headings, rows)] * bool(rows), remarks)
+
+
+def _is_off(record: BlockRecord, relay: int) -> bool:
+    return bool(record.switches) and record.switches[relay].off
 
 
 def _rates(network: Network, record: BlockRecord) -> list[float]:
@@ -88,8 +95,8 @@ def _cost(network: Network, record: BlockRecord, pair: int, relay: int) -> float
     return next((option.cost for option in options if option.name == network.relays[relay]), math.nan)
 
 
-def why_in_block(run: SeekableRun, block: int, pair: int | None) -> Report:
-    """Explain a pair's turn in a block or, with no pair, its first energy outage or else its first selection."""
+def why_in_block(run: SeekableRun, block: int, pair: int | None, node: str | None = None) -> Report:
+    """Explain a node's shutdown or restart in a block, or a pair's turn, or the first outage or else selection."""
     for name, given, limit in (("block", block, run.blocks), ("pair", pair or 0, len(run.network.sources))):
         if not isinstance(given, numbers.Integral) or given not in range(limit):
             raise ScenarioError(f"There is no {name} {quote(given)}. They go from 0 to {limit - 1}.")
@@ -97,24 +104,37 @@ def why_in_block(run: SeekableRun, block: int, pair: int | None) -> Report:
     turns = [
         event for event in record.events if isinstance(event, Selected | EnergyOutage) and pair in (None, event.pair)
     ]
+    switches = [
+        why_switch(run.network, record, event)
+        for event in record.events
+        if isinstance(event, ShutDown | Restarted) and node in (None, event.node)
+    ]
+    if switches and (node or not turns):
+        return switches[0]
     if not turns:
         return Report(NO_TURN)
-    return why(run.network, record, min(turns, key=lambda event: isinstance(event, Selected)))
+    report = why(run.network, record, min(turns, key=lambda event: isinstance(event, Selected)))
+    return replace(report, remarks=report.remarks + [f"{each.title} {each.remarks[0]}" for each in switches])
 
 
 def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -> Report:
     """Explain one turn: who was a candidate, who could pay, and how much was missing."""
     turn, middle = record.turns[event.pair], dict(zip(network.relays, record.middle, strict=True))
     by_shares = record.policy.shares.follow_harvest and network.scenario.selection not in (None, "random-pooled")
-    claims = {option.name: middle[option.name] - option.battery for option in turn.candidates}
+    off = {name: k for k, name in enumerate(network.relays) if _is_off(record, k)}
+    claims = {
+        option.name: (middle[option.name] - option.battery) * (option.name not in off) for option in turn.candidates
+    }
     columns = {
         "Candidate": [option.name for option in turn.candidates],
         "Rate": [si(option.rate, "W") for option in turn.candidates],
         "At mid-block": [si(middle[option.name], "J") for option in turn.candidates],
         "Claimed": [si(claim, "J") if claim else "-" for claim in claims.values()] * any(claims.values()),
         "Cost": [si(option.cost, "J") for option in turn.candidates],
-        "Can pay": ["yes" if option.active else "no" for option in turn.candidates],
-        "Missing": ["-" if option.active else si(_missing(option), "J") for option in turn.candidates],
+        "Can pay": ["yes" if option.active else "off" if option.name in off else "no" for option in turn.candidates],
+        "Missing": [
+            "-" if option.active or option.name in off else si(_missing(option), "J") for option in turn.candidates
+        ],
         "Share": [si(option.share, "J") for option in turn.candidates] * (by_shares and len(network.sources) > 1),
     }
     if network.scenario.sees_channel:
@@ -125,7 +145,8 @@ def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -
     if isinstance(event, Selected):
         outcome, remarks = f"{event.relay} is selected", [_choice(network, record, turn, event.relay, by_shares)]
     else:
-        outcome, remarks = "energy outage", _shortage(network, record, turn)
+        outcome, remarks = "energy outage", _shortage(network, record, turn, off)
+    remarks += [waiting(network, record, k) for name, k in off.items() if name in claims or record.policy.offers][:12]
     if by_shares and np.isfinite(network.hardware.capacity).any() and isinstance(event, EnergyOutage):
         remarks.append("The plan also counts on harvest that a full battery throws away: ehnet run shows the overflow.")
     if network.scenario.sees_channel:
@@ -168,10 +189,10 @@ def _choice(network: Network, record: BlockRecord, turn: Turn, chosen: str, by_s
     return f"{able} {chosen} is picked {_RULES[record.policy.selection]} among {among}.{unfunded}"
 
 
-def _shortage(network: Network, record: BlockRecord, turn: Turn) -> list[str]:
-    if not turn.candidates:
-        return []
-    nearest, costs = min(turn.candidates, key=_missing), record.policy.cost[turn.pair]
+def _shortage(network: Network, record: BlockRecord, turn: Turn, off: Collection[str]) -> list[str]:
+    if not (running := [option for option in turn.candidates if option.name not in off]):
+        return ["Every candidate is off."] * bool(turn.candidates)
+    nearest, costs = min(running, key=_missing), record.policy.cost[turn.pair]
     planned_at, timing = int(record.policy.shares.edges[0]), network.scenario.timing
 
     def forwards(block: int) -> float:

@@ -145,8 +145,11 @@ def run_report(scenario: ResolvedScenario, run: int, result: Summary, calendar: 
         ]
         for relay in relays
     ]
-    table = TextTable(["Relay", "Forwards", "Of packets", *map(str.capitalize, energies)], rows)
-    return Report(title(scenario, run), facts, _pair_table(result) + [table] * bool(rows), remarks)
+    table = TextTable(["Relay", "Forwards", "Packets served", *map(str.capitalize, energies)], rows)
+    tables = _pair_table(result) + [table] * bool(rows)
+    if off := [[relay.name, f"{relay.shutdowns:,}", show_span(relay.time_off)] for relay in relays if relay.shutdowns]:
+        tables.append(TextTable(["Relay", "Shutdowns", "Time off"], off))
+    return Report(title(scenario, run), facts, tables, remarks)
 
 
 def _when(scenario: ResolvedScenario, result: Summary) -> list[tuple[str, str]]:

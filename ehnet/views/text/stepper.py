@@ -16,20 +16,22 @@ from ehnet.stepping.seekable_run import SeekableRun
 from ehnet.views.text import explain
 from ehnet.views.text.report import TextTable
 from ehnet.views.text.runs import title
+from ehnet.views.text.switches import why_switch
 
 _COMMANDS = {
     "step": ("[N]", "pass the next N events"),
     "block": ("[N]", "go on to the start of the Nth next block"),
-    "until": ("outage|NODE", "go on to the next energy outage, or the next event at a node"),
+    "until": ("WHAT", "go on to the next outage, shutdown or restart, or the next event at a node"),
     "goto": ("BLOCK|DATE", "go to the start of any block, or to a date such as 2024-06-01 05:30"),
     "back": ("[N]", "undo the last N events"),
     "show": ("[NODE]", "each relay's battery, rate and cost, and whether it is active"),
-    "why": ("[PAIR]", "explain the last selection or energy outage"),
+    "why": ("[PAIR]", "explain the last selection, energy outage, shutdown or restart"),
     "help": ("", "list the commands"),
     "quit": ("", "leave"),
 }
 _SHORT = {"s": "step", "b": "block", "u": "until", "g": "goto", "w": "why", "h": "help", "?": "help", "q": "quit"}
 _SHORT |= {"exit": "quit", "eof": "quit"}
+_SWITCHES = ("shutdown", "restart")
 _BLOCKS_LISTED = 10  # a longer move prints no events
 
 
@@ -97,7 +99,7 @@ class Stepper(cmd.Cmd):
         text, line, _, end = where
         assert isinstance(text, str) and isinstance(line, str) and isinstance(end, int)
         command, _, typed = line[:end].lstrip().partition(" ")
-        choices = {"show": self._nodes, "until": ["outage", CONTROLLER, *self._nodes]}.get(command, [])
+        choices = {"show": self._nodes, "until": ["outage", *_SWITCHES, CONTROLLER, *self._nodes]}.get(command, [])
         typed = typed.lstrip()
         return [name[len(typed) - len(text) :] for name in choices if name.startswith(typed) and name.isprintable()]
 
@@ -151,8 +153,10 @@ class Stepper(cmd.Cmd):
     def _until(self, argument: str) -> None:
         if argument.lower() in ("outage", "energy_outage", "energy outage"):
             found, wanted = self._cursor.next_outage(), "energy outage"
+        elif argument.lower() in _SWITCHES and argument not in self._nodes:
+            found, wanted = self._cursor.next_switch(argument.lower()), argument.lower()
         else:
-            node = self._node(argument, ["outage", CONTROLLER, *self._nodes])
+            node = self._node(argument, ["outage", *_SWITCHES, CONTROLLER, *self._nodes])
             found, wanted = self._cursor.next_at(node), f"event at {node}"
         if found is None:
             print(printable(f"There is no later {wanted}."))
@@ -165,7 +169,9 @@ class Stepper(cmd.Cmd):
         network = self._run.network
         if (pair := _number("why", argument) if argument else None) is not None and pair >= len(network.sources):
             raise ScenarioError(f"There is no pair {pair}. They go from 0 to {len(network.sources) - 1}.")
-        if turn := self._cursor.latest_turn(pair):
+        if pair is None and (switch := self._cursor.latest_switch()):
+            print(why_switch(network, self._cursor.record, switch))
+        elif turn := self._cursor.latest_turn(pair):
             print(explain.why(network, *turn))
         elif any(pair in (None, each) for each in self._cursor.record.turns):
             print("No relay has been selected yet. Try: until controller")

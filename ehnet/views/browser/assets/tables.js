@@ -23,12 +23,13 @@ function showRelays(frame) {
     // The rows last, so that one keeps the keyboard's focus while the replay plays.
     const row = table.tBodies[0].rows[k] ?? add(table.tBodies[0], "tr", { ...standsFor(k), tabindex: 0 });
     const cell = (text, state = "") => add(row, "td", { class: state, "data-head": heads[row.cells.length] }, text);
+    const off = frame.off?.includes(k);
     row.replaceChildren();
     for (const text of [relay.name, si(frame.rates[k], "W"), si(frame.middle[k], "J"), si(frame.after[k], "J")]) cell(text);
     for (const pair of pairs) {
       const cost = frame.costs[pair][k];
-      const state = frame.served[pair] === k ? "serving" : cost > frame.middle[k] ? "short" : "";
-      cell(cost === undefined ? (state ? "its offer" : "–") : si(cost, "J"), state);
+      const state = frame.served[pair] === k ? "serving" : off || cost > frame.middle[k] ? "short" : "";
+      cell(cost === undefined ? (state === "serving" ? "its offer" : "–") : off ? "off" : si(cost, "J"), state);
     }
     for (const pair of looking) cell(frame.snrs[pair][k]?.join(", ") ?? "–", frame.served[pair] === k ? "serving" : "");
   });

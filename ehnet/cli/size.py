@@ -1,0 +1,53 @@
+"""``ehnet size``."""
+
+from typing import Annotated
+
+import typer
+
+from ehnet._files import check_output, check_picture
+from ehnet.cli.common import AsJson, Changes, Jobs, ScenarioName, Seed, layers_from, show
+
+
+def size(
+    scenario: ScenarioName,
+    find: Annotated[
+        str, typer.Option(metavar="KEY=LOW..HIGH", help="What to size, as in battery.capacity=10..2000mAh.")
+    ],
+    outage: Annotated[str, typer.Option(metavar="RATIO", help="The most energy outage allowed, as in 0.1% or 0.")],
+    over: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Give an answer for each of these values. Repeatable.")
+    ] = None,
+    runs: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Runs at each value.  [default: sweep.runs, or 1 if the layout and the harvest are fixed]"
+        ),
+    ] = None,
+    changes: Changes = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw the answers, as .png, .svg or .pdf.")] = None,
+    csv: Annotated[str | None, typer.Option(metavar="FILE", help="Save the answers as a table.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the least battery, panel or other key that keeps energy outages within a goal."""
+    from ehnet.api.sizing import Sizing
+    from ehnet.scenario.layers import Origin
+    from ehnet.scenario.syntax import parse_assignments
+    from ehnet.studies import sizing
+    from ehnet.studies.spans import read_span
+
+    span, axes = (
+        read_span(find, Origin("--find")),
+        parse_assignments(over or [], "--over", "harvest.panel_area=5,10cm^2"),
+    )
+    if plot:
+        check_picture(plot)
+    if csv:
+        check_output(csv)
+    found = Sizing(sizing.size(layers_from(scenario, changes, seed), span, outage, axes, runs, jobs, flag="--"))
+    show(found, as_json)
+    if csv:
+        found.to_csv(csv)
+    if plot:
+        found.plot(plot)

@@ -1,0 +1,52 @@
+"""A relay that shuts down when its battery is empty, and restarts once it has charged."""
+
+from dataclasses import dataclass
+
+from ehnet._compiler import rule
+from ehnet.physics.battery import Battery, can_pay, level_at, set_rate, take
+
+NO_CHANGE, SHUTDOWN, RESTART = 0, 1, 2
+EMPTY = 1e-9  # of the restart level, since a drain that ends exactly at 0 may leave a crumb in floating point
+
+
+@dataclass(slots=True)
+class Switch:
+    """One relay's thresholds, whether it is off, and its accounts of the times that it was."""
+
+    restart: float  # joules; 0 for a relay that never shuts down
+    boot: float  # joules from the battery
+    idle: float  # joules per half-block that it does not draw while it is off
+    off: bool = False
+    since: float = 0.0  # the half-block of the last change
+    shutdowns: int = 0
+    time_off: float = 0.0  # half-blocks, up to `since`
+    unmet_before: float = 0.0  # the battery's `unmet` at `since`
+    unmet_off: float = 0.0  # the part of that which fell while it was off
+
+
+@rule
+def operate(switch: Switch, battery: Battery, now: float, net: float) -> int:
+    """Shut down or restart at the start of a block, if due. ``net`` is the battery's rate while the relay is on."""
+    level, change = level_at(battery, now), NO_CHANGE
+    if switch.off and can_pay(level, switch.restart):
+        take(battery, now, switch.boot)
+        switch.time_off += now - switch.since
+        switch.unmet_off += battery.unmet - switch.unmet_before
+        switch.off, battery.reach, change = False, battery.capacity, RESTART
+    elif not switch.off and switch.restart > 0 and level <= EMPTY * switch.restart:
+        switch.shutdowns += 1
+        switch.off, battery.reach, change = True, 0.0, SHUTDOWN
+    if switch.off:
+        net += switch.idle
+    if change != NO_CHANGE or battery.net != net:
+        set_rate(battery, now, net)
+    if change != NO_CHANGE:
+        switch.since, switch.unmet_before = now, battery.unmet
+    return change
+
+
+def while_off(switch: Switch, battery: Battery) -> tuple[float, float]:
+    """Return the half-blocks that a settled battery's relay has been off, and the leakage that was unmet in them."""
+    if not switch.off:
+        return switch.time_off, switch.unmet_off
+    return switch.time_off + battery.since - switch.since, switch.unmet_off + battery.unmet - switch.unmet_before

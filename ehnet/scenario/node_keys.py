@@ -1,0 +1,96 @@
+"""Readers for the keys that list nodes and links."""
+
+from typing import Any
+
+from ehnet import _limits
+from ehnet._errors import quote
+from ehnet.readers import units
+from ehnet.scenario.values import (
+    Reader,
+    capacity,
+    cutoff,
+    decibels,
+    degrees,
+    draw,
+    level,
+    listed,
+    number,
+    position,
+    table,
+    text,
+    whole,
+)
+
+_positive_power, _efficiency = number("power"), number("ratio", most=1)
+_LINK = '{ from = "S0", to = "R0", loss = "95 dB" }'
+DRAWS = ("circuit_power", "receive_power", "idle_power", "leakage")
+
+# What a listed relay may set for itself.
+HARDWARE: dict[str, Reader] = {
+    "power": _positive_power,
+    "peak_power": _positive_power,
+    "amplifier_efficiency": _efficiency,
+    "circuit_power": draw,
+    "receive_power": draw,
+    "idle_power": draw,
+    "initial": level("energy", "charge", "capacitance", "voltage"),
+    "capacity": capacity,
+    "voltage": number("voltage"),
+    "charge_efficiency": _efficiency,
+    "discharge_efficiency": _efficiency,
+    "leakage": draw,
+    "cutoff": cutoff,
+    "restart": level("energy", "voltage"),
+    "boot_energy": number("energy", zero=True),
+}
+PANEL: dict[str, Reader] = {"tilt": degrees(0, 180), "azimuth": degrees(0, 360)}
+
+
+def _is_position(value: object) -> bool:
+    return isinstance(value, list) or (isinstance(value, dict) and "latitude" in value and "at" not in value)
+
+
+def read_relay(value: object) -> dict[str, Any]:
+    """Read one listed relay."""
+    if _is_position(value):
+        return {"at": position(value)}
+    example = '[20, 40] or { name = "roof", at = [55, 60, 8] }'
+    return table(value, {"name": text, "at": position, **HARDWARE, **PANEL}, ("at",), example)
+
+
+def relays(value: object) -> object:
+    if isinstance(value, list):
+        return listed(read_relay, "[[20, 40], [55, 60]]")(value) if value else ()
+    if isinstance(value, str) and not units.tidy(value).lstrip("+-").replace(".", "", 1).isdecimal():
+        return value
+    return whole(0, _limits.RELAYS)(value)
+
+
+def _end(value: object) -> dict[str, Any]:
+    if _is_position(value):
+        return {"at": position(value)}
+    return table(value, {"name": text, "at": position}, ("at",), '[0, 50] or { name = "gate", at = [0, 50] }')
+
+
+def pairs(value: object) -> object:
+    example = "{ source = [0, 50], destination = [100, 50] }"
+    if isinstance(value, str) and units.split(units.tidy(value)) is None:
+        raise ValueError(f"{quote(value)} is neither a number nor a list. Write something like 3 or [{example}].")
+    if not isinstance(value, list | dict):
+        return whole(1, _limits.PAIRS)(value)
+    ends: dict[str, Reader] = {"source": _end, "destination": _end}
+    return listed(lambda pair: table(pair, ends, tuple(ends), example), f"[{example}]")(value)
+
+
+def read_link(value: object) -> tuple[str, str, float]:
+    """Read one measured link. A loss can only be in dB, so the unit may be left out."""
+
+    def loss(written: object) -> float:
+        return decibels(0, 300)(written if units.read(written, '"95 dB"')[1] else f"{written} dB")
+
+    read = table(value, {"from": text, "to": text, "loss": loss}, ("from", "to", "loss"), _LINK)
+    return read["from"], read["to"], read["loss"]
+
+
+def links(value: object) -> object:
+    return value if isinstance(value, str) and value else () if value == [] else listed(read_link, f"[{_LINK}]")(value)

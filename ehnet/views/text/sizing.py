@@ -1,0 +1,88 @@
+"""The answer of a sizing, what it rests on, and where it is in doubt."""
+
+import math
+
+from ehnet._wording import count, si
+from ehnet.readers.dates import DAY, show_span
+from ehnet.studies.rows import INFEASIBLE
+from ehnet.studies.sizing import Sized, ratio_of
+from ehnet.views.labels import neat, show
+from ehnet.views.text.report import Report, TextTable
+
+
+def _percent(ratio: float) -> str:
+    return f"{100 * ratio:.3g}%" if ratio < math.inf else "no plan"
+
+
+def _value(sized: Sized, value: float) -> str:
+    return f"{value:.10g} {neat(sized.span.unit)}".strip()
+
+
+def _settings(sized: Sized) -> list[str]:
+    return [show(key, value, sized.point.typed.get(key)) for key, value in sized.point.settings.items()]
+
+
+def _outages(sized: Sized) -> str:
+    mean, low, high = sized.estimates["energy_outage_ratio"]
+    if mean is None or sized.shown.having(INFEASIBLE):
+        return f"no plan in {count(len(sized.shown.having(INFEASIBLE)), 'run')}"
+    if high == 0:
+        return "none"
+    return _percent(mean) + ("" if low is None or high is None else f" ({_percent(low)} to {_percent(high)})")
+
+
+def sizing_report(searches: list[Sized]) -> Report:
+    first = searches[0]
+    rows = [
+        [
+            *_settings(sized),
+            f"over {_value(sized, sized.span.high)}"
+            if sized.value is None
+            else _value(sized, sized.value) + " or less" * (sized.value == sized.span.low),
+            _outages(sized),
+            si(sized.shown.estimates["source_power"].mean, "W"),
+        ]
+        for sized in searches
+    ]
+    headings = [*first.point.settings, f"Least {first.span.key}", "Energy outages there", "Source power"]
+    title = f"{first.point.scenario.name or 'scenario'}: sized for energy outages of at most {_percent(first.goal)}"
+    return Report(title, tables=[TextTable(headings, rows, len(first.point.settings))], remarks=_grounds(searches))
+
+
+def _grounds(searches: list[Sized]) -> list[str]:
+    runs, lengths = len(searches[0].shown.rows), sorted({sized.counted for sized in searches})
+    total = runs * lengths[0] / (365 * DAY)
+    in_all = f", {total:,.3g} year{'s' * (total != 1)} in all" * (total >= 0.1 and len(lengths) == 1)
+    each = " to ".join(dict.fromkeys(map(show_span, (lengths[0], lengths[-1]))))
+    tried = sum(len(sized.trials) for sized in searches)
+    remarks = [f"Each of the {tried:,} values tried met the same {count(runs, 'run')} of {each}{in_all}."]
+    if runs == 1:
+        remarks.append("One run has no interval. The answer holds for this weather, and another year may need more.")
+    else:
+        remarks.append("The mean over the runs meets the goal, and its 95% interval is in brackets.")
+    if runs > 1 and any(
+        sized.point.scenario.traces and sized.point.scenario.harvest.start != "random" for sized in searches
+    ):
+        remarks.append("All runs have the same weather, so the interval leaves out how the years differ.")
+    return remarks
+
+
+def doubts(searches: list[Sized]) -> list[str]:
+    """Say where the ratio does not fall as the key rises, which the search relies on."""
+    return [note for sized in searches if (note := _doubt(sized))]
+
+
+def _doubt(sized: Sized) -> str | None:
+    key, powers = sized.span.key, {trial.estimates["source_power"].mean for trial in sized.trials.values()} - {None}
+    planned = len(powers) > 1 and key != "control.source_power"
+    if rise := sized.rise():
+        seen = ", and ".join(f"{_percent(ratio_of(sized.trials[value]))} at {_value(sized, value)}" for value in rise)
+        advice = "A larger value than the answer may fail, and a smaller one pass. Sweep the key to see its course."
+    elif sized.is_flat and (sized.value is None or planned):
+        seen = f"{_percent(ratio_of(sized.shown))} at every value tried"
+        advice = 'To size for one power, set control.planner = "fixed".' if planned else "Size another key."
+    else:
+        return None
+    start = f"At {', '.join(_settings(sized))}, the" if sized.point.settings else "The"
+    cause = " The planner changes the source power with it." * planned
+    return f"{start} energy-outage ratio does not fall with {key}: it is {seen}.{cause} {advice}"

@@ -1,0 +1,44 @@
+"""Why a relay shut down or restarted."""
+
+from ehnet._wording import si
+from ehnet.logs.events import Restarted, ShutDown
+from ehnet.network.network import Network
+from ehnet.readers.dates import show_span
+from ehnet.stepping.seekable_run import BlockRecord
+from ehnet.views.text.report import Report
+
+
+def _flows(network: Network, record: BlockRecord, relay: int) -> tuple[float, float, float]:
+    """Return the watts that reach a battery, and those that leakage and idling take from it."""
+    hardware, rates = network.hardware, network.harvest.rates[record.block // network.scenario.timing.interval_blocks]
+    leakage = hardware.leakage[relay]
+    return rates[relay] * hardware.charge_efficiency[relay], leakage, hardware.drain[relay] - leakage
+
+
+def waiting(network: Network, record: BlockRecord, relay: int) -> str:
+    """Say since when a relay is off, and what it lacks to restart."""
+    switch, (gain, leakage, _) = record.switches[relay], _flows(network, record, relay)
+    lacks = max(0.0, switch.restart - record.start[relay])
+    outlook = (
+        f"which takes {show_span(float(f'{lacks / (gain - leakage):.3g}'))} at this harvest"
+        if gain > leakage
+        else "and gains nothing now"
+    )
+    state = f"{network.relays[relay]} is off since block {switch.since / 2:.0f}"
+    return f"{state}. It lacks {si(lacks, 'J')} of the {si(switch.restart, 'J')} at which it restarts, {outlook}."
+
+
+def why_switch(network: Network, record: BlockRecord, event: ShutDown | Restarted) -> Report:
+    relay = network.relays.index(event.node)
+    gain, leakage, idle = _flows(network, record, relay)
+    flows = f"It stores {si(gain, 'W')} and leaks {si(leakage, 'W')}. While it is on, idling takes {si(idle, 'W')}."
+    if isinstance(event, ShutDown):
+        cause = "Its battery is empty at the start of this block. While it is off, it can neither forward nor idle."
+        return Report(
+            f"Block {event.block}: {event.node} shuts down.", remarks=[cause, flows, waiting(network, record, relay)]
+        )
+    cause = (
+        f"It holds {si(record.start[relay], 'J')}, and restarts at {si(record.switches[relay].restart, 'J')}. "
+        f"The boot takes {si(event.energy, 'J')}, which leaves {si(event.battery, 'J')}."
+    )
+    return Report(f"Block {event.block}: {event.node} restarts.", remarks=[cause, flows])

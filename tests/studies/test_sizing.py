@@ -1,0 +1,97 @@
+"""The least battery or panel, against the largest fall of harvest less load."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import CENTRE, midway, refused
+from pvlib import iotools
+
+import ehnet
+from ehnet.readers.traces.trace import shipped_by_pvlib
+
+GREENSBORO = "pvlib:723170TYA.CSV"
+
+
+def test_the_least_capacity_for_one_year_and_for_two():
+    scenario = ehnet.Scenario(
+        time={"block": "1 min", "airtime": "30 s"},
+        topology=CENTRE,
+        relay={"power": "20 mW"},
+        battery={"capacity": 1, "initial": "100 %"},
+        harvest={"model": "trace", "file": GREENSBORO, "panel_area": "10 cm^2", "efficiency": "15 %"},
+        control={"planner": "fixed", "source_power": "20 mW"},
+    )
+    over = {"relay.power": ["20 mW", "30 mW"], "harvest.repeat": [1, 2]}
+    found = ehnet.size(scenario, "battery.capacity=100 J..50 kJ", 0, over, jobs=1).summary()
+    assert found.value.tolist() == pytest.approx([1864, 2106, 6894, 10245], rel=0.01)
+    watts = iotools.read_tmy3(shipped_by_pvlib(GREENSBORO))[0].ghi.to_numpy() * 1.5e-4
+    for _, row in found.iterrows():
+        gained = np.cumsum(np.append(0, np.tile(watts, row["harvest.repeat"]) - row["relay.power"] / 2)) * 3600
+        assert row.value == pytest.approx((np.maximum.accumulate(gained) - gained).max(), rel=0.006)
+    assert (found.years.tolist(), found.energy_outage_ratio.max()) == ([1, 2, 1, 2], 0)
+
+
+def steady(**changes):
+    """One relay, whose forwards take 12.5 mW on average."""
+    return midway(1, 4000, **{"battery.initial": 0, **changes})
+
+
+def test_a_harvest_a_level_in_decibels_and_a_whole_number():
+    assert ehnet.size(steady(), "harvest.mean=0..1", "20 %").points[0]["value"] == pytest.approx(0.01, rel=0.006)
+    found = ehnet.size(steady(), {"harvest.mean": "0..20 dBm"}, 0.2).points[0]
+    assert (found["value"], found["written"][-3:]) == (pytest.approx(0.01, rel=0.006), "dBm")
+    few = steady(**{"harvest.mean": "1 mW", "topology.relays": 1})
+    assert ehnet.size(few, {"topology.relays": (1, 40)}, 0.2, runs=2).points[0]["value"] in (10, 11)
+
+
+def test_every_value_meets_the_runs_of_a_sweep_on_any_number_of_workers():
+    scenario = steady(
+        **{"harvest": {"mean": "14 mW", "spread": 1}, "time.blocks_per_interval": 20, "time.intervals": 50}
+    )
+    scenario = scenario.replace({"battery.initial": "100 %", "battery.capacity": 1})
+    one, two = (ehnet.size(scenario, "battery.capacity=1..100 mJ", 0.01, runs=12, jobs=jobs) for jobs in (1, 2))
+    point = one.points[0]
+    assert point == two.points[0]
+    over = {"battery.capacity": [point["value"], 0.99 * point["value"]]}
+    there, below = (point["metrics"]["energy_outage_ratio"] for point in ehnet.sweep(scenario, over, 12, jobs=1).points)
+    assert (there, there["mean"] <= 0.01 < below["mean"]) == (point["energy_outage_ratio"], True)
+    assert "12 runs of 10 s" in str(one)
+    assert one.plot().axes[0].get_xlabel() == "Battery capacity (mJ)"
+
+
+def test_it_says_where_the_ratio_does_not_fall():
+    with pytest.warns(ehnet.ScenarioWarning, match="does not fall with relay.power"):
+        assert ehnet.size(steady(**{"harvest.mean": "5 mW"}), "relay.power=1..100 mW", 0.1).points[0]["value"] is None
+    with pytest.warns(ehnet.ScenarioWarning, match="The planner changes the source power"):
+        ehnet.size("one-pair", "harvest.mean=1..100 mW", 0.1, runs=2)
+
+
+def test_a_frontier(cli):
+    month = ["--set", "time.duration=20 days", "--set", "harvest.start=1989-12-01", "--jobs", 1]
+    command = ["size", "lora-year", *month, "--find", "battery.capacity=5..300mAh", "--outage", "0.1%"]
+    command += ["--over", "harvest.panel_area=0.5,4,20cm^2"]
+    points = cli(*command, "--json").json["points"]
+    assert (points[0]["value"], points[1]["value"] > points[2]["value"]) == (None, True)
+    changes = ["--set", f"battery.capacity={points[1]['value']}", "--set", "harvest.panel_area=4cm^2"]
+    again = cli("run", "lora-year", *month[:4], *changes, "--json").json
+    assert again["energy_outage_ratio"] == pytest.approx(points[1]["energy_outage_ratio"]["mean"])
+    shown = cli(*command, "--plot", "a.png", "--csv", "a.csv").out
+    assert ("over 300 mAh" in shown, " to 100%" in shown, "One run has no interval" in shown) == (True, False, True)
+    assert (Path("a.png").exists(), len(Path("a.csv").read_text().splitlines())) == (True, 4)
+
+
+@pytest.mark.parametrize(
+    ("find", "outage", "words"),
+    [
+        ("battery.capacity", 0.1, "right form"),
+        ("battery.capacty=1..2", 0.1, "Did you mean"),
+        ("battery.capacity=2..1", 0.1, "lower end first"),
+        ("battery.capacity=1 J..2 mAh", 0.1, "one unit"),
+        ("battery.capacity=1..2 mW", 0.1, "measures power"),
+        ("battery.capacity=1..2", 5, '"5 %"'),
+    ],
+)
+def test_bad_input(find, outage, words):
+    with refused(words):
+        ehnet.size("one-pair", find, outage)
