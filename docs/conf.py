@@ -2,8 +2,5 @@ import ehnet
 
 project = "ehnet"
 release = ehnet.__version__
-extensions = ["sphinx.ext.autodoc"]
-autodoc_member_order = "bysource"
-autodoc_typehints = "none"
 html_show_copyright = False
 html_theme_options = {"page_width": "1150px", "body_max_width": "none"}

@@ -1,6 +1,7 @@
 """The manual's examples run as they are printed, and its reference is complete."""
 
 import doctest
+import inspect
 import io
 import re
 import runpy
@@ -90,7 +91,7 @@ def test_every_key_is_in_the_reference_with_its_default():
         assert getattr(written, section) == getattr(plain, section)
 
 
-def test_every_flag_field_name_and_limit_is_in_the_reference(cli):
+def test_every_flag_field_and_limit_is_in_the_reference(cli):
     commands = sections("commands.rst")
     for name, command in typer.main.get_command(app).commands.items():
         assert all(flag in commands[f"ehnet {name}"] + commands["Commands"] for flag in flags_of(command))
@@ -99,13 +100,27 @@ def test_every_flag_field_name_and_limit_is_in_the_reference(cli):
         cli("sweep", "one-pair", "--runs", 2, "--json").json["points"][0],
     )
     fields = {"run": [*run, *run["relays"][0]], "plan": cli("plan", "one-pair", "--json").json, "sweep": point}
-    for name, keys in fields.items():
+    sized = cli("size", "causal", "--find", "harvest.mean=1..2", "--outage", 0.5, "--runs", 1, "--json").json
+    for name, keys in (fields | {"size": [*sized, *sized["points"][0]]}).items():
         assert all(f"``{key}``" in commands[f"ehnet {name}"] for key in keys)
-    assert set(re.findall(r"\.\. auto\w+:: (\w+)", (DOCS / "python.rst").read_text())) == set(ehnet.__all__)
     limits = (DOCS / "limits.rst").read_text("utf-8")
     for name, limit in vars(_limits).items():
         if name.isupper() and name not in ("BLOCKS", "RUN_NUMBER"):
             assert (f"| {limit // 2**20} MiB" if name.endswith("BYTES") else f"| {limit:,}") in limits
+
+
+def test_every_public_name_is_in_the_reference_with_its_arguments():
+    found = {}
+    for inner, name, arguments in re.findall(
+        r"(?m)^( *)\.\. (?:class|function|exception|method):: (\w+)(.*)", (DOCS / "python.rst").read_text("utf-8")
+    ):
+        thing = getattr(found[next(reversed(found))] if inner else ehnet, name)
+        found |= {} if inner else {name: thing}
+        if arguments:
+            parameters = inspect.signature(thing).parameters.values()
+            plain = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
+            assert str(inspect.Signature(plain)) == arguments, name
+    assert set(found) == set(ehnet.__all__)
 
 
 def test_the_manual_builds_without_warnings(tmp_path):

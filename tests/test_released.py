@@ -58,11 +58,12 @@ def test_the_flags():
         assert not any(parameter.required and parameter.opts[0].startswith("--") for parameter in added)
 
 
-def test_the_scenario_gives_the_events_of_its_log():
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_scenario_gives_the_events_of_its_log(version):
     """A regression test: the log is ehnet's own."""
-    logged = ehnet.read_log(RELEASED / "log-1.jsonl")
+    logged = ehnet.read_log(RELEASED / f"log-{version}.jsonl")
     with quiet():
-        events = list(ehnet.Simulation(RELEASED / "scenario-1.toml"))
+        events = list(ehnet.Simulation(RELEASED / f"scenario-{version}.toml"))
     assert [(event.kind, event.node) for event in events] == list(zip(logged.kind, logged.node, strict=True))
     assert events[-1].fingerprint == logged.fingerprint.iloc[-1]
     assert events[-1].batteries == pytest.approx(logged.batteries.iloc[-1])
@@ -70,15 +71,17 @@ def test_the_scenario_gives_the_events_of_its_log():
 
 def test_the_log_opens(cli):
     assert "107 events in 12 blocks, with 1 energy outage" in cli("audit", RELEASED / "log-1.jsonl").out
-    assert cli("view", RELEASED / "log-1.jsonl", "--out", "a.html").status == 0
+    for name in ("log-1.jsonl", "log-2.jsonl"):
+        assert [cli("audit", RELEASED / name).status, cli("view", RELEASED / name, "--out", "a.html").status] == [0, 0]
 
 
-def test_the_study_opens_and_resumes(tmp_path):
-    store = shutil.copy(RELEASED / "study-1.db", tmp_path)
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_study_opens_and_resumes(version, tmp_path):
+    store, scenario = shutil.copy(RELEASED / f"study-{version}.db", tmp_path), RELEASED / f"scenario-{version}.toml"
     with quiet():
         stored = ehnet.read_study(store).runs()
-        fresh = ehnet.sweep(RELEASED / "scenario-1.toml", jobs=1).runs()
-        ehnet.sweep(RELEASED / "scenario-1.toml", runs=5, out=store, jobs=1)
+        fresh = ehnet.sweep(scenario, jobs=1).runs()
+        ehnet.sweep(scenario, runs=5, out=store, jobs=1)
         extended = ehnet.read_study(store).runs()
     assert stored.fingerprint.tolist() == fresh.fingerprint.tolist()
     assert stored.source_power.tolist() == pytest.approx(fresh.source_power.tolist())

@@ -42,6 +42,7 @@ _TITLES = {
     "relay.power": "Relay power",
     "battery.capacity": "Battery capacity",
     "harvest.panel_area": "Panel area",
+    "harvest.tilt": "Panel tilt",
     "served_ratio": "Share of blocks without energy outage",
 }
 PREFIXED = ("W", "J", "Hz")
@@ -86,4 +87,4 @@ def show(key: str, value: Any, typed: str | None = None) -> str:
         return text if len(text) <= 40 else text[:37] + "..."
     if (unit := unit_of(key)) in PREFIXED:
         return si(value, unit, 6)
-    return show_span(value) if unit == "s" else f"{value:.10g} {unit}".strip()
+    return show_span(value) if unit == "s" else f"{value:.10g} {unit}".strip().replace(" °", "°")

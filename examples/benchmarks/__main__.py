@@ -23,6 +23,8 @@ BENCHMARKS = {
     "causal": planners.causal,
     "weather": planners.weather,
     "studies": studies.main,
+    "rare": studies.rare,
+    "sizing": studies.sizing,
     "stepping": stepping.main,
     "logs": files.logs,
     "traces": files.traces,

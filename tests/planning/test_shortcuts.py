@@ -68,7 +68,11 @@ def test_a_search_from_the_last_plan_finds_what_one_from_the_bottom_does(seed, m
 @pytest.mark.parametrize("capacity", ["1 Wh", "400 J"])
 def test_risk_misses_no_outage_by_playing_futures_only_while_they_are_tight(capacity, monkeypatch):
     keys = {"forecast": "risk", "replan": "12 h", "horizon": "2 days"}
-    changes = {"control": keys, "battery": {"initial": "90 %"}, "time": {"block": "60 s", "duration": "2 days"}}
+    changes = {
+        "control": keys,
+        "battery": {"initial": "90 %"},
+        "time": {"block": "60 s", "airtime": "30 s", "duration": "2 days"},
+    }
     scenario = ehnet.load("solar-day").replace(DAYS | changes).replace({"battery.capacity": capacity})
     short, missed = ehnet.run(scenario), risk._missed
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import CENTRE, on_both_engines, quiet, random_scenario
+from helpers import CENTRE, assert_balanced, on_both_engines, quiet, random_scenario
 
 import ehnet
 
@@ -68,7 +68,6 @@ CONTROLS = [
     {"planner": "fixed", "source_power": 0.3, "selection": "best"},
     {"planner": "greedy"},
     {"planner": "algorithm1", "information": "causal", "replan": "interval"},
-    {"planner": "certified"},
 ]
 
 
@@ -80,15 +79,33 @@ def test_the_engines_agree_and_the_log_passes(control, tmp_path):
             if not ehnet.run(scenario := brittle(seed, **control), log=tmp_path / "a.jsonl").feasible:
                 continue
             result = on_both_engines(scenario)
-            bound = ehnet.plan(scenario).lower_bound if control["planner"] == "certified" else None
         assert (verdict := ehnet.audit(tmp_path / "a.jsonl")), verdict.message
-        assert bound is None or (result.energy_outages == 0 and bound <= result.source_power)
         log = ehnet.read_log(tmp_path / "a.jsonl")
         for relay in result.relays:
             kinds = "".join(log[(log.node == relay.name) & (log.kind != "harvest")].kind.str[0])
             assert (kinds.count("s"), "sf" in kinds) == (relay.shutdowns, False)
             shutdowns, forwards = shutdowns + relay.shutdowns, forwards + relay.forwarded * bool(relay.shutdowns)
     assert min(shutdowns, forwards) > 10
+
+
+def test_certified_keeps_its_promise(tmp_path):
+    """Half the time each relay is in the dark, so that relays which have shut down are needed again."""
+    shutdowns = 0
+    for seed in range(14):
+        dark = {"model": "markov", "levels": [0, 0.15], "transitions": [[0.5, 0.5]] * 2, "mean": None, "spread": None}
+        changes = {"harvest": dark, "topology.pairs": 1 + seed % 2, "time": {"blocks_per_interval": 30, "intervals": 6}}
+        with quiet():
+            scenario = brittle(seed, planner="certified").replace(changes | {"battery.initial": "100 %"})
+            scenario = scenario.replace({"relay.combining": "mrc", "control.time_limit": 1})
+            results = [ehnet.run(scenario, engine="fast"), ehnet.run(scenario, log=tmp_path / "a.jsonl")]
+            assert ehnet.plan(scenario).lower_bound <= results[0].source_power
+        assert ([result.energy_outages for result in results], ehnet.audit(tmp_path / "a.jsonl").passed) == (
+            [0, 0],
+            True,
+        )
+        assert_balanced(results[0])
+        shutdowns += sum(relay.shutdowns for relay in results[0].relays if relay.forwarded)
+    assert shutdowns > 10
 
 
 def test_algorithm_1_warns_only_where_a_relay_can_run_empty():

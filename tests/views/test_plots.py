@@ -39,13 +39,16 @@ def test_a_long_run_shows_the_lowest_level_that_it_reached(tmp_path):
     year = {
         "time": {"block": "1 h", "airtime": "30 min", "duration": "300 days"},
         "harvest.start": 0,
-        "topology.relays": 4,
+        "topology.relays": 2,
     }
-    result = ehnet.run(ehnet.load("solar-day").replace(year))
+    result = ehnet.run(scenario := ehnet.load("solar-day").replace(year))
     panel = result.plot(tmp_path / "a.png").axes[1]
     lowest = {patch.get_label(): 1000 * patch.get_data().values.min() for patch in panel.patches if patch.get_label()}
     assert panel.get_ylabel() == "Stored energy (kJ)"
     assert lowest == pytest.approx({relay.name: relay.lowest for relay in result.relays if relay.forwarded})
+    result = ehnet.run(scenario.replace({"topology.relays": 8}))
+    cells = result.plot(tmp_path / "a.png").axes[1].collections[0].get_array()
+    assert (1000 * cells.min(axis=1)).tolist() == pytest.approx([r.lowest for r in result.relays if r.forwarded])
 
 
 def test_every_plot_draws_on_the_users_axes():

@@ -54,8 +54,9 @@ def _grounds(searches: list[Sized]) -> list[str]:
     total = runs * lengths[0] / (365 * DAY)
     in_all = f", {total:,.3g} year{'s' * (total != 1)} in all" * (total >= 0.1 and len(lengths) == 1)
     each = " to ".join(dict.fromkeys(map(show_span, (lengths[0], lengths[-1]))))
+    same = "run" if runs == 1 else count(runs, "run")
     tried = sum(len(sized.trials) for sized in searches)
-    remarks = [f"Each of the {tried:,} values tried met the same {count(runs, 'run')} of {each}{in_all}."]
+    remarks = [f"Each of the {tried:,} values tried met the same {same} of {each}{in_all}."]
     if runs == 1:
         remarks.append("One run has no interval. The answer holds for this weather, and another year may need more.")
     else:
