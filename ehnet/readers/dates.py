@@ -11,9 +11,9 @@ DATE_ORDERS = ("day-first", "month-first", "year-first")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _COLON_CLOCK = re.compile(r"(?<!\d)\d{1,2}:\d\d(?!\d\d)")
-_COMPACT = re.compile(r"(\d{8})[T:_ -]?(\d\d)(\d\d)(\d\d)?(Z|[-+]\d{4})?", re.I)
+_COMPACT = re.compile(r"(\d{8}|\d{4}-\d\d-\d\d)[T:_ -]?(\d\d)[-:]?(\d\d)-?(\d\d)?(Z|[-+]\d{4})?", re.I)
 _CLOCK = re.compile(
-    r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*(?:(z|utc|gmt)?\s*(?:([-+])(\d\d?):?(\d\d)?)?|([a-z]{3,4}))"
+    r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])(?:\.?m\.?|$))?\s*(?:(z|utc|gmt)?\s*(?:([-+])(\d\d?):?(\d\d)?)?|([a-z]{3,4}))"
 )
 ELAPSED = re.compile(r"(\d{1,5}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _ZONES = {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "cet": 1, "cest": 2}
@@ -25,7 +25,10 @@ def split_stamp(cell: str) -> tuple[str, str]:
     if not cell.isascii():
         cell = units.tidy(cell)
     if match := _COLON_CLOCK.search(cell):
-        return cell[: match.start()].rstrip("Tt_ ,:-"), cell[match.start() :]
+        date, clock = cell[: match.start()].rstrip("Tt_ ,:-"), cell[match.start() :]
+        if clock[-5:-2] in (" 19", " 20") and clock[-2:].isdigit():  # as in "Sat Jun 01 10:00:00 2024"
+            return date + clock[-5:], clock[:-5]
+        return date, clock
     if match := _COMPACT.fullmatch(cell.strip()):
         return match[1], f"{match[2]}:{match[3]}:{match[4] or '00'}{match[5] or ''}"
     return cell.strip(), ""

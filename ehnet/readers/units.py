@@ -151,7 +151,7 @@ def _symbol(word: str) -> str | None:
 def measure(unit: str) -> tuple[str, float] | None:
     """Return the kind of quantity that a unit measures and its size in SI units, or None if it is no such unit."""
     text = re.sub(r"\s+per\s+", "/", tidy(unit).replace("**", "^"), flags=re.I)
-    text = re.sub(r"(?i)sq\.? ?m\b", "m2", re.sub(r"(?i)^(k?W)m(\^?-2)$", r"\1 m\2", text))
+    text = re.sub(r"(?i)sq\.? ?m\b|\bm\*m$", "m2", re.sub(r"(?i)^(k?W)m(\^?-2)$", r"\1 m\2", text))
     if lux := _LUX.get(text.lower().replace("^", "")):
         return "illuminance", lux
     factors = list(_FACTOR.finditer(text[:40]))

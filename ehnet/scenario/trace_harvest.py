@@ -117,11 +117,13 @@ def _sources(harvest: keys.Harvest, relays: list[str], layers: Layers) -> tuple[
         paths = [shipped_by_pvlib(name) or layers.path("harvest.file", name) for name in harvest.file]
         return "harvest.file", [(path, reading) for path in paths]
     headings = [str(heading) for heading in harvest.series.frame.columns]
-    if reading.column or reading.current or len(headings) == 1:
+    if reading.column or reading.current or len(headings) == 1 or not (harvest.series.has_time_index or reading.step):
         return "harvest.series", [
             (harvest.series, reading._replace(column=reading.column or (headings[0],) * (len(headings) == 1) or None))
         ]
-    if len(headings) != len(relays) or len(set(headings)) < len(headings) or {"ghi", "dni"} <= set(headings):
+    if {"ghi", "dni"} <= set(headings):
+        layers.fail("harvest.series", 'its columns are kinds of weather, and not relays. Set harvest.column = "ghi".')
+    if len(headings) != len(relays) or len(set(headings)) < len(headings):
         mend = "Give each relay a column with a name of its own, or choose one for all with harvest.column."
         layers.fail("harvest.series", f"there are the columns {quote(headings)} for {len(relays)} relays. {mend}")
     if set(headings) == set(relays):

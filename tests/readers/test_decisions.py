@@ -97,6 +97,16 @@ def hourly(heading, values, form="{:%Y-%m-%d %H:%M}"):
         ("t,mote,p (W)\n0,7,1\n1,8,5\n2,7,1\n3,8,5\n", "where", "--where {}", 3),
         ("t,a (W),b (mW)\n0,1,500\n1,1,500\n", "column", "--column a --column b", 1.5),
         ("t,u (V),i (mA)\n0,2,500\n1,2,500\n", "current", "--current i", 1),
+        (
+            hourly("time,e (Wh)", ([0] * 6 + [3, 5, 5, 5, 6, 6, 7, 8, 9] + [0] * 9) * 2),
+            "reading",
+            "--reading mean",
+            2.25,
+        ),
+        (hourly("time,e (Wh)", [700] * 5 + [701] * 4 + [702] * 2), "reading", "--reading total", 0.2),
+        ("t,Grid power (W),PV\n0,9,1\n1,9,3\n", "column", "--column PV --unit W", 2),
+        ("year,month,mean daily (Wh)\n2024,1,48\n2024,2,48\n", "unit", "--unit Wh/day", 2),
+        ("t,p,unit\n0,1,W\n1,3,W\n2,9,kW\n", "where", "--where unit=W", 2),
         ("t,light (lx)\n0,600\n1,600\n", "efficacy", "--efficacy 300", 2),
     ],
 )
@@ -109,6 +119,16 @@ def test_doubt_is_refused_with_its_key(saved, key, flags, mean, cli, write):
 @pytest.mark.parametrize(
     ("saved", "right"),
     [
+        ("date,time,p (W)\n2024-06-01,10:00-11:00,1\n2024-06-01,11:00-12:00,3\n", {"mean": 2, "duration": 2 * HOUR}),
+        ("time,p (W)\n2406011058,1\n2406011059,1\n2406011100,1\n2406011101,1\n", {"start": "2024-06-01 10:58"}),
+        ("time,p (W)\nSat Jun 01 10:00:00 2024,1\nSat Jun 01 11:00:00 2024,1\n", {"start": "2024-06-01 10:00"}),
+        ("time;p (W)\n2024060110:30;1\n2024060111:30;1\n", {"start": "2024-06-01 10:30"}),
+        ("year,month,p (W)\n2024,1,1\n2024,2,1\n2024,3,1\n", {"start": "2024-01-01 00:00", "gaps": 0}),
+        (
+            "# No data value is -9, at the centre of each hour\ntime (h),p (W)\n1,-9\n2,4\n",
+            {"mean": 4, "stamps": "middle"},
+        ),
+        ("uptime_ms,p (W)\n0,1\n500,1\n", {"step": 0.5}),
         ("time,2nd error,power (W)\n0,1,2\n1,1,4\n", {"mean": 3}),
         ("time,p (W),1,2\n2024-06-01 10:00,2,7,7\n2024-06-01 11:00,4,7,7\n", {"mean": 3, "samples": 2}),
         ('t,"note, or\nremark",p (W)\n0,"a,\nb",2\n1,c,4\n', {"mean": 3, "samples": 2}),
@@ -140,8 +160,17 @@ def test_evidence_settles_it(saved, right, cli, write):
 
 def test_a_daily_counter_need_not_start_from_0(write):
     day = [None] * 7 + [2, 5, 9, 12, 13, 13] + [None] * 11
-    file = write("a.csv", hourly("time,yield (Wh)", [0, *day[1:], *day, *day]))
+    file = write("a.csv", hourly("time,daily yield (Wh)", [0, *day[1:], *day, *day]))
     assert joules(file) == pytest.approx(3 * 13 * HOUR)
+    assert joules(file, "8 h", start="2024-06-01 20:00") == 0
+
+
+@pytest.mark.parametrize("fault", [[0], [4000], [70000], [0, 0, 0, 0, 0, 0]])
+def test_a_meter_that_slips_and_goes_on(fault, cli, write):
+    readings = [5000 + 2 * hour for hour in range(30)]
+    readings[12 : 12 + len(fault)] = fault
+    done = cli("trace", write("a.csv", hourly("time,lifetime (Wh)", readings)), "--json")
+    assert (done.json["mean"], "spread evenly" in done.err) == (pytest.approx(2), len(fault) > 1)
 
 
 def test_a_line_is_named_rightly_below_a_quoted_break(cli, write):

@@ -29,7 +29,8 @@ def column_names(rows: list[list[str]], spaced: bool, name: str) -> list[str]:
 
 
 def _is_methods(row: list[str], above: list[str]) -> bool:
-    if _is_units(above) and not row[0] and not _is_units(row):
+    has_units = _is_units(above) and any(units.measure(cell.strip("()[]")) for cell in above)
+    if has_units and not row[0] and not _is_units(row):
         return True
     return all(cell.lower() in _METHODS for cell in row)
 

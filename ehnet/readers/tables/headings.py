@@ -11,7 +11,10 @@ def split_heading(heading: str) -> tuple[str, str]:
     """Return a heading's name as lower-case words, and its unit, or "" if it shows none that ehnet knows."""
     heading = units.tidy(heading)[:200]
     brackets = [(match.start(), match.end(), match[1]) for match in re.finditer(r"[(\[]([^()\[\]]*)[)\]]", heading)]
-    tails = [(match.start(), len(heading), heading[match.end() :]) for match in re.finditer(r"[_\s/,]+", heading)]
+    tails = [
+        (match.start(), len(heading), heading[match.end() :])
+        for match in re.finditer(r"[_\s/,]+|(?<=[a-z])(?=Watt)", heading)
+    ]
     for start, end, written in [*reversed(brackets), *tails, (0, len(heading), heading)]:
         unit = re.sub(r"(?i)(?<=[wjh])(?:[_ ]per[_ ]|_|p)?m\^?2$", "/m2", written.strip())
         if _is_amperes(unit) and not _means_amperes(unit, heading[start:], heading[:start]):
@@ -24,7 +27,7 @@ def split_heading(heading: str) -> tuple[str, str]:
 
 
 def _is_unit(text: str) -> bool:
-    return text.lower() in ("dbm", "dbw") or units.measure(text) is not None
+    return text.lower() in ("dbm", "dbw") or (units.measure(text) is not None and text.lower() != "pv")  # no picovolts
 
 
 def _is_amperes(text: str) -> bool:

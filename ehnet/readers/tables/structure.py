@@ -19,7 +19,7 @@ _LONGEST_CELL = 20  # lines
 _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _NUMBER_LIKE = re.compile(rf"[-+]?[.,]?\d|(?i:(?:\w{{3,9}},? )?({_MONTH})\w*\W+\d)")
 # What shows that a line's commas part its cells: one beside no digit, or a date.
-_COMMA_SEPARATED = re.compile(rf"\D,|,\D|[-/:]\d|(?i:\b({_MONTH})\w*\W+(\d+\W+)?\d{{4}})")
+_COMMA_SEPARATED = re.compile(rf"\D,|,\D|\d{{8}} \d{{4}},|[-/:]\d|(?i:\b({_MONTH})\w*\W+(\d+\W+)?\d{{4}})")
 _RULE = re.compile(r"[-=_*|+:,;\"\s]*")
 _DATE = re.compile(rf"\d:\d\d|\d[-/.]\d+[-/.]\d|(?i:({_MONTH})\w*\W+\d)")
 
@@ -77,6 +77,8 @@ def find_structure(text: str, name: str) -> Structure:
     numbers = list(rows)
     settled = next((number for number, after in pairwise(numbers) if is_row(number) and is_row(after)), numbers[-1])
     headers = [number for number in numbers if number < settled and is_header(rows[number])]
+    while len(headers) > 1 and _lacks_only_numbers(rows[headers[-1]], rows[settled], data):
+        headers.pop()
     above = [number for number in numbers if number < settled][-1:]
     if above and above != headers[-1:] and _lacks_first_name(rows[above[0]], rows[settled], lines[settled]):
         rows[above[0]].insert(0, "")
@@ -126,6 +128,12 @@ def _is_value(cell: str) -> bool:
         return False
     rest = (units.split(cell) or ("", ""))[1]
     return not (re.match(r"_?[^\W\d]", rest) and len(rest) > 4 and not units.measure(rest) and not _DATE.search(cell))
+
+
+def _lacks_only_numbers(row: list[str], following: list[str], data: list[int]) -> bool:
+    """A first row whose numbers are missing still shares a name with the next, which no header does."""
+    pairs = enumerate(zip(row, following, strict=False))
+    return any(cell and cell == other and column not in data for column, (cell, other) in pairs)
 
 
 def _names_a_date(header: list[str], row: list[str]) -> bool:

@@ -10,7 +10,7 @@ from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError, collecting, quote, warn
 from ehnet.readers import units
 from ehnet.readers.dates import DAY, show_date, show_span, zone_in
-from ehnet.readers.tables.headings import words
+from ehnet.readers.tables.headings import split_heading, words
 from ehnet.readers.tables.table import Table
 from ehnet.readers.traces import periods, sensors, sun, totals
 from ehnet.readers.traces.notes import Site
@@ -21,7 +21,7 @@ from ehnet.readers.traces.time_columns import find_times, time_columns
 from ehnet.readers.traces.timed_rows import LONGEST_BRIDGE, Slots, TimedRows, late_rows, usual_step
 from ehnet.readers.traces.trace import Trace
 from ehnet.readers.traces.value_column import GLOBAL, TILTED, choose_columns, is_horizontal, parts_of_the_light
-from ehnet.readers.traces.values import read_values
+from ehnet.readers.traces.values import HARVEST_KINDS, kind_of, read_values
 
 
 def understand(opened: Callable[[], Source], reading: Reading) -> Trace:
@@ -49,6 +49,8 @@ def _understand(source: Source, reading: Reading) -> Trace:
     step = reading.step or (
         usual_step(times.seconds, table.name) if times.lengths is None else float(np.median(times.lengths))
     )
+    if energy and step > 2 * DAY and reading.reading is None:
+        periods.refuse_a_mean_day(table.name, heading, values.units[0])
     kind = periods.decide_reading(source, heading, times, values.numbers, step, energy=energy, given=reading.reading)
     stamps = Decision(
         "start", "since each reading is taken at its stamp" if kind.value != "mean" else "of rows one step apart"
@@ -124,6 +126,12 @@ def _having_times(table: Table, times: RowTimes, column: int) -> np.ndarray:
     last = len(timed) - int(timed[::-1].argmax()) - 1
     for row in np.flatnonzero(~timed):
         stamp = " ".join(str(table.frame.iat[row, index]) for index in times.columns[:2]).replace("nan", "").strip()
+        if (
+            row < last
+            and kind_of(unit := split_heading(str(table.frame.iat[row, column]))[1]) in HARVEST_KINDS
+            and unit != split_heading(table.columns[column])[1]
+        ):
+            table.fail(int(row), f"a new header changes the unit to {unit}. Split the file here, or convert the rows.")
         has_value = units.split(units.tidy(str(table.frame.iat[row, column]))) is not None
         if not timed.any() or not times.columns or (has_value and (row < last or stamp[:1].isdigit())):
             example = show_date(times.seconds[last]) if times.dated and timed.any() else "the others"
@@ -141,18 +149,32 @@ def _arrange(
         starts, ends = slots.periods(stamp, times.lengths, held=kind == "held")
         rates = values / (ends - starts)[slots.of_row] if energy else values
         return slots.rows(starts, ends, slots.merged(rates)), rates
-    readings = totals.without_dropouts(slots.merged(values))
-    moments, readings = slots.times[~np.isnan(readings)], readings[~np.isnan(readings)]
+    return _between_readings(slots, slots.merged(values))
+
+
+def _between_readings(slots: Slots, readings: Floats) -> tuple[TimedRows, Floats]:
+    name, step, moments = slots.name, slots.step, slots.times[~np.isnan(readings)]
+    readings = totals.without_glitches(moments, readings[~np.isnan(readings)], step)
+    moments, readings = moments[~np.isnan(readings)], readings[~np.isnan(readings)]
     gains, lengths = totals.increases(readings) if len(moments) > 1 else np.array([np.nan]), np.diff(moments)
     if np.isnan(gains).all():
         raise ScenarioError(f"{name}: a running total needs two readings that follow on. Check harvest.reading.")
     pauses = late_rows(lengths, step) & (lengths > LONGEST_BRIDGE)
+    # What a daily counter shows in the morning came just before, and not all through the night.
+    nights = np.flatnonzero(pauses & totals.resets_of(readings))
+    pauses[nights] = False
     if (spread := pauses & (gains > 2 * np.nanmax(gains[~pauses], initial=0))).any():
-        pause = (
-            f"{show_span(lengths[spread][0])} with no reading, from {show_span(moments[:-1][spread][0])} into the file"
-        )
+        pause = f"{show_span(lengths[spread][0])} with no reading, from {show_span(moments[:-1][spread][0])} on"
         warn(f"{name}: the energy of {pause}, is spread evenly. Keep the run clear of it with harvest.start.")
-    rates = gains / lengths
+    moments, gains = np.insert(moments, nights + 1, moments[nights + 1] - step), np.insert(gains, nights, 0.0)
+    rates = gains / np.diff(moments)
+    if (
+        (gains > 0).any()
+        and np.nanmax(gains) > 50 * np.quantile(gains[gains > 0], 0.75, method="lower")
+        and not spread.any()
+    ):
+        leap = f"the running total leaps, {show_span(moments[np.nanargmax(gains)])} into the file"
+        warn(f"{name}: {leap}. If that is a fault, remove the row, or keep the run clear of it with harvest.start.")
     return slots.rows(moments[:-1], moments[1:], rates), rates[
         np.searchsorted(moments[1:-1], slots.times[slots.of_row])
     ]

@@ -65,8 +65,19 @@ def utc_offset_in(notes: str, site: Site | None) -> float | None:
 def units_in(notes: str, heading: str) -> list[str]:
     """Return what stands in brackets in the lines of a legend that explain a column."""
     lines = re.findall(rf"(?m)^\W*(?:\d+\. )?{re.escape(heading)}[ :.\t].*", notes)
-    return [re.sub(r"(?i)W-hr", "Wh", unit) for line in lines for unit in re.findall(r"\((?:in )?([^()]*)\)", line)]
+    return [
+        re.sub(r"(?i)W-hr", "Wh", unit)
+        for line in lines
+        for unit in re.findall(r"[(\[](?:in )?([^()\[\]]*)[)\]]", line)
+    ]
 
 
-def says_stamps_end(notes: str) -> bool:
-    return _STAMPS_END.search(notes) is not None
+def stamps_in(notes: str) -> str | None:
+    if re.search(r"(?i)\b(cent(re|er)|middle) of (the |each )?(\w+ )?(period|interval|hour)", notes):
+        return "middle"
+    return "end" if _STAMPS_END.search(notes) else None
+
+
+def missing_code_in(notes: str) -> float | None:
+    match = re.search(r"(?i)\b(?:no ?data|missing)\b[a-z :=]{0,30}(-\d{1,9}(?:\.\d+)?)", notes)
+    return float(match[1]) if match else None

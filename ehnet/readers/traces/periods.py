@@ -8,7 +8,7 @@ from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError
 from ehnet.readers.dates import DAY
 from ehnet.readers.tables.headings import words
-from ehnet.readers.traces.notes import says_stamps_end
+from ehnet.readers.traces.notes import stamps_in
 from ehnet.readers.traces.reading import Decision
 from ehnet.readers.traces.sources import Source
 from ehnet.readers.traces.time_cells import RowTimes
@@ -30,7 +30,7 @@ def decide_stamps(source: Source, times: RowTimes, step: float, given: str | Non
         return Decision(given, GIVEN)
     if source.format.stamps and step < DAY:
         return Decision(source.format.stamps, "as in every file of this kind")
-    for heading in (source.table.columns[column] for column in times.columns):
+    for heading in (*(source.table.columns[column] for column in times.columns), times.index_name):
         sides = [
             side
             for side, pattern in (("start", START), ("middle", _MIDDLE), ("end", END))
@@ -38,8 +38,8 @@ def decide_stamps(source: Source, times: RowTimes, step: float, given: str | Non
         ]
         if len(sides) == 1:
             return Decision(sides[0], f"as the heading {heading!r} says")
-    if step < DAY and says_stamps_end(source.table.notes):
-        return Decision("end", "as the notes above the table say")
+    if step < DAY and (said := stamps_in(source.table.notes)):
+        return Decision(said, "as the notes above the table say")
     # Below ten minutes the choice moves little, and a logger that reads at each stamp may start at any of them.
     whole_days = times.dated and 600 <= step < DAY and times.seconds[0] % DAY == step and not times.seconds[-1] % DAY
     if times.counts_to_24 or whole_days:
@@ -76,6 +76,13 @@ def decide_reading(
     return usual
 
 
+def refuse_a_mean_day(name: str, heading: str, unit: str) -> None:
+    """A row for each month often holds the energy of its mean day."""
+    if re.search(r"\b(daily|day)\b", words(heading)):
+        mend = f'Set harvest.unit to "{unit}/day" for the first, or harvest.reading to "mean" for the second.'
+        raise ScenarioError(f"{name}: {heading!r} could be the energy of a mean day, or of the whole row. {mend}")
+
+
 def _total(name: str, heading: str, seconds: Floats, values: Floats, step: float, on_change: bool) -> Decision | None:
     changes, resets = np.diff(values), resets_of(values)
     rises, falls, span = int((changes > 0).sum()), int((changes < 0).sum()), seconds[-1] - seconds[0]
@@ -85,13 +92,13 @@ def _total(name: str, heading: str, seconds: Floats, values: Floats, step: float
     moves = changes[changes != 0]
     twice = int(((moves[1:] < 0) & (moves[:-1] < 0)).sum())  # the energy of each row falls again and again
     shaped = len(values) > 5 and rises > 2 + 3 * falls and 4 * twice <= falls
-    if not (shaped or named or (rises > 2 * falls and (hinted or (creeps and rises > 2 and not falls)))):
+    stands = not falls and len(values) > 2 and values[0] > 0 and (hinted or (creeps and rises > (len(values) < 6)))
+    if not (shaped or named or stands or (hinted and rises > 2 * falls)):
         return None
     daily = bool((np.diff(seconds[1:][resets]) > DAY / 2 * 1.01).all())
-    rests = bool(((changes == 0) & (values[1:] > 0)).any())
     if named and rises >= 2 * falls and daily:
         return Decision("total", "as its heading says")
-    if shaped and daily and (hinted or (step < DAY < span and (rests or not resets.any()))):
+    if shaped and daily and (hinted or (step < DAY < span and not resets.any())):
         return Decision("total", "since it only rises" + ", but for a reset" * bool(resets.any()))
     if shaped and creeps and step < DAY and span >= 8 * 3600:
         return Decision("total", "since it only creeps up, hour after hour")
@@ -104,5 +111,8 @@ def _may_be_held(seconds: Floats, values: Floats, step: float) -> bool:
     if len(values) < 6 or (np.diff(values) == 0).any() or not (spacings := np.diff(seconds)).all():
         return False
     late = late_rows(spacings, step)
-    dark, coarse = bool((values[:-1][late] == 0).any()), 2 * len(np.unique(values)) <= len(values)
+    dark, coarse = (
+        bool((values[:-1][late & (spacings > 3 * step)] == 0).any()),
+        2 * len(np.unique(values)) <= len(values),
+    )
     return bool(late.any() and (dark or coarse or late.sum() >= max(2, 0.1 * len(late))))

@@ -8,13 +8,14 @@ import pandas as pd
 
 from ehnet._arrays import Floats, Ints
 from ehnet._errors import ScenarioError, quote, suggest
-from ehnet.readers.tables.headings import find_named
+from ehnet.readers.tables.headings import find_named, split_heading
 from ehnet.readers.tables.table import Table
 from ehnet.readers.traces.time_cells import evenness
 
 _IDENTITY = (
-    r"(entity|sensor|device|station|site|node|mote|plant|inverter|meter|logger|panel|channel|source|serial|system)s?"
-    r"( ?(id|name|key|no|number))?|id|name|stn|mac|field|measurement|variable|metric|parameter|topic|location|quantity"
+    r"(entity|sensor|device|station|site|node|mote|plant|inverter|meter|logger|panel|channel|serial|system)s?"
+    r"( ?(id|name|key|no|number))?|source (id|key)|id|name|stn|mac|addr(ess)?|"
+    r"field|measurement|variable|metric|parameter|topic|location|quantity"
 )
 _OF_TIME = re.compile(r"(?i)\d\d?:\d\d(:\d\d)?( [ap]m)?$|(mon|tue|wed|thu|fri|sat|sun)(\w*day)?$|[ap]m$|day$|night$")
 
@@ -45,10 +46,12 @@ def refuse_several(table: Table, seconds: Floats, times: Collection[int]) -> Non
     if timed.sum() < 4:
         return
     spacings, named = np.diff(seconds[timed]), find_named(table.columns, _IDENTITY)
+    measured = [column for column, heading in enumerate(table.columns) if split_heading(heading)[1]]
+    measured += find_named(table.columns, "state|status|mode|phase")
     in_order = (spacings > 0).all() or (spacings < 0).all()
     for column in sorted(set(range(len(table.columns))) - set(times), key=lambda column: column not in named):
         kind = table.frame.iloc[:, column].dtype.kind
-        if column not in named and (kind == "f" or (kind in "iu" and in_order)):
+        if column not in named and (kind == "f" or column in measured or (in_order and table.is_numeric(column))):
             continue
         indices, labels = _labels(table, column)
         found = [labels[index] for index in np.unique(indices[timed])]
@@ -58,6 +61,8 @@ def refuse_several(table: Table, seconds: Floats, times: Collection[int]) -> Non
             shown = ", ".join(map(quote, found[:6])) + ", ..." * (len(found) > 6)
             example = quote(f"{table.label(column)}={max(found[:2], key=bool)}")
             mend = f"Choose one with harvest.where, as in --where {example}, or take every row with --where '{{}}'."
+            if kind in "iu" and column not in named:
+                mend += " If it is a part of the time, add it to harvest.time, or set harvest.step."
             raise ScenarioError(f"{table.name}: {table.columns[column]!r} shows several sensors: {shown}. {mend}")
 
 
@@ -71,7 +76,7 @@ def _parts_sensors(seconds: Floats, labels: Ints, named: bool, words: bool) -> b
     if take_turns and (named or (words and len(labels) > 3 * count)):
         return True
     if named:
-        return evenness(seconds) < 1
+        return evenness(seconds) < 0.8 or np.diff(seconds).min() < -0.3 * span
     repeats = len(np.unique(seconds)) < 0.8 * len(seconds) and groups.nunique().sum() > 0.98 * len(seconds)
     starts_anew = (
         np.diff(seconds).min() < -0.3 * span and groups.is_monotonic_increasing.all() and count < 0.2 * len(labels)

@@ -21,9 +21,13 @@ class FrozenSeries:
         _limits.check(value.size, _limits.TABLE_CELLS, "cells", "harvest.series")
         self.frame = (value.to_frame(value.name or "series") if value.ndim == 1 else value).copy(deep=True)
         plain = self.frame.astype(dict.fromkeys(self.frame.select_dtypes(exclude="number").columns, str))
-        about = f"{list(self.frame.columns)} {self.frame.index.dtype}".encode(errors="replace")
+        about = f"{list(self.frame.columns)} {self.frame.index.dtype} {self.frame.index.name}".encode(errors="replace")
         self.digest = hashlib.sha256(pd.util.hash_pandas_object(plain).to_numpy().tobytes() + about).hexdigest()
         self.__name__ = str(value.name) if value.ndim == 1 and value.name else "series"
+
+    @property
+    def has_time_index(self) -> bool:
+        return self.frame.index.inferred_type in ("datetime64", "timedelta64", "period")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, FrozenSeries) and self.digest == other.digest

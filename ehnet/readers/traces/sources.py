@@ -79,7 +79,7 @@ def open_frame(frame: Any, name: str, digest: str) -> Source:
         times = from_index(index.to_timestamp())
         times = replace(times, lengths=from_index((index + 1).to_timestamp()).seconds - times.seconds)
     elif isinstance(index, pd.DatetimeIndex) and index.notna().any():
-        times = from_index(index)
+        times = replace(from_index(index), index_name=str(index.name or ""))
     elif isinstance(index, pd.TimedeltaIndex):
         times = RowTimes(index.total_seconds().to_numpy(dtype=float), dated=False)
     cells = pd.DataFrame(

@@ -28,6 +28,7 @@ class RowTimes:
     date_order: str | None = None  # if the dates would allow another
     lengths: Floats | None = None  # if each row gives both its start and its end
     counts_to_24: bool = False  # its days run from just after 0:00 to 24:00
+    index_name: str = ""  # of a pandas index, which stands in for a heading
 
     def rows(self, keep: np.ndarray) -> "RowTimes":
         return replace(self, seconds=self.seconds[keep], lengths=None if self.lengths is None else self.lengths[keep])
@@ -74,6 +75,8 @@ def from_text(table: Table, columns: tuple[int, ...], date_order: str | None) ->
     times, offsets = np.array(
         [(elapsed_seconds(clock), np.nan) if ELAPSED.fullmatch(clock) else clock_seconds(clock) for clock in clocks]
     ).T
+    if len(set(offsets[~np.isnan(offsets)])) > 1 and np.nanstd((-offsets - times) % DAY) == 0:
+        offsets[:] = np.nan  # 10:00-11:00 is a period, and has no zone
     known = offsets[clock_of][~np.isnan(offsets[clock_of])]
     offset = float(known[0]) if len(known) else None
     of_day = (times - np.nan_to_num(offsets - (offset or 0)))[clock_of]
@@ -176,7 +179,7 @@ def from_parts(table: Table, days: RowTimes | None, parts: dict[str, int]) -> Ro
     def part(name: str, default: float) -> Floats:
         return floats_in(table, parts[name]) if name in parts else np.full(len(table.lines), default)
 
-    by_month = {"month", "day"} <= parts.keys()
+    by_month = "month" in parts and ("day" in parts or ("year" in parts and "doy" not in parts))
     if days is None and (by_month or "doy" in parts):
         years = part("year", 2000 if ((part("month", 1) == 2) & (part("day", 1) == 29)).any() else 2001)
         years = np.where(years < 100, years + np.where(years < 70, 2000, 1900), years)
@@ -206,7 +209,7 @@ def _hours_of_day(values: Floats, table: Table, column: int) -> Floats:
     most = np.nanmax(values, initial=0)
     if (measured := units.measure(unit)) is not None and measured[0] == "time":
         return values * measured[1] / 3600
-    if (most > 24 or name == "hhmm") and is_hhmm(values):
+    if (most >= 100 or (most > 24 and len(values) <= 60) or name == "hhmm") and is_hhmm(values):
         return values // 100 + values % 100 / 60
     if most > 24:
         raise ScenarioError(f"{table.name}: {table.columns[column]!r} holds no times of day like 13:30. {STEP}")
@@ -222,13 +225,19 @@ def from_numbers(table: Table, column: int) -> RowTimes:
     values = np.full(len(numbered), np.nan)
     values[numbered], unit = table.rows(numbered).numbers(column, 'Set harvest.decimal to "." or ",".')
     name, written = split_heading(table.columns[column])
-    measured = units.measure(unit or written or name.replace("millis", "ms", name == "millis"))
+    measured = units.measure(unit or written or {"millis": "ms", "micros": "us"}.get(name, name))
     known = values[~np.isnan(values)]
     middle, step = (float(np.median(numbers)) if len(numbers) else 0.0 for numbers in (known, np.abs(np.diff(known))))
     if measured is not None and measured[0] == "time":
         return RowTimes(values * measured[1], (column,), dated=5e8 < middle * measured[1] < 5e9)
     if (compact := _from_compact(values, known)) is not None:
         return replace(compact, columns=(column,))
+    if (
+        1e8 < middle < 1e10
+        and (short := _from_compact(values + 2e11, known + 2e11)) is not None
+        and evenness(short.seconds) > evenness(values)
+    ):
+        return replace(short, columns=(column,))  # a year of two digits
     for size in (1, 1e-3, 1e-6, 1e-9):
         if 5e8 < middle * size < 5e9:
             return RowTimes(values * size, (column,), utc_offset=0.0)

@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ehnet._errors import ScenarioError, collecting, quote, warn
+from ehnet.readers import units
 from ehnet.readers.dates import DATE_ORDERS, DAY, ELAPSED, clock_seconds, date_seconds, split_stamp, zone_in
-from ehnet.readers.tables.headings import find_named
+from ehnet.readers.tables.headings import find_named, split_heading
 from ehnet.readers.tables.table import Table
 from ehnet.readers.traces import time_cells
 from ehnet.readers.traces.time_cells import SPAN, STEP, RowTimes, evenness, floats_in
@@ -20,11 +21,13 @@ _PARTS = {
     "month": ("month|mo|mon|monat", 12),
     "day": ("day|dy|dd|tag", 31),
     "doy": ("doy|jday|day of year|julian day", 366),
-    "hour": ("hours?|hr|hh|hhmm|hour (ending|beginning)|stunde", 2400),
+    "hour": ("hours?|hr|hh|hhmm|hour (ending|beginning|utc|[a-z]st)|stunde", 2400),
     "minute": ("minutes?|min|mn", 60),
     "second": ("seconds?|sec|ss", 60),
 }
-_TIME_WORDS = r"time|date|datetime|timestamp|tmstamp|stamp|epoch|unix\w*|utc|elapsed|millis|zeit|datum|measured on"
+_TIME_WORDS = (
+    r"time|date|datetime|timestamp|tmstamp|stamp|epoch|unix\w*|utc|elapsed|millis|micros|zeit|datum|measured on"
+)
 _TIME = f"(.* )?({_TIME_WORDS}|yyyymmdd\\w*)( .*)?|t|ts"
 _TIME_OF_DAY = "time|zeit|(utc|lst|local) time|utc|gmt|[a-z]st"
 _EVENT = r"(.* )?(sun ?(rise|set)|moon\w*|dawn|dusk|noon|tmx|tmn|max\w*|min(imum)? .*|peak|gust|duration|uptime)( .*)?"
@@ -167,9 +170,16 @@ def _candidates(table: Table, forms: dict[int, str]) -> list[tuple[int, ...]]:
             values = floats_in(table, column)
             if not ((values < 0) | (values > _PARTS[part][1])).any() or not (dates or stamps or part != "day"):
                 parts.setdefault(part, column)
-    calendar = [
-        parts[part] for part in (("month", "day") if {"month", "day"} <= parts.keys() else ("doy",)) if part in parts
-    ]
+    monthly = {"year", "month"} <= parts.keys() and not {"day", "doy"} & parts.keys() and not (stamps or dates)
+    calendar = (
+        [parts["month"]]
+        if monthly
+        else [
+            parts[part]
+            for part in (("month", "day") if {"month", "day"} <= parts.keys() else ("doy",))
+            if part in parts
+        ]
+    )
     days: list[tuple[int, ...]] = [(column,) for column in dates] or [
         (*([parts["year"]] if "year" in parts else []), *calendar)
     ] * bool(calendar)
@@ -193,7 +203,13 @@ def _candidates(table: Table, forms: dict[int, str]) -> list[tuple[int, ...]]:
     if len(counted := (*day, *(parts[part] for part in ("hour", "minute", "second") if part in parts))) > 1:
         return [counted]
     timed = [column for column in time_columns(table) if column in numbers]
+    timed = timed or [column for column in numbers if _counts_time(table, column)]
     return [(column,) for column in timed] or [(0,)] * (not table.has_header and len(forms) > 1 and 0 in numbers)
+
+
+def _counts_time(table: Table, column: int) -> bool:
+    in_time = (units.measure(split_heading(table.columns[column])[1]) or ("",))[0] == "time"
+    return in_time and bool((np.diff(floats_in(table, column)) > 0).all())
 
 
 def _trimmed(table: Table, forms: dict[int, str], date_order: str | None) -> RowTimes:

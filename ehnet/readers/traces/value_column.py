@@ -17,7 +17,10 @@ _NEVER = (
     r".*\b(clear( ?sky)?|clrsky|net|factor|reactive|accumulated|cumulative|etrn?|toa|uncert\w*|source|flag|qc"
     r"|illum\w*|std|stdev|ir|pot|potential)\b.*"
 )
-_LIKELY = r".*\b(irrad\w*|radiation|solar|insolation|poa|gti|power|harvest\w*|energy|pv|yield)\b.*"
+_DOUBTFUL = (
+    r".*\b(grid|consum\w*|load|batt\w*|import\w*|long ?wave|uv\w?|max\w*|min\w*|zenith|azimuth|angle|elevation)\b.*"
+)
+_LIKELY = r".*\b(irrad\w*|(solar)?radiation|solar|insolation|poa|gti|power|harvest\w*|energy|pv|yield)\b.*"
 
 
 def choose_columns(source: Source, reading: Reading, times: Collection[int]) -> tuple[int, ...]:
@@ -68,6 +71,8 @@ def choose_columns(source: Source, reading: Reading, times: Collection[int]) -> 
         chosen, other = table.columns[horizontal[0]], table.columns[tilted[0]]
         warn(f"{table.name}: {chosen!r} is read, not {other!r}. Set harvest.column (or --column) to choose.")
         return (horizontal[0],)
+    if len(options) == 1 and matching(_DOUBTFUL, options) and not reading.current:
+        options = sorted({*options, *of_kind("")})
     if len(options) == 1:
         if matching(COMPONENT, options) and len(numeric) > 1:
             warn(f"{table.name}: {table.columns[options[0]]!r} is only part of the light. Check harvest.column.")

@@ -9,7 +9,7 @@ from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError, quote, warn
 from ehnet.readers import units
 from ehnet.readers.tables.headings import find_named, split_heading, warn_of_mega
-from ehnet.readers.traces.notes import units_in
+from ehnet.readers.traces.notes import missing_code_in, units_in
 from ehnet.readers.traces.reading import Reading
 from ehnet.readers.traces.sources import Source
 
@@ -17,7 +17,11 @@ HARVEST_KINDS = ("power", "irradiance", "energy", "irradiation")
 _NEGATIVE_CODES = -np.array(
     [99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 9900, 9999, 9999.9, 9999.99, 99999, 999999]
 )
-_POSITIVE_CODES = (9999, 9999.9, 9999.99, 99999, 999999)
+_POSITIVE_CODES = (9999, 9999.9, 9999.99, 32767, 65535, 99999, 999999)
+_NEGATIVE = (
+    "is mostly negative, which counts as no harvest. "
+    "If the logger counts harvest as negative, turn the sign with pandas and pass it as harvest.series."
+)
 
 
 class Values(NamedTuple):
@@ -57,9 +61,12 @@ def _written(source: Source, column: int) -> tuple[Floats, str]:
         legend = [re.sub(r"^([kM]?(J|Wh))$", r"\1/m^2", re.sub("/(day|hr)$", "", unit)) for unit in legend]
     stated = carried or next(by_format, "") or split_heading(heading)[1] or next(filter(kind_of, legend[::-1]), "")
     for unit_column in find_named(table.columns, "units?( of measure(ment)?)?|uom") if not stated else ():
-        if len(cells := table.distinct(unit_column)[1][:-1]) == 1:
-            stated = units.tidy(cells[0])
-    return numbers, stated
+        if len(cells := [cell for cell in map(units.tidy, table.distinct(unit_column)[1]) if kind_of(cell)]) > 1:
+            raise ScenarioError(
+                f"{table.name}: the rows are in {quote(cells)}. Choose those of one unit with harvest.where."
+            )
+        stated = cells[0] if cells else ""
+    return np.where(numbers == missing_code_in(table.notes), np.nan, numbers), stated
 
 
 def _harvest(source: Source, column: int, reading: Reading) -> Values:
@@ -76,14 +83,17 @@ def _harvest(source: Source, column: int, reading: Reading) -> Values:
         if kind == "voltage":
             mend = "Name the column of amps with harvest.current (or --current)."
         raise ScenarioError(f"{name}: {problem}. {mend}")
-    if given and kind_of(stated) not in (None, "time", "capacitance") and units.measure(given) != units.measure(stated):
+    if (
+        given
+        and kind_of(stated) in (*HARVEST_KINDS, "illuminance", "voltage", "current")
+        and units.measure(given.removesuffix("/day")) != units.measure(stated.removesuffix("/day"))
+    ):
         warn(f"{name}: {heading!r} is in {stated} by the file, but is read in {given}, as harvest.unit says.")
     if not given:
         warn_of_mega(name, heading, unit, "set harvest.unit")
     numbers = _in_si(signed, unit)
     if kind in ("power", "energy") and unit[:2].lower() != "db" and signed[~np.isnan(numbers)].sum() < 0:
-        mend = "If the logger counts harvest as negative, turn the sign with pandas and pass it as harvest.series."
-        warn(f"{name}: {heading!r} is mostly negative, which counts as no harvest. {mend}")
+        warn(f"{name}: {heading!r} {_NEGATIVE}")
     if kind != "illuminance":
         return Values(numbers, str(kind), (unit,))
     if reading.efficacy is None:
@@ -98,7 +108,13 @@ def _volts_times_amps(source: Source, columns: tuple[int, ...], current: int, gi
     """The user's unit may be that of the voltage, or that of the product of the numbers as they stand."""
     table = source.table
     (amps, amp_unit), written = _written(source, current), [_written(source, column) for column in columns]
+    if np.nansum(np.sign(amps)) < 0 and np.nansum(amps) < 0:
+        warn(f"{table.name}: {table.columns[current]!r} {_NEGATIVE}")
     if given and kind_of(given) == "power" and given[:2].lower() != "db":
+        sizes = [(units.measure(unit) or ("", 1.0))[1] for unit in (given, amp_unit, written[0][1])]
+        if kind_of(amp_unit) == "current" and not np.isclose(sizes[0], sizes[1] * sizes[2], atol=0):
+            problem = f"the current is in {amp_unit}, but its product with the voltage is read in {given}"
+            warn(f"{table.name}: {problem}, as harvest.unit says.")
         volts = np.sum([_in_si(numbers, given) for numbers, _ in written], axis=0)
         return Values(volts * _in_si(amps, "A"), "power", (given,))
     volt_units = tuple(given or stated for _, stated in written)

@@ -36,6 +36,7 @@ def trace_report(trace: Trace, file: str) -> Report:
         f" from {show_date(timed_rows.origin)}" if trace.dated else ", with no certain date"
     )
     time = trace.time or ("by the rows' order" if trace.pinned.step else "as the format gives it")
+    weighted = float(np.average(timed_rows.rates, weights=timed_rows.ends - timed_rows.starts))
     facts = [
         ("Format", trace.format),
         *([("Site", str(trace.site))] if trace.site else []),
@@ -51,6 +52,8 @@ def trace_report(trace: Trace, file: str) -> Report:
         ("Samples", f"{trace.samples:,}, with {trace.missing:,} missing"),
         ("Gaps", f"{count(len(begins), 'gap')}, the longest of {show_span(longest)}" if longest else "none"),
         ("Mean", f"{si(trace.mean, unit, 6)}, with a peak of {si(float(timed_rows.rates.max()), unit)}"),
+        *[("Over time", f"{si(weighted, unit, 6)}, since the rows differ in length")]
+        * (abs(weighted - trace.mean) > 0.05 * trace.mean),
         ("Chart", _chart(timed_rows)),
     ]
     keys = {"model": "trace", "file": file, **trace.pinned.as_keys()}
