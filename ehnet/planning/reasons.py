@@ -51,9 +51,10 @@ def why_infeasible(problem: Problem, control: Control, pairs: tuple[tuple[Place,
         else "its candidates' energy comes too late, is lost, or is needed by other pairs"
     )
     other = ', try control.planner = "certified"' if control.planner in ("algorithm1", "greedy") else ""
+    store = "battery.capacity and " * bool(np.isfinite(problem.hardware.capacity).any()) + "battery.initial"
     return (
         f"{pair_names[pair]} runs out of relay energy: even at {allowed}, {shortage}. "
-        f"Add relays, raise the harvest or battery.initial{other}, or {way_out}."
+        f"Add relays, raise the harvest or {store}{other}, or {way_out}."
     )
 
 

@@ -73,7 +73,7 @@ def _check_given_powers(scenario: ResolvedScenario, layers: Layers) -> None:
         return
     key = "relay.power" if scenario.relay.power else "topology.relays"
     if not scenario.has_controller and scenario.control.planner != "fixed":
-        mend = 'Set control.planner = "fixed" with a control.source_power, or leave relay.power out.'
+        mend = 'Set control.planner = "fixed" with a control.source_power, or set relay.power = "default".'
         layers.fail(key, f'the planner "{scenario.planner_name}" sets the relays\' power itself. {mend}')
     for relay in scenario.relays:
         if relay.power is None:
@@ -119,6 +119,16 @@ def _warn_of_slips(scenario: ResolvedScenario, layers: Layers) -> None:
         if all(math.dist(at, source.at) > reach for at in places for source, _ in scenario.pairs):
             mend = "Give topology.pairs in the same coordinates."
             warn(f"{layers.place('topology.relays')}: every relay is far away from every pair. {mend}")
+    longest, area = max(math.dist(source.at, end.at) for source, end in scenario.pairs), scenario.topology.area
+    if scenario.relays and not places and "topology.area" not in layers.values and longest > 10 * max(area):
+        where = f"the relays are drawn within {area[0]:g} m of the origin, but a pair is {longest:,.0f} m long"
+        warn(f"{layers.place('topology.relays')}: {where}. Set topology.area, or list their positions.")
+    if (cutoff := scenario.battery.cutoff) and cutoff.kind == "voltage":
+        for key in ("battery.initial", "battery.restart"):
+            if isinstance(bare := layers.values.get(key), int | float) and cutoff.value < bare <= (
+                scenario.battery.voltage or 0
+            ):
+                warn(f'{layers.place(key)}: {bare:g} is read in joules. Write "{bare:g} V" or "{bare:g} J".')
     for key, value in layers.values.items():
         if layers.origins[key].builtin:
             continue

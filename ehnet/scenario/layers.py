@@ -28,6 +28,13 @@ ALTERNATIVES = (
 _RIVALS = {
     key: other for pair in (*ALTERNATIVES, ("time.intervals", "time.duration")) for key, other in (pair, pair[::-1])
 }
+# Keys for which "default" could be a name.
+_NAMES = (
+    "name",
+    "topology.relays",
+    "channel.links",
+    *(f"harvest.{key}" for key in ("file", "column", "time", "current")),
+)
 
 
 @dataclass(frozen=True)
@@ -76,7 +83,7 @@ class Layers:
         return self.origins[key].folder / expanded(name.replace("\0", ""))
 
     def overlay(self, changes: Mapping[str, Any], origin: Origin) -> "Layers":
-        """Lay dotted keys or whole sections over these layers. None puts a key back to its default."""
+        """Lay dotted keys or whole sections over these layers. None or "default" puts a key back to its default."""
         values, origins, seen = dict(self.values), dict(self.origins), set()
         for written, value in _flatten(changes, origin):
             key, _, part = canonical_key(written, origin).partition("/")
@@ -84,6 +91,8 @@ class Layers:
                 raise ScenarioError(f"{origin.place(key)} is given twice. Keep one.")
             seen.add((key, part))
             value = plain(value, origin.place, key)
+            if isinstance(value, str) and value == "default" and key not in _NAMES and not part:
+                value = None
             if part:
                 value = {**(values[key] if isinstance(values.get(key), dict) else {}), part: value}
             if key in _RIVALS and (_RIVALS[key], "") not in seen and value is not None:

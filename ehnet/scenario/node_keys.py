@@ -46,16 +46,20 @@ HARDWARE: dict[str, Reader] = {
 PANEL: dict[str, Reader] = {"tilt": degrees(0, 180), "azimuth": degrees(0, 360)}
 
 
-def _is_position(value: object) -> bool:
-    return isinstance(value, list) or (isinstance(value, dict) and "latitude" in value and "at" not in value)
+def _with_at(value: object) -> object:
+    """A node may have its latitude and longitude beside its name."""
+    if isinstance(value, dict) and "latitude" in value and "at" not in value:
+        at = {key: entry for key, entry in value.items() if key in ("latitude", "longitude", "height", "altitude")}
+        return {"at": at} | {key: entry for key, entry in value.items() if key not in at}
+    return value
 
 
 def read_relay(value: object) -> dict[str, Any]:
     """Read one listed relay."""
-    if _is_position(value):
+    if isinstance(value, list):
         return {"at": position(value)}
     example = '[20, 40] or { name = "roof", at = [55, 60, 8] }'
-    return table(value, {"name": text, "at": position, **HARDWARE, **PANEL}, ("at",), example)
+    return table(_with_at(value), {"name": text, "at": position, **HARDWARE, **PANEL}, ("at",), example)
 
 
 def relays(value: object) -> object:
@@ -67,9 +71,9 @@ def relays(value: object) -> object:
 
 
 def _end(value: object) -> dict[str, Any]:
-    if _is_position(value):
+    if isinstance(value, list):
         return {"at": position(value)}
-    return table(value, {"name": text, "at": position}, ("at",), '[0, 50] or { name = "gate", at = [0, 50] }')
+    return table(_with_at(value), {"name": text, "at": position}, ("at",), '[0, 50] or { name = "gate", at = [0, 50] }')
 
 
 def pairs(value: object) -> object:

@@ -1,7 +1,8 @@
 """The traces of a scenario as power at each relay: where the run starts in them, and what is done about gaps."""
 
+import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -63,6 +64,8 @@ def resolve_traces(
     key, sources = _sources(harvest, [relay.name for relay in relays], layers)
     with layers.blaming(key):
         traces = {source: read_trace(*source) for source in dict.fromkeys(sources)}
+    if harvest.repeat > 1:
+        traces = {source: _without_blank_end(trace) for source, trace in traces.items()}
     starts = {source: start_in(trace, harvest.start, harvest.repeat, layers) for source, trace in traces.items()}
     warn_if_apart([(trace, starts[source]) for source, trace in traces.items()])
 
@@ -136,6 +139,17 @@ def _sources(harvest: keys.Harvest, relays: list[str], layers: Layers) -> tuple[
     return "harvest.series", [(harvest.series, reading._replace(column=(heading,))) for heading in headings]
 
 
+@functools.lru_cache(maxsize=4)
+def _without_blank_end(trace: Trace) -> Trace:
+    """A service pads a file with rows that it has no data for yet, and those must not come between two plays."""
+    rows = trace.timed_rows
+    return (
+        replace(trace, timed_rows=replace(rows, span=float(rows.ends[-1])))
+        if rows.span - rows.ends[-1] >= DAY
+        else trace
+    )
+
+
 def _idle_keys(traces: list[Trace], planes: list[Plane]) -> dict[str, str]:
     idle: dict[str, str] = {}
     if not any(trace.irradiance for trace in traces):
@@ -173,7 +187,9 @@ def _long_gaps(trace: Trace, start: float, used: float, harvest: keys.Harvest, k
     ):
         problem = f"{trace.name} lasts {show_span(rows.span)}, so day and night shift each time that it is played"
         warn(f"{layers.place('harvest.repeat')}: {problem}. Cut it to whole days.")
-    gaps = np.transpose(rows.gaps()) if harvest.gaps == "short" else np.zeros((0, 2))
+    gaps = np.transpose(rows.gaps())
+    if harvest.gaps != "short":
+        gaps = gaps[(gaps[:, 1] - gaps[:, 0] > 2 * DAY) & (harvest.gaps == "interpolate" and trace.irradiance)]
     rounds = min(harvest.repeat, math.ceil((start + used) / rows.span))
     _limits.check(rounds * len(gaps), _limits.INTERVALS, "gaps", layers.place("harvest.repeat"))
     gaps = (gaps + rows.span * np.arange(rounds)[:, None, None]).reshape(-1, 2)
@@ -183,9 +199,13 @@ def _long_gaps(trace: Trace, start: float, used: float, harvest: keys.Harvest, k
     if (met & long).any():
         begin, length = gaps[met & long][0, 0] % rows.span, lengths[met & long][0]
         at = rows.calendar.show(begin) if trace.dated and not rows.typical else show_span(begin)
+        if harvest.gaps == "interpolate":
+            problem = f"a straight line bridges {show_span(length)} from {at}, and has neither day nor night"
+            warn(f"{trace.name}: {problem}. Keep the run clear of it with harvest.start, or fill it in.")
+            return gaps[:0]
         mend = 'Set harvest.gaps to "interpolate" or "zero", or keep the run clear of it with harvest.start.'
         layers.fail(key, f"{trace.name} has a gap of {show_span(length)} from {at}. {mend} {_ON_CHANGE}")
     if met.any():
         total = show_span(lengths[met].sum())
         warn(f"{trace.name}: straight lines bridge {count(int(met.sum()), 'short gap')}, {total} in all. {_ON_CHANGE}")
-    return gaps[long]
+    return gaps[long & (harvest.gaps == "short")]

@@ -39,6 +39,8 @@ def number(kind: str, *, least: float = 0.0, most: float = 1e30, zero: bool = Fa
             unit = (
                 f' Write it with its unit, like "{units.KINDS[kind][1]}".' if result < 0 and kind in units.KINDS else ""
             )
+            if bare and result < 0 and most > 1:
+                unit = f' For a level, write "{result:g} dB".'
             raise ValueError(f"{quote(value)} is out of range. It must be {low}{high}.{percent}{unit}")
         if 0 < result < 1e-40:
             raise ValueError(f"{quote(value)} is too small to compute with. Use at least 1e-40.")

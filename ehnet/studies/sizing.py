@@ -90,7 +90,7 @@ class Sized:
     @property
     def estimates(self) -> dict[str, Estimate]:
         """One run has no interval."""
-        alone = len(self.shown.rows) == 1 and not self.shown.is_safe
+        alone = len(self.shown.rows) == 1
         return {
             name: Estimate(found.mean, None, None) if alone else found for name, found in self.shown.estimates.items()
         }
@@ -103,6 +103,7 @@ class Sized:
             "written": None if self.value is None else self.span.written(self.value),
             "energy_outage_ratio": estimates["energy_outage_ratio"]._asdict(),
             "source_power": estimates["source_power"]._asdict(),
+            "delivery_ratio": estimates["delivery_ratio"]._asdict(),
             "runs": runs,
             "years": runs * self.counted / (365 * 86400),
             "tried": len(self.trials),
@@ -166,7 +167,11 @@ def _report(progress: Progress, done: int, more: int, share: float) -> None:
 
 def _at(point: Point, span: Span, value: float, origin: Origin) -> Point:
     alone = point.layers.overlay({"sweep.over": None, "sweep.precision": None}, origin)
-    trial = points_of(alone, {span.key: [span.written(value)]}, origin)[0]
+    try:
+        trial = points_of(alone, {span.key: [span.written(value)]}, origin)[0]
+    except ScenarioError as error:
+        bare = " (a bare number is in SI units)" * (not span.unit)
+        raise ScenarioError(f"With {span.key} = {span.written(value)}{bare}: {error}") from None
     return replace(trial, settings=point.settings | trial.settings, typed=point.typed | trial.typed)
 
 

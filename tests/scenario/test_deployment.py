@@ -153,3 +153,53 @@ SUN = {"model": "trace", "file": INPUTS / "toa5_windvector.dat", "panel_area": 1
 def test_bad_input(keys, words):
     with refused(*words), quiet():
         ehnet.Scenario(**keys)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"battery": CAPACITOR | {"cutoff": "2 V", "restart": 2.8}}, "read in joules"),
+        ({"topology": {"pairs": [{"source": [0, 0], "destination": [4000, 0]}]}}, "Set topology.area"),
+    ],
+)
+def test_likely_slips(keys, words):
+    with pytest.warns(ehnet.ScenarioWarning, match=words):
+        ehnet.Scenario(**keys)
+
+
+def test_a_key_can_be_put_back_to_its_default(cli):
+    planned = ["--set", "relay.power=default", "--set", "control.source_power=default", "--set", "time.duration=1 day"]
+    assert cli("run", "lora-year", *planned, "--set", "control.planner=certified", "--json").json["energy_outages"] == 0
+    assert ehnet.Scenario(name="default", topology={"relays": [{"name": "a", **HERE}]}).name == "default"
+
+
+def test_rows_with_no_data_yet_do_not_come_between_two_plays(write, cli):
+    file = write(
+        "a.csv",
+        "date,p (W/m2)\n"
+        + "".join(f"2024-06-0{day},{[5, 0, 1, 2, -999, -999, -999, 4][day]}\n" for day in range(1, 8)),
+    )
+    with pytest.warns(ehnet.ScenarioWarning, match="bridges 3 days"):
+        light(file=file, gaps="interpolate")
+    assert "1 with no light at all, the first on 2024-06-01" in cli("trace", file).out
+    assert light(file=write("b.csv", file.read_text().rpartition("2024")[0]), repeat=2) == pytest.approx([1])
+
+
+@pytest.mark.parametrize("name", ["pvgis_tmy_45N_8E.csv", "nsrdb_psm4_2023_jan-feb.csv"])
+def test_the_sun_stands_where_it_did_when_the_light_was_taken(name, data):
+    """Only then do the direct and the diffuse light on a level panel add up to the global light."""
+    days = ({"block": "30 min", "blocks_per_interval": 1, "duration": "20 days"}, {"planner": "direct"})
+    harvest = {"model": "trace", "file": data / name, "panel_area": 1, "efficiency": 1}
+    level, barely = (
+        np.array(
+            [
+                event.rate
+                for event in events(
+                    ehnet.Scenario(time=days[0], control=days[1], topology=CENTRE, harvest=harvest | {"tilt": tilt}),
+                    "harvest",
+                )
+            ]
+        )
+        for tilt in (0, 1e-6)
+    )
+    assert np.abs(barely - level).sum() < 0.01 * level.sum()

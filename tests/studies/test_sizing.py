@@ -56,7 +56,7 @@ def test_every_value_meets_the_runs_of_a_sweep_on_any_number_of_workers():
     over = {"battery.capacity": [point["value"], 0.99 * point["value"]]}
     there, below = (point["metrics"]["energy_outage_ratio"] for point in ehnet.sweep(scenario, over, 12, jobs=1).points)
     assert (there, there["mean"] <= 0.01 < below["mean"]) == (point["energy_outage_ratio"], True)
-    assert "12 runs of 10 s" in str(one)
+    assert "12 runs of 10 s" in str(one) and "Fewer packets are delivered" in str(one)
     assert one.plot().axes[0].get_xlabel() == "Battery capacity (mJ)"
 
 

@@ -87,7 +87,12 @@ def algorithm1(problem: Problem) -> Outcome:
     sharing = Sharing(problem)
     found = sharing.search(sharing.test)
     notes: tuple[str, ...] = ()
-    if sharing.cannot_start:
+    if sharing.cannot_start and (problem.edges[0] > 0 or (problem.initial >= problem.hardware.capacity).all()):
+        notes = (
+            "In at least one plan, leakage and idling were expected to take all that the batteries held, so "
+            "Algorithm 1 passed no power that needs a relay. Give them more capacity or more harvest.",
+        )
+    elif sharing.cannot_start:
         notes = (
             "The batteries start empty, or leakage and idling take all that they hold, so Algorithm 1 passes no power "
             'that needs a relay. Raise battery.initial, or try control.planner = "certified".',

@@ -64,7 +64,9 @@ def read_positions(
 
 
 def _by_heading(table: Table, hardware: Collection[str]) -> dict[str, int]:
-    patterns = _HEADINGS | {key: "(battery |relay |panel )?" + key.replace("_", " ") for key in hardware}
+    patterns = _HEADINGS | {
+        key: "(battery |relay |panel )?" + key.replace("_", " ") + "( deg(rees)?)?" for key in hardware
+    }
     patterns["power"] = "relay power"  # a bare "power" might as well be a panel's
     found = {}
     for role, pattern in patterns.items():
@@ -91,7 +93,8 @@ def _by_heading(table: Table, hardware: Collection[str]) -> dict[str, int]:
             mend = "Remove the row, and give sources and destinations in topology.pairs."
             table.fail(int(np.argmax(indices == ends[0])), f"every row of this file is a relay. {mend}")
     if unread := [table.columns[column] for column in others if table.is_numeric(column)]:
-        warn(f"{table.name}: the columns {quote(unread)} are not read. A height is read from a column named z.")
+        mend = "A column is read if it is named z, for the height, or after a key that a relay may set for itself."
+        warn(f"{table.name}: the columns {quote(unread)} are not read. {mend}")
     return found
 
 

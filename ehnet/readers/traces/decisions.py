@@ -100,6 +100,7 @@ def _understand(source: Source, reading: Reading) -> Trace:
         dated=times.dated,
         site=site,
         utc_offset=offset,
+        sun_after=source.delay if stamps.value == "start" else None,
         text_digest=source.digest,
     )
 

@@ -20,6 +20,7 @@ class Format:
     aliases: Mapping[str, str] = field(default_factory=dict)  # the publisher's names for pvlib's
     has_header: bool = True  # so the plain reader can stand in when a spreadsheet has re-saved the file
     omits_leap_day: bool = False
+    instants: bool = False  # a row is the light at one moment, by default that of its stamp
     per_area: bool = False  # its legend may leave the square metre out
 
 
@@ -32,6 +33,7 @@ _PVGIS: dict[str, Any] = {
     "usual": (r"G\(h\)", r"G\(i\)", r"Gb\(i\)+Gd\(i\)+Gr\(i\)"),
     "units": _light(r"G[bdr]?\([hin]\)") | {"P": "W"},
     "utc_offset": 0.0,
+    "instants": True,
 }
 _STATION: dict[str, Any] = {"usual": (r"ghi(_\d)?",), "units": _PVLIB_NAMES, "stamps": "end", "has_header": False}
 _TYPICAL: dict[str, Any] = {"usual": ("GHI.*W/m.*|GHI",), "stamps": "end", "omits_leap_day": True}
@@ -59,7 +61,13 @@ FORMATS = (
     Format("pvgis", r"Latitude \(decimal degrees\)(?s:.*)\nmonth\Wyear", read.pvgis_tmy, **_PVGIS),
     Format("pvgis", r"Latitude \(decimal degrees\)", **_PVGIS),
     Format(
-        "nsrdb", r"Source\W+Location ID", read.nsrdb, ("GHI",), _light("(Clearsky )?(GHI|DNI|DHI)"), omits_leap_day=True
+        "nsrdb",
+        r"Source\W+Location ID",
+        read.nsrdb,
+        ("GHI",),
+        _light("(Clearsky )?(GHI|DNI|DHI)"),
+        omits_leap_day=True,
+        instants=True,
     ),
     Format(
         "cams",

@@ -72,6 +72,12 @@ def units_in(notes: str, heading: str) -> list[str]:
     ]
 
 
+def delay_in(notes: str) -> float:
+    """Return the seconds after its stamp at which a row's light was taken, which PVGIS gives in hours."""
+    hours = _number(notes.replace("_", " "), "irradiance time offset") or 0.0
+    return 3600 * hours if abs(hours) <= 1 else 0.0
+
+
 def stamps_in(notes: str) -> str | None:
     if re.search(r"(?i)\b(cent(re|er)|middle) of (the |each )?(\w+ )?(period|interval|hour)", notes):
         return "middle"

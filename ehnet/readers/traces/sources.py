@@ -14,7 +14,7 @@ from ehnet.readers.tables.containers import json_as_text
 from ehnet.readers.tables.table import Table, parse_table
 from ehnet.readers.text import is_json, parse_json
 from ehnet.readers.traces import formats
-from ehnet.readers.traces.notes import Site, site_in, utc_offset_in
+from ehnet.readers.traces.notes import Site, delay_in, site_in, utc_offset_in
 from ehnet.readers.traces.time_cells import RowTimes, from_index
 
 
@@ -26,6 +26,7 @@ class Source:
     times: RowTimes | None = None  # if the format settles them
     site: Site | None = None
     utc_offset: float | None = None
+    delay: float | None = None  # if a row is the light at one moment, the seconds from its stamp to that
 
 
 def open_text(text: str, name: str, decimal: str | None) -> Source:
@@ -40,9 +41,10 @@ def open_text(text: str, name: str, decimal: str | None) -> Source:
     )
     if kind.name == "pvgis":  # its legend comes last
         table = replace(table, notes=f"{table.notes}\n{text[-3000:]}")
+    delay = delay_in(text[:2000]) if kind.instants else None
     site = site or site_in(table.notes)
     offset = utc_offset_in(table.notes, site) if kind.utc_offset is None else kind.utc_offset
-    return Source(table, kind, hashlib.sha256(text.encode(errors="replace")).hexdigest(), times, site, offset)
+    return Source(table, kind, hashlib.sha256(text.encode(errors="replace")).hexdigest(), times, site, offset, delay)
 
 
 def _read_with_pvlib(kind: formats.Format, text: str, name: str) -> tuple[Table, RowTimes | None, Site | None] | None:

@@ -70,7 +70,7 @@ def warn_of_night_light(name: str, rows: TimedRows, site: Site, utc_offset: floa
         first = int((dark if dark.any() else wrong).argmax())
         what = "light at night" if dark.any() else "more light than the sun can give at that hour"
         example = f"{rates[first]:,.0f} W/m² from {rows.calendar.show(rows.starts[some][first])}"
-        cause = f"The light {comes}." if abs(late) > 1200 else "harvest.unit may be wrong."
+        cause = f"The light {comes}." if abs(late) > 1200 else "harvest.unit or the site may be wrong."
         warn(f"{name}: for {site}, {np.mean(wrong):.1%} of the rows have {what}, such as {example}. {cause} {mend}")
     elif horizontal and utc_offset is not None and rows.span >= 10 * DAY and abs(late) > 2700:
         warn(f"{name}: for {site}, the light {comes}. {mend}")

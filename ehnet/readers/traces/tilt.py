@@ -47,11 +47,12 @@ def _part(trace: Trace, data: Path | FrozenSeries, reading: Reading, column: str
 
 @functools.lru_cache(maxsize=2)
 def _sky(trace: Trace, data: Path | FrozenSeries, reading: Reading, utc_offset: float) -> dict[str, Any]:
-    """Return the sun at the middle of each row, and the parts of the light, by Erbs's model if the file lacks them."""
+    """Return the sun for each row, and the parts of the light, by Erbs's model if the file lacks them."""
     assert trace.site is not None
     rows = trace.timed_rows
-    middles = rows.calendar.dates((rows.starts + rows.ends) / 2) - utc_offset
-    times = pd.DatetimeIndex((1000 * middles).round().astype("datetime64[ms]"), tz="UTC")
+    moments = (rows.starts + rows.ends) / 2 if trace.sun_after is None else rows.starts + trace.sun_after
+    utc = rows.calendar.dates(moments) - utc_offset
+    times = pd.DatetimeIndex((1000 * utc).round().astype("datetime64[ms]"), tz="UTC")
     with warnings.catch_warnings(action="ignore"):  # of how pvlib calls pandas, which no user can mend
         sun = solarposition.ephemeris(times, *trace.site)
     split = irradiance.erbs(rows.rates, sun["zenith"].to_numpy(), times.day_of_year.to_numpy())

@@ -6,6 +6,7 @@ import numpy as np
 
 from ehnet._arrays import Floats, Ints
 from ehnet._errors import ScenarioError, warn
+from ehnet._wording import count
 from ehnet.readers.calendar import Calendar, time_of_year
 from ehnet.readers.dates import DAY
 
@@ -127,7 +128,9 @@ class Slots:
             seconds, leap_days = seconds.min() + Calendar(seconds.min(), leap_days=False).times(seconds), False
         backward = int((np.diff(seconds) < 0).sum())
         if backward and (np.diff(seconds) > 0).any():
-            problem = f"the time runs backwards at {backward} rows, as when summer time ends. The rows were sorted"
+            problem = (
+                f"the time runs backwards at {count(backward, 'row')}, as when summer time ends. The rows were sorted"
+            )
             warn(f"{name}: {problem}. If the file has times in UTC too, name them with harvest.time.")
         times, of_row = np.unique(np.round(seconds - seconds.min(), 6), return_inverse=True)
         return cls(name, times, of_row, step, float(seconds.min()), typical is not None, leap_days)
@@ -137,7 +140,8 @@ class Slots:
         present = ~np.isnan(values)
         counts = np.bincount(self.of_row[present], minlength=len(self.times))
         if (counts > 1).any():
-            problem = f"{int(present.sum() - (counts > 0).sum())} rows repeat an earlier row's time. Their mean is used"
+            repeats = count(int(present.sum() - (counts > 0).sum()), "row")
+            problem = f"an earlier row's time repeats in {repeats}. Their mean is used"
             warn(f"{self.name}: {problem}. If they are of several sensors, choose one with harvest.where.")
         return np.bincount(self.of_row[present], values[present], len(self.times)) / np.where(counts, counts, np.nan)
 

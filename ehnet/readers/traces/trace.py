@@ -41,6 +41,7 @@ class Trace:
     dated: bool
     site: Site | None
     utc_offset: float | None
+    sun_after: float | None  # seconds into each row at which its light was taken, if it is no mean
     text_digest: str
     warnings: tuple[str, ...] = ()
 

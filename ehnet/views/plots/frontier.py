@@ -7,14 +7,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ehnet.studies.sizing import Sized, ratio_of
-from ehnet.views.labels import neat, on_axis, show, title_of
+from ehnet.views.labels import neat, on_axis, show, title_of, unit_of
 from ehnet.views.plots.canvas import COLOURS, DASHES, MARKERS, literal, new_figure
 
+_MOST_LABELS = 12
 _LOGARITHMIC = 8  # the ratio of highest to lowest from which an axis is
 
 
 def _label(key: str, unit: str) -> str:
-    return literal(title_of(key) + f" ({unit})" * bool(unit))
+    return literal(title_of(key) + f" ({unit or unit_of(key)})" * bool(unit or unit_of(key)))
 
 
 def _scale(axis: Any, set_scale: Any, values: Any) -> None:
@@ -69,6 +70,9 @@ def _frontier(panel: Any, searches: list[Sized]) -> None:
         colour, dashes = COLOURS[index % len(COLOURS)], DASHES[index % len(DASHES)] if numeric else "none"
         style = {"color": colour, "linestyle": dashes, "marker": MARKERS[index % len(MARKERS)], "markersize": 5}
         panel.plot(x, np.array(y, dtype=float), label=literal(name), **style)
+        for place, found in curve if len(searches) <= _MOST_LABELS else ():
+            if found is not None:
+                panel.annotate(f"{found:g}", (place, found), (5, 4), textcoords="offset points", fontsize="small")
         for value, marker, words in ((None, "^", "more is needed"), (span.low, "v", "less may do")):
             if ends := [place for place, found in curve if found == value]:
                 height = [span.high if value is None else value] * len(ends)
@@ -83,5 +87,6 @@ def _frontier(panel: Any, searches: list[Sized]) -> None:
                 )
                 beyond.add(words)
     _scale(panel.yaxis, panel.set_yscale, [span.high if sized.value is None else sized.value for sized in searches])
+    panel.margins(0.08)
     least = _label(span.key, neat(span.unit))
     panel.set(xlabel=_label(key, unit), ylabel=f"Least {least[0].lower()}{least[1:]}")

@@ -202,7 +202,10 @@ def _shortage(network: Network, record: BlockRecord, turn: Turn, off: Collection
     income = (
         f"The candidates' harvest now pays for {forwards(record.block):.3f} forwards a block, and the pair needs 1."
     )
-    if planned_at // timing.interval_blocks != record.block // timing.interval_blocks:
+    if (
+        planned_at // timing.interval_blocks != record.block // timing.interval_blocks
+        and not network.scenario.given_powers
+    ):
         income += f" When the plan was made, in block {planned_at}, it paid for {forwards(planned_at):.3f}."
     if len(network.sources) > 1:
         income += " Other pairs may draw on the same harvest."

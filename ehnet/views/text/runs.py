@@ -42,10 +42,12 @@ def _saving(power: float, direct: float | None, missed: bool) -> str:
     if math.isclose(power, direct, rel_tol=1e-9):
         return f"{si(direct, 'W')}, so relays save nothing"
     change = f"{1 - power / direct:.1%} ({10 * math.log10(direct / power):.1f} dB)"
-    return f"{si(direct, 'W')}, " + (f"so relays save {change}" if power < direct else "which is less")
+    return f"{si(direct, 'W')}, " + (
+        f"so relays save {change}" if power < direct else "which is less than the source sends at"
+    )
 
 
-def _misses(target: float, delivered: int, sent: int) -> bool:
+def misses(target: float, delivered: int, sent: int) -> bool:
     """Say whether so few packets arrive less than once in 10,000 runs that meet the target, by Chernoff's bound."""
     lost = sent - delivered
     if delivered >= target * sent:
@@ -106,7 +108,7 @@ def run_report(scenario: ResolvedScenario, run: int, result: Summary, calendar: 
         when = f"block {round(first / timing.block)} ({calendar.show(first) if calendar else show_span(first)})"
         outages = f"{result.energy_outages:,} of {result.pair_blocks:,} pair-blocks"
         outages += f" ({100 * (result.energy_outage_ratio or 0):.3g}%), the first in {when}"
-    missed = _misses(scenario.qos.target, result.delivered or 0, result.pair_blocks)
+    missed = misses(scenario.qos.target, result.delivered or 0, result.pair_blocks)
     target = f"target {100 * scenario.qos.target:.10g}%{' missed' * missed}"
     seconds = f"{result.seconds['plan']:.2g} s to plan and {result.seconds['simulate']:.3g} s to simulate"
     facts = [

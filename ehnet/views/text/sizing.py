@@ -6,8 +6,9 @@ from ehnet._wording import count, si
 from ehnet.readers.dates import DAY, show_span
 from ehnet.studies.rows import INFEASIBLE
 from ehnet.studies.sizing import Sized, ratio_of
-from ehnet.views.labels import neat, show
+from ehnet.views.labels import neat, show, unit_of
 from ehnet.views.text.report import Report, TextTable
+from ehnet.views.text.runs import misses
 
 
 def _percent(ratio: float) -> str:
@@ -15,7 +16,7 @@ def _percent(ratio: float) -> str:
 
 
 def _value(sized: Sized, value: float) -> str:
-    return f"{value:.10g} {neat(sized.span.unit)}".strip()
+    return f"{value:.10g} {neat(sized.span.unit) or unit_of(sized.span.key)}".strip()
 
 
 def _settings(sized: Sized) -> list[str]:
@@ -26,27 +27,46 @@ def _outages(sized: Sized) -> str:
     mean, low, high = sized.estimates["energy_outage_ratio"]
     if mean is None or sized.shown.having(INFEASIBLE):
         return f"no plan in {count(len(sized.shown.having(INFEASIBLE)), 'run')}"
-    if high == 0:
+    if mean == 0 and sized.shown.is_safe:
         return "none"
     return _percent(mean) + ("" if low is None or high is None else f" ({_percent(low)} to {_percent(high)})")
 
 
+def _answer(sized: Sized) -> str:
+    if sized.value is None:
+        return f"over {_value(sized, sized.span.high)}" if sized.least_passed is None else "see the warning"
+    return _value(sized, sized.value) + " or less" * (sized.value == sized.span.low)
+
+
+def _loses_packets(sized: Sized) -> bool:
+    """Say whether clearly more packets are lost than the target and the energy outages account for."""
+    delivered, outages = (sized.estimates[name].mean for name in ("delivery_ratio", "energy_outage_ratio"))
+    scenario = sized.point.scenario
+    packets = len(sized.shown.rows) * len(scenario.pairs) * (scenario.timing.blocks - scenario.timing.warmup)
+    return delivered is not None and misses(
+        scenario.qos.target, round(min(1, delivered + (outages or 0)) * packets), packets
+    )
+
+
 def sizing_report(searches: list[Sized]) -> Report:
-    first = searches[0]
-    rows = [
-        [
-            *_settings(sized),
-            f"over {_value(sized, sized.span.high)}"
-            if sized.value is None
-            else _value(sized, sized.value) + " or less" * (sized.value == sized.span.low),
-            _outages(sized),
-            si(sized.shown.estimates["source_power"].mean, "W"),
-        ]
-        for sized in searches
-    ]
-    headings = [*first.point.settings, f"Least {first.span.key}", "Energy outages there", "Source power"]
+    first, rows = searches[0], []
+    for sized in searches:
+        delivered, power = (sized.estimates[name].mean for name in ("delivery_ratio", "source_power"))
+        rows.append(
+            [
+                *_settings(sized),
+                _answer(sized),
+                _outages(sized),
+                "-" if delivered is None else f"{delivered:.2%}",
+                si(power, "W"),
+            ]
+        )
+    headings = [*first.point.settings, f"Least {first.span.key}", "Energy outages", "Delivered", "Source power"]
     title = f"{first.point.scenario.name or 'scenario'}: sized for energy outages of at most {_percent(first.goal)}"
-    return Report(title, tables=[TextTable(headings, rows, len(first.point.settings))], remarks=_grounds(searches))
+    remarks = _grounds(searches)
+    if any(map(_loses_packets, searches)):
+        remarks.append("Fewer packets are delivered than qos.target asks, even with energy. Some links are too weak.")
+    return Report(title, tables=[TextTable(headings, rows, len(first.point.settings))], remarks=remarks)
 
 
 def _grounds(searches: list[Sized]) -> list[str]:
@@ -56,7 +76,7 @@ def _grounds(searches: list[Sized]) -> list[str]:
     each = " to ".join(dict.fromkeys(map(show_span, (lengths[0], lengths[-1]))))
     same = "run" if runs == 1 else count(runs, "run")
     tried = sum(len(sized.trials) for sized in searches)
-    remarks = [f"Each of the {tried:,} values tried met the same {same} of {each}{in_all}."]
+    remarks = [f"Each of the {tried:,} values was tried on the same {same} of {each}{in_all}."]
     if runs == 1:
         remarks.append("One run has no interval. The answer holds for this weather, and another year may need more.")
     else:
@@ -79,6 +99,7 @@ def _doubt(sized: Sized) -> str | None:
     if rise := sized.rise():
         seen = ", and ".join(f"{_percent(ratio_of(sized.trials[value]))} at {_value(sized, value)}" for value in rise)
         advice = "A larger value than the answer may fail, and a smaller one pass. Sweep the key to see its course."
+        advice = "Only a least value can be sized. Sweep the key to see its course." if sized.value is None else advice
     elif sized.is_flat and (sized.value is None or planned):
         seen = f"{_percent(ratio_of(sized.shown))} at every value tried"
         advice = 'To size for one power, set control.planner = "fixed".' if planned else "Size another key."

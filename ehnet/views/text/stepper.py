@@ -167,6 +167,10 @@ class Stepper(cmd.Cmd):
 
     def _why(self, argument: str) -> None:
         network = self._run.network
+        for ends in (network.sources, network.destinations):
+            argument = str(ends.index(argument)) if argument in ends and not argument.isdecimal() else argument
+        if argument in network.relays and not argument.isdecimal():
+            raise ScenarioError(f"why takes a pair, by its number or its source. For a relay, try: show {argument}")
         if (pair := _number("why", argument) if argument else None) is not None and pair >= len(network.sources):
             raise ScenarioError(f"There is no pair {pair}. They go from 0 to {len(network.sources) - 1}.")
         if pair is None and (switch := self._cursor.latest_switch()):

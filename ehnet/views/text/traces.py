@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ehnet._wording import count, si
-from ehnet.readers.dates import show_date, show_span, show_zone
+from ehnet.readers.dates import DAY, show_date, show_span, show_zone
 from ehnet.readers.traces.timed_rows import LONGEST_BRIDGE, TimedRows
 from ehnet.readers.traces.trace import Trace
 from ehnet.scenario.syntax import to_toml
@@ -51,6 +51,7 @@ def trace_report(trace: Trace, file: str) -> Report:
         ("Span", span + ", a typical year in file order" * timed_rows.typical),
         ("Samples", f"{trace.samples:,}, with {trace.missing:,} missing"),
         ("Gaps", f"{count(len(begins), 'gap')}, the longest of {show_span(longest)}" if longest else "none"),
+        *_dark_days(trace),
         ("Mean", f"{si(trace.mean, unit, 6)}, with a peak of {si(float(timed_rows.rates.max()), unit)}"),
         *[("Over time", f"{si(weighted, unit, 6)}, since the rows differ in length")]
         * (abs(weighted - trace.mean) > 0.05 * trace.mean),
@@ -61,10 +62,25 @@ def trace_report(trace: Trace, file: str) -> Report:
     if trace.irradiance:
         lines += ['panel_area = "10 cm^2"   # use your own panel\'s', 'efficiency = "15 %"']
     if longest > LONGEST_BRIDGE:
-        lines += ['gaps = "interpolate"     # or "zero": the file has long gaps']
+        lines += ['gaps = "interpolate"     # or "zero": the file has long gaps, and neither brings back a lost day']
     return Report(
         trace.name, facts, remarks=["To use it, put this into a scenario:", "", *(f"    {line}" for line in lines)]
     )
+
+
+def _dark_days(trace: Trace) -> list[tuple[str, str]]:
+    """Outside the polar night, a whole day with no light at all is a fault of the file, and can rule a sizing."""
+    rows = trace.timed_rows
+    if not (trace.irradiance and trace.dated and 3 * DAY < rows.span < 100 * 365 * DAY):
+        return []
+    edges = np.arange(-rows.origin % DAY, rows.span + 1, DAY)
+    light, covered = (
+        np.diff(np.interp(edges, *each.energy(bridge=False)))
+        for each in (rows, replace(rows, rates=rows.rates * 0 + 1))
+    )
+    if not len(dark := edges[:-1][(light == 0) & (covered > 0.9 * DAY)]):
+        return []
+    return [("Dark days", f"{len(dark):,} with no light at all, the first on {rows.calendar.show(dark[0])[:10]}")]
 
 
 def _chart(timed_rows: TimedRows) -> str:
