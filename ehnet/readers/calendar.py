@@ -66,7 +66,7 @@ class Calendar:
     def months(self, duration: float) -> dict[str, float]:
         """Return each month that begins before a time, as "2024-06", with when it begins."""
         first, last = self.dates([0, duration * (1 - 1e-12)]).astype("datetime64[s]").astype("datetime64[M]")
-        months = np.arange(first, last + 1)
+        months = np.arange(first, last + np.timedelta64(1, "M"))
         return dict(
             zip(map(str, months), self.times(months.astype("datetime64[s]").astype(float)).tolist(), strict=True)
         )

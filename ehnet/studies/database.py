@@ -37,7 +37,9 @@ class Database:
         if path is not None:
             _check_header(path, create)
         with self._guarded():
-            self._db = sqlite3.connect(path.absolute() if path else ":memory:", _DEAF_SECONDS, isolation_level=None)
+            self._db = sqlite3.connect(
+                path.absolute() if path else ":memory:", timeout=_DEAF_SECONDS, isolation_level=None
+            )
         try:
             if path is not None:
                 self._check_whole(path)
