@@ -51,6 +51,12 @@ def test_measured_links(write):
         assert found == pytest.approx({"R0-S0": 71.5, "D0-R0": 72, "D0-S0": gains(channel=shadowed)["D0-S0"]})
 
 
+@pytest.mark.parametrize("first", ["S0,R0,", "S0,R0"])
+def test_a_first_link_with_no_loss_is_not_taken_for_the_header(write, first):
+    with refused("a.csv, line 2", "loss"):
+        gains(channel={"links": write("a.csv", f"from,to,loss (dB)\n{first}\nR0,D0,72\n")})
+
+
 @pytest.mark.parametrize(
     ("battery", "joules"),
     [

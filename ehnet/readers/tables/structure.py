@@ -131,9 +131,10 @@ def _is_value(cell: str) -> bool:
 
 
 def _lacks_only_numbers(row: list[str], following: list[str], data: list[int]) -> bool:
-    """A first row whose numbers are missing still shares a name with the next, which no header does."""
+    """A first row whose numbers are missing shares a name with the next, or has names and blank cells alone."""
     pairs = enumerate(zip(row, following, strict=False))
-    return any(cell and cell == other and column not in data for column, (cell, other) in pairs)
+    repeats = any(cell and cell == other and column not in data for column, (cell, other) in pairs)
+    return repeats or all(not cell if column in data else cell[:1].isalnum() for column, cell in enumerate(row))
 
 
 def _names_a_date(header: list[str], row: list[str]) -> bool:
