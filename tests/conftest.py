@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from dataclasses import dataclass
@@ -13,6 +14,10 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 _STARTED_IN = Path.cwd()
+# The tests load many large libraries into one process, and Python would search all their objects for cycles too often.
+gc.set_threshold(100_000)
+# The test workers fill the cores already, so threads of linear algebra would only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture
