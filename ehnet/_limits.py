@@ -7,6 +7,7 @@ RELAYS = 10_000
 INTERVALS = 2_000_000
 BLOCKS = 10**13
 LINKS = 200_000  # pairs × relays
+MEASURED_LINKS = 500_000  # rows of a file; the largest network has 401,000 links
 RATES = 20_000_000  # relays × intervals
 SHARES = 60_000_000  # pairs × relays × intervals
 RUN_NUMBER = 2**32 - 1

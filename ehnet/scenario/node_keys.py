@@ -6,6 +6,7 @@ from ehnet import _limits
 from ehnet._errors import quote
 from ehnet.readers import units
 from ehnet.scenario.values import (
+    COORDINATE,
     Reader,
     capacity,
     cutoff,
@@ -19,10 +20,12 @@ from ehnet.scenario.values import (
     table,
     text,
     whole,
+    word,
 )
 
 _positive_power, _efficiency = number("power"), number("ratio", most=1)
 _LINK = '{ from = "S0", to = "R0", loss = "95 dB" }'
+_PLACE: dict[str, Reader] = {"name": text, "at": position, "altitude": COORDINATE}
 DRAWS = ("circuit_power", "receive_power", "idle_power", "leakage")
 
 # What a listed relay may set for itself.
@@ -47,10 +50,16 @@ PANEL: dict[str, Reader] = {"tilt": degrees(0, 180), "azimuth": degrees(0, 360)}
 
 
 def _with_at(value: object) -> object:
-    """A node may have its latitude and longitude beside its name."""
-    if isinstance(value, dict) and "latitude" in value and "at" not in value:
-        at = {key: entry for key, entry in value.items() if key in ("latitude", "longitude", "height", "altitude")}
+    """A node may have its latitude and longitude beside its name, and its altitude beside those."""
+    if not isinstance(value, dict):
+        return value
+    if "latitude" in value and "at" not in value:
+        at = {key: entry for key, entry in value.items() if key in ("latitude", "longitude", "height")}
         return {"at": at} | {key: entry for key, entry in value.items() if key not in at}
+    if isinstance(value.get("at"), dict) and "altitude" not in value:
+        at = value["at"]
+        inner = {key: entry for key, entry in at.items() if word(str(key)) == "altitude"}
+        return value | inner | {"at": {key: entry for key, entry in at.items() if key not in inner}}
     return value
 
 
@@ -59,7 +68,7 @@ def read_relay(value: object) -> dict[str, Any]:
     if isinstance(value, list):
         return {"at": position(value)}
     example = '[20, 40] or { name = "roof", at = [55, 60, 8] }'
-    return table(_with_at(value), {"name": text, "at": position, **HARDWARE, **PANEL}, ("at",), example)
+    return table(_with_at(value), {**_PLACE, **HARDWARE, **PANEL}, ("at",), example)
 
 
 def relays(value: object) -> object:
@@ -73,7 +82,7 @@ def relays(value: object) -> object:
 def _end(value: object) -> dict[str, Any]:
     if isinstance(value, list):
         return {"at": position(value)}
-    return table(_with_at(value), {"name": text, "at": position}, ("at",), '[0, 50] or { name = "gate", at = [0, 50] }')
+    return table(_with_at(value), _PLACE, ("at",), '[0, 50] or { name = "gate", at = [0, 50] }')
 
 
 def pairs(value: object) -> object:

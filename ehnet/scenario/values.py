@@ -201,6 +201,7 @@ def degrees(least: float, most: float) -> Reader:
 
 
 LATITUDE, LONGITUDE = degrees(-90, 90), degrees(-180, 180)
+COORDINATE = number("length", least=-1e9, most=1e9, zero=True)
 
 
 class OnEarth(NamedTuple):
@@ -213,10 +214,8 @@ class OnEarth(NamedTuple):
 
 def position(value: object) -> tuple[float, float, float]:
     """Read x, y and a height that may be left out, or a latitude and a longitude in their place."""
-    coordinate = number("length", least=-1e9, most=1e9, zero=True)
     if isinstance(value, dict):
-        readers = {"latitude": LATITUDE, "longitude": LONGITUDE, "height": coordinate, "altitude": coordinate}
-        read = table(value, readers, ("latitude", "longitude"), "{ latitude = 47.37, longitude = 8.54 }")
-        return OnEarth(read["latitude"], read["longitude"], read.get("altitude", 0.0) + read.get("height", 0.0))
-    x, y, *height = listed(coordinate, "[20, 40] or [20, 40, 8]", (2, 3))(value)
+        readers = {"latitude": LATITUDE, "longitude": LONGITUDE, "height": COORDINATE}
+        return OnEarth(**table(value, readers, ("latitude", "longitude"), "{ latitude = 47.37, longitude = 8.54 }"))
+    x, y, *height = listed(COORDINATE, "[20, 40] or [20, 40, 8]", (2, 3))(value)
     return x, y, height[0] if height else 0.0

@@ -15,7 +15,7 @@ from ehnet._errors import ScenarioError, quote, warn
 from ehnet.readers.text import decode, parse_json, read_bytes
 
 _ZIP = b"PK\x03\x04"
-_TABLE_NAME = re.compile(r"(?i)(?!.*(read.?me|licen[cs]e|meta)).*\.(csv|tsv|txt|dat|epw|tm2|(geo)?json|xlsx)")
+_TABLE_NAME = re.compile(r"(?i)(?!.*(read.?me|licen[cs]e|meta)).*\.(csv|tsv|txt|dat|epw|tm2|(geo)?json|xlsx|gpx|kml)")
 _WORKBOOK_DAY_0 = datetime.datetime(1899, 12, 31)
 
 
@@ -34,7 +34,11 @@ def read_text(path: Path) -> str:
     except Exception as error:  # a damaged file can make the libraries raise anything
         problem = f"cannot be read as a workbook or a zip ({str(error)[:200]})"
         raise ScenarioError(f"{path} {problem}. Save it as .xlsx or .csv.") from None
-    return decode(data, str(path))
+    text = decode(data, str(path))
+    if found := re.match(r"(?is)\s*<.{0,2000}?\b(gpx|kml)\b[\s>:]", text):
+        mend = "Save its points as GeoJSON, or its rows as .csv. QGIS and ogr2ogr can do both."
+        raise ScenarioError(f"{path} is a {found[1].upper()} file, which ehnet does not read. {mend}")
+    return text
 
 
 def _is_workbook(data: bytes) -> bool:
@@ -95,6 +99,7 @@ def json_as_text(text: str, name: str) -> str:
         raise ScenarioError(f"{name}: the JSON holds no list of rows or set of columns. {mend}")
     rows = max(tables, key=lambda rows: len(rows) if isinstance(rows, list) else len(next(iter(rows.values()))))
     if isinstance(rows, list):
+        rows = [_flat(row) for row in rows]
         keys = dict.fromkeys(key for row in rows for key in row)
         _limits.check(len(keys) * len(rows), _limits.JSON_VALUES, "values", name)
         rows = {key: [row.get(key) for row in rows] for key in keys}
@@ -107,6 +112,17 @@ def json_as_text(text: str, name: str) -> str:
     writer.writerow(f"{key} ({units[key]})" if key in units else key for key in rows)
     writer.writerows(map(_cell_text, row) for row in zip(*rows.values(), strict=True))
     return out.getvalue()
+
+
+def _flat(record: dict[str, Any], depth: int = 3) -> dict[str, Any]:
+    """Bring the values of inner records up, under names such as ``values.power``."""
+    flat: dict[str, Any] = {}
+    for key, value in record.items():
+        if isinstance(value, dict) and depth:
+            flat |= {f"{key}.{name}": inner for name, inner in _flat(value, depth - 1).items()}
+        else:
+            flat[key] = value
+    return flat
 
 
 def _tables_in(value: Any, depth: int) -> Iterator[Any]:

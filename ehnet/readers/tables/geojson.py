@@ -13,7 +13,7 @@ from ehnet.readers.text import parse_json
 
 
 def points_in(text: str, name: str) -> Table:
-    """Each feature is a row, with its properties beside its longitude, latitude and height."""
+    """Each feature is a row, with its properties beside its longitude, latitude and altitude."""
     top = parse_json(text, name)
     features = top.get("features", [top] * ("geometry" in top)) if isinstance(top, dict) else None
     if not isinstance(features, list) or not features:
@@ -35,7 +35,5 @@ def _row(feature: Any, place: str) -> dict[str, str]:
     # The geometry says where a point is, whatever its properties repeat.
     placing = "x|y|lat(itude)?|lon(g|gitude)?|lng|easting|northing|f?id" + "|z|alt(itude)?|elev(ation)?" * (len(at) > 2)
     kept = {key: value for key, value in row.items() if not find_named([key], placing) or key.lower() == "id"}
-    above = next((key for key in kept if find_named([key], "height")), None) if len(at) > 2 else None
-    if above is not None:
-        raise ScenarioError(f"{place}: it has both a third coordinate and {above!r}. Keep one of them.")
-    return kept | dict(zip(("longitude", "latitude", "z"), map(str, at), strict=False))
+    # The format defines the third coordinate as above the sea. A property "height" may add a mast to it.
+    return kept | dict(zip(("longitude", "latitude", "altitude"), map(str, at), strict=False))

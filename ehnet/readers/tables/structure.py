@@ -44,6 +44,21 @@ def cells_of(line: str, separator: str) -> list[str]:
         return [line[:100]]
 
 
+def without_line_endings(text: str) -> str:
+    """Take off a separator that ends the lines and parts no cells, as a second spreadsheet or a logger adds one."""
+    lines = [line.rstrip(" ") for line in text.split("\n", _SAMPLE)[:_SAMPLE] if re.search(r"\d", line)]
+    lines = lines[len(lines) // 2 :]
+    if not lines or (mark := lines[0][-1]) not in ";,|\t":
+        return text
+    for line in lines:
+        cells = line.rstrip(mark)
+        if cells == line or mark in cells:
+            return text
+        if not re.search("[;|\t]", cells) and not ("," in cells and _COMMA_SEPARATED.search(cells)):
+            return text  # one column, whose comma is a decimal mark
+    return "\n".join(line.rstrip(" ").rstrip(mark) for line in text.split("\n"))
+
+
 def find_structure(text: str, name: str) -> Structure:
     """Work out the structure from the first lines."""
     lines = text.split("\n", _SAMPLE)[:_SAMPLE]

@@ -16,7 +16,7 @@ from ehnet._arrays import Floats, Ints
 from ehnet._errors import ScenarioError, quote, suggest
 from ehnet.readers import units
 from ehnet.readers.tables.headings import split_heading, words
-from ehnet.readers.tables.structure import SPACES, cells_of, find_structure
+from ehnet.readers.tables.structure import SPACES, cells_of, find_structure, without_line_endings
 
 _MISSING = re.compile(
     r"(?i)[-?.*/]*|[-+]?(nan|inf|infinity)|n/?[ad]|n\.a\.|<na>|null|none|nil|missing|err(or)?|#[\w/]+[!?]?"
@@ -161,8 +161,18 @@ def _size(unit: str, of: str) -> float:
     return this[1] / that[1]
 
 
+def check_rows(text: str, limit: int, what: str, name: str) -> None:
+    """Refuse far too many rows before any is read. The spare lines are for titles and legends."""
+    spare = 1000
+    if text.count("\n") > limit + spare:
+        rows = len(re.findall(r"\d.*", text))
+        if rows > limit + spare:
+            _limits.check(rows, limit, what, name)
+
+
 def parse_table(text: str, name: str, decimal: str | None = None) -> Table:
     """Find the table in a text."""
+    text = without_line_endings(text)
     structure = find_structure(text, name)
     body = text.split("\n", structure.first_line)[-1]
     lines = body.count("\n") + 1
