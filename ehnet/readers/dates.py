@@ -10,14 +10,17 @@ DAY = 86400.0
 DATE_ORDERS = ("day-first", "month-first", "year-first")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
-_COLON_CLOCK = re.compile(r"(?<!\d)\d{1,2}:\d\d(?!\d\d)")
+_COLON_CLOCK = re.compile(r"(?<!\d)\d{1,2}:(\d\d(?!\d\d)|\d(?!\d))")
 _COMPACT = re.compile(r"(\d{8}|\d{4}-\d\d-\d\d)[T:_ -]?(\d\d)[-:]?(\d\d)-?(\d\d)?(Z|[-+]\d{4})?", re.I)
 _CLOCK = re.compile(
-    r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])(?:\.?m\.?|$))?\s*(?:(z|utc|gmt)?\s*(?:([-+])(\d\d?):?(\d\d)?)?|([a-z]{3,4}))"
+    r"(?P<hour>\d\d?):(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:[.,]\d+)?))?\s*"
+    r"(?:(?P<half>[ap])(?:\.?m\.?|$))?\s*"
+    r"(?P<zone>z|[a-z]{3,5})?\s*"
+    r"(?:(?P<offset>[-+]\d\d?(?:\.\d\d?|:?\d\d)?)(?: ?[(\[].*| [a-z]{3,5})?)?"  # a name may follow the offset
 )
 ELAPSED = re.compile(r"(\d{1,5}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _ZONES = {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "cet": 1, "cest": 2}
-_ZONES |= {"wet": 0, "west": 1, "bst": 1, "eet": 2, "eest": 3}
+_ZONES |= {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "eet": 2, "eest": 3}
 
 
 def split_stamp(cell: str) -> tuple[str, str]:
@@ -38,17 +41,29 @@ def clock_seconds(text: str) -> tuple[float, float]:
     """Return the seconds since midnight, and the zone's offset from UTC. Each is NaN if it is not there."""
     if not text:
         return 0.0, math.nan
-    if (match := _CLOCK.fullmatch(text.strip().lower()[:60])) is None or (match[9] and match[9] not in _ZONES):
+    match = _CLOCK.fullmatch(text.strip().lower()[:60])
+    if match is None or (match["zone"] and match["zone"] not in _ZONES and not match["offset"]):
         return math.nan, math.nan
-    hour, minute, second = int(match[1]), int(match[2]), float((match[3] or "0").replace(",", "."))
-    if minute > 59 or second >= 61 or hour * 60 + minute > 24 * 60 or (match[4] and hour > 12):
+    hour = int(match["hour"])
+    minute = int(match["minute"])
+    second = float((match["second"] or "0").replace(",", "."))
+    if minute > 59 or second >= 61 or hour * 60 + minute > 24 * 60 or (match["half"] and hour > 12):
         return math.nan, math.nan
-    if match[4]:
-        hour = hour % 12 + 12 * (match[4] == "p")
-    offset = 0.0 if match[5] else _ZONES.get(match[9], math.nan) * 3600
-    if match[6]:
-        offset = (int(match[7]) * 3600 + int(match[8] or 0) * 60) * (-1 if match[6] == "-" else 1)
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"] == "p")
+    offset = _offset_seconds(match["offset"]) if match["offset"] else _ZONES.get(match["zone"], math.nan) * 3600
     return hour * 3600 + minute * 60 + second, offset
+
+
+def _offset_seconds(text: str) -> float:
+    """Read +2, +05:30, +0530, +530 or +5.5."""
+    sign = -1 if text[0] == "-" else 1
+    digits = text[1:].replace(":", "")
+    if "." in digits and not digits.endswith((".30", ".45")):  # which are minutes, since no zone has 0.3 hours
+        return sign * float(digits) * 3600
+    digits = digits.replace(".", "")
+    hours, minutes = divmod(int(digits), 100) if len(digits) > 2 else (int(digits), 0)
+    return sign * (hours * 3600.0 + minutes * 60)
 
 
 def elapsed_seconds(text: str) -> float:
@@ -60,11 +75,10 @@ def elapsed_seconds(text: str) -> float:
 
 def zone_in(heading: str) -> float | None:
     """Return the offset from UTC that a heading such as "MST" or "Time, GMT+02:00" gives."""
-    if match := re.search(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z])\s*(?:([-+])(\d\d?):?(\d\d)?)?", heading):
-        return (int(match[2] or 0) * 3600.0 + int(match[3] or 0) * 60) * (-1 if match[1] == "-" else 1)
-    return next(
-        (_ZONES[word.lower()] * 3600.0 for word in re.findall("[A-Z]+", heading) if word.lower() in _ZONES), None
-    )
+    if match := re.search(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z])\s*([-+] ?\d\d?(?:[.,]\d\d?|:?\d\d)?)?", heading):
+        return _offset_seconds(match[1].replace(",", ".").replace(" ", "")) if match[1] else 0.0
+    names = (word.lower() for word in re.findall("[A-Z]{3,}", heading))
+    return next((_ZONES[name] * 3600.0 for name in names if name in _ZONES), None)
 
 
 def date_seconds(text: str, order: str) -> float:

@@ -28,6 +28,7 @@ KINDS = {
 _BASES = {"s": "[time]", "m": "[length]", "W": "[power]", "V": "[voltage]"}
 _DERIVED = {"J": "W*s", "Wh": "3600*W*s", "Hz": "1/s", "A": "W/V", "Ah": "3600*A*s", "F": "A*s/V"}
 _WHOLE = {"min": "60*s", "h": "3600*s", "day": "86400*s", "week": "7*day", "year": "365*day", "ft": "0.3048*m"}
+_WHOLE |= {"ly": "41840*J/m**2"}  # a langley is a calorie on a square centimetre
 _PREFIXES = {"G": 1e9, "M": 1e6, "k": 1e3, "c": 1e-2, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _PREFIX_WORDS = {"giga": "G", "mega": "M", "kilo": "k", "centi": "c", "milli": "m", "micro": "u", "nano": "n"}
 _WORDS = {
@@ -52,11 +53,20 @@ _WORDS = {
     "foot": "ft",
     "msec": "ms",
     "kwhr": "kWh",
+    "langley": "ly",
 }
 _SYMBOLS = {*_WHOLE, *(prefix + unit for prefix in ("", *_PREFIXES) for unit in (*_BASES, *_DERIVED))} - {"Mm", "Ms"}
 # A symbol in the wrong case takes the prefix that makes sense here: "mw" is mW, and "mhz" is MHz.
 _BY_LOWER = {symbol.lower(): symbol for symbol in _SYMBOLS if symbol[0] != "M"} | {"mhz": "MHz"}
 _LUX = {"lx": 1.0, "lux": 1.0, "klx": 1e3, "klux": 1e3, "lm/m2": 1.0, "lum/ft2": 0.3048**-2, "lm/ft2": 0.3048**-2}
+_SPELLINGS = {
+    r"^(k?W)m(\^?-2)$": r"\1 m\2",
+    r"sq\.? ?m\b": "m2",
+    r"\b(c?m)(?: ?[*.x×] ?| )\1\b": r"\g<1>2",
+    r"/ ?\((c?m\^?2)\)": r"/\1",
+    r"/ ?\((c?m\^?2) ?[*. ] ?([a-z]+)\)$": r"/\1/\2",
+    r"^cal(/cm\^?2|[ *]cm\^?-2)": "ly",
+}
 _DECIBELS = {"dbm": "mW", "dbmw": "mW", "dbw": "W"}
 
 _NUMBER = re.compile(
@@ -151,16 +161,21 @@ def _symbol(word: str) -> str | None:
 def measure(unit: str) -> tuple[str, float] | None:
     """Return the kind of quantity that a unit measures and its size in SI units, or None if it is no such unit."""
     text = re.sub(r"\s+per\s+", "/", tidy(unit).replace("**", "^"), flags=re.I)
-    text = re.sub(r"(?i)sq\.? ?m\b|\bm\*m$", "m2", re.sub(r"(?i)^(k?W)m(\^?-2)$", r"\1 m\2", text))
+    for spelling, plain in _SPELLINGS.items():
+        text = re.sub(spelling, plain, text, flags=re.I)
     if lux := _LUX.get(text.lower().replace("^", "")):
         return "illuminance", lux
     factors = list(_FACTOR.finditer(text[:40]))
     symbols = [_symbol(factor[2]) for factor in factors]
     if not factors or "".join(factor[0] for factor in factors) != text or None in symbols or factors[0][1]:
         return None
+    powers = [int(factor[3] or 1) * (-1 if factor[1] == "/" else 1) for factor in factors]
+    above = {symbol for symbol, power in zip(symbols, powers, strict=True) if power > 0}
+    if any(symbol in above for symbol, power in zip(symbols, powers, strict=True) if power < 0):
+        return None  # nobody writes a unit that cancels itself, so this one was meant in another way
     quantity = _registry().Quantity(1.0)
-    for factor, symbol in zip(factors, symbols, strict=True):
-        quantity *= _registry().Quantity(1.0, symbol) ** (int(factor[3] or 1) * (-1 if factor[1] == "/" else 1))
+    for symbol, power in zip(symbols, powers, strict=True):
+        quantity *= _registry().Quantity(1.0, symbol) ** power
     quantity = quantity.to_root_units()
     for kind, (si, _) in KINDS.items():
         if quantity.check(si):

@@ -4,11 +4,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ehnet._errors import warn
-from ehnet.readers.dates import show_span, show_zone
-from ehnet.readers.traces.reading import Reading
+from ehnet.readers.dates import show_span
+from ehnet.readers.traces.reading import Reading, Trace
 from ehnet.readers.traces.series import FrozenSeries
 from ehnet.readers.traces.timed_rows import TimedRows
-from ehnet.readers.traces.trace import Trace
 from ehnet.scenario import keys
 from ehnet.scenario.layers import Layers
 from ehnet.scenario.nodes import RelaySpec
@@ -37,14 +36,14 @@ def planes_of(harvest: keys.Harvest, relays: tuple[RelaySpec, ...]) -> list[Plan
     ]
 
 
-def light_on(plane: Plane, trace: Trace, source: Source, layers: Layers) -> TimedRows:
+def light_on(plane: Plane, trace: Trace, source: Source, layers: Layers) -> tuple[TimedRows, str]:
+    """Return the light on a panel, and a hash of all that was read to work it out."""
     if not plane.tilt:
-        return trace.timed_rows
+        return trace.timed_rows, trace.digest
     if not (trace.irradiance and trace.horizontal):
         problem = f"a tilt needs all the light on a level plane, and {trace.column!r} in {trace.name} is not that"
-        layers.fail(
-            plane.key, f"{problem}. Set harvest.column to the global horizontal irradiance, or leave the tilt out."
-        )
+        on_a_slope = "If it is on the panel's slope already, leave harvest.tilt out"
+        layers.fail(plane.key, f"{problem}. {on_a_slope}. If not, set harvest.column to the global horizontal light.")
     if trace.site is None:
         mend = "Add it, as in harvest.site = { latitude = 47.37, longitude = 8.54 }."
         layers.fail(plane.key, f"a tilt needs the site, and {trace.name} does not give it. {mend}")
@@ -56,11 +55,11 @@ def light_on(plane: Plane, trace: Trace, source: Source, layers: Layers) -> Time
             f"a tilt needs the course of each day, and {trace.name} has rows of {show_span(trace.timed_rows.step)}"
         )
         layers.fail(plane.key, f"{problem}. Use hourly data, or leave the tilt out.")
-    from ehnet.readers.traces import tilt
+    from ehnet.readers.traces.sky import sky_of
+    from ehnet.readers.traces.tilt import on_the_panel
 
-    if (offset := trace.utc_offset) is None:
-        offset = tilt.likely_offset(trace)
-        problem = f"{trace.name} names no time zone, so the tilt takes its clock to be {show_zone(offset)}"
-        warn(f'{problem}. To be sure, give it in harvest.site, as zone = "{show_zone(offset)}".')
+    sky = sky_of(trace, *source)
+    for message in sky.warnings:
+        warn(message)
     azimuth = 180.0 * (trace.site.latitude >= 0) if plane.azimuth is None else plane.azimuth
-    return tilt.on_the_panel(trace, *source, offset, plane.tilt, azimuth)
+    return on_the_panel(trace.timed_rows, sky, plane.tilt, azimuth), sky.digest

@@ -13,9 +13,9 @@ from ehnet._errors import quote, warn
 from ehnet._wording import count
 from ehnet.readers.calendar import Calendar
 from ehnet.readers.dates import DAY, show_span
-from ehnet.readers.traces.reading import Reading
+from ehnet.readers.traces.reading import Reading, Trace
 from ehnet.readers.traces.timed_rows import LONGEST_BRIDGE
-from ehnet.readers.traces.trace import Trace, read_trace, shipped_by_pvlib
+from ehnet.readers.traces.trace import read_trace, shipped_by_pvlib
 from ehnet.scenario import keys
 from ehnet.scenario.layers import Layers
 from ehnet.scenario.nodes import RelaySpec
@@ -34,8 +34,10 @@ class Curve:
     energy: Floats
     start: float  # where the run begins, or for a random start where the first day does
     refused: Floats  # (gaps, 2) the stretches that nothing may rely on
-    digest: str
     repeats: bool
+    digest: str  # of all that the readers gave for it
+    values_digest: str  # of its trace's values alone
+    dated: bool  # whether the dates, the zone or the site went into it
 
     def mean_power(self, moments: Floats) -> Floats:
         """Return the watts between consecutive moments, such that no energy is made or lost."""
@@ -89,9 +91,19 @@ def resolve_traces(
     curves = {}
     for source, plane in dict.fromkeys(panels):
         trace = traces[source]
-        times, energy = light_on(plane, trace, source, layers).energy(bridge=harvest.gaps != "zero")
-        energy = energy * _panel(trace, harvest, key, layers)
-        curves[source, plane] = Curve(times, energy, starts[source], refused[source], trace.digest, harvest.repeat > 1)
+        rows, digest = light_on(plane, trace, source, layers)
+        times, energy = rows.energy(bridge=harvest.gaps != "zero")
+        by_date = isinstance(harvest.start, str) and not random
+        curves[source, plane] = Curve(
+            times=times,
+            energy=energy * _panel(trace, harvest, key, layers),
+            start=starts[source],
+            refused=refused[source],
+            repeats=harvest.repeat > 1,
+            digest=f"{digest} from {starts[source]!r} s" if by_date else digest,
+            values_digest=trace.values_digest,
+            dated=by_date or bool(plane.tilt),
+        )
     paths = [data for data, _ in sources if isinstance(data, Path)]
     names = tuple(
         name if shipped_by_pvlib(name) else str(path) for name, path in zip(harvest.file or (), paths, strict=True)

@@ -7,7 +7,7 @@ import numpy as np
 from ehnet._errors import quote, warn
 from ehnet.readers.calendar import Calendar, read_date, time_of_year
 from ehnet.readers.dates import DAY, show_date, show_span
-from ehnet.readers.traces.trace import Trace
+from ehnet.readers.traces.reading import Trace
 from ehnet.scenario.layers import Layers
 
 

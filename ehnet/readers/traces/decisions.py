@@ -12,15 +12,14 @@ from ehnet.readers import units
 from ehnet.readers.dates import DAY, show_date, show_span, zone_in
 from ehnet.readers.tables.headings import split_heading, words
 from ehnet.readers.tables.table import Table
-from ehnet.readers.traces import periods, sensors, sun, totals
-from ehnet.readers.traces.notes import Site
-from ehnet.readers.traces.reading import STAMPS, Decision, Reading
+from ehnet.readers.traces import clock, periods, sensors, sun, totals
+from ehnet.readers.traces.notes import Site, slope_in
+from ehnet.readers.traces.reading import STAMPS, Decision, Reading, Trace
 from ehnet.readers.traces.sources import Source
 from ehnet.readers.traces.time_cells import STEP, RowTimes
 from ehnet.readers.traces.time_columns import find_times, time_columns
 from ehnet.readers.traces.timed_rows import LONGEST_BRIDGE, Slots, TimedRows, late_rows, usual_step
-from ehnet.readers.traces.trace import Trace
-from ehnet.readers.traces.value_column import GLOBAL, TILTED, choose_columns, is_horizontal, parts_of_the_light
+from ehnet.readers.traces.value_column import GLOBAL, choose_columns, is_horizontal, parts_of_the_light
 from ehnet.readers.traces.values import HARVEST_KINDS, kind_of, read_values
 
 
@@ -56,8 +55,14 @@ def _understand(source: Source, reading: Reading) -> Trace:
         "start", "since each reading is taken at its stamp" if kind.value != "mean" else "of rows one step apart"
     )
     if kind.value == "mean" and not reading.step:
-        stamps = periods.decide_stamps(source, times, step, reading.stamps)
-    rows, rates = _arrange(source, times, values.numbers, step, STAMPS[stamps.value], kind.value, energy)
+        stamps = periods.decide_stamps(source, heading, times, step, light=irradiance, given=reading.stamps)
+    stamp = STAMPS[stamps.value]
+    slots = Slots.of(
+        table.name, times.seconds - step * stamp, step, dated=times.dated, omits_leap_day=source.format.omits_leap_day
+    )
+    in_file_order = slots.origin + step * stamp + slots.times[slots.of_row]
+    clock.check_order(source.table, in_file_order, values.numbers, step, dated=times.dated, pooled=reading.where == ())
+    rows, rates = _arrange(slots, times, values.numbers, stamp, kind.value, energy)
 
     site, offset, given = source.site, times.utc_offset, dict(reading.site or ())
     if given:
@@ -65,9 +70,13 @@ def _understand(source: Source, reading: Reading) -> Trace:
             Site(given["latitude"], given["longitude"]),
             zone_in(given["zone"]) if "zone" in given else offset,
         )
-    if irradiance and not sun.warn_of_glare(table.name, rows, rates, source.table.lines) and site and times.dated:
-        surely = bool(re.fullmatch(GLOBAL, words(heading))) and is_horizontal(heading)
+    horizontal = is_horizontal([table.columns[column] for column in columns], slope_in(table.notes))
+    if irradiance:
+        sun.refuse_glare(source.table, rows, rates, site if times.dated else None, horizontal)
+    if irradiance and site and times.dated:
+        surely = horizontal and bool(re.fullmatch(GLOBAL, words(heading)))
         sun.warn_of_night_light(table.name, rows, site, offset, horizontal=surely)
+    own_stamps = stamps.value == (source.format.stamps or "start")
     pinned = reading._replace(
         time=tuple(map(table.label, times.columns)) if times.columns and not reading.step else None,
         date_order=times.date_order or reading.date_order,
@@ -89,8 +98,8 @@ def _understand(source: Source, reading: Reading) -> Trace:
         reading=kind,
         pinned=pinned,
         irradiance=irradiance,
-        horizontal=is_horizontal(heading) or (len(columns) > 1 and not re.fullmatch(TILTED, words(heading))),
-        parts=parts_of_the_light(table),
+        horizontal=horizontal,
+        parts=parts_of_the_light(table, heading),
         samples=len(values.numbers),
         missing=int(np.isnan(values.numbers).sum()),
         mean=float(
@@ -100,7 +109,7 @@ def _understand(source: Source, reading: Reading) -> Trace:
         dated=times.dated,
         site=site,
         utc_offset=offset,
-        sun_after=source.delay if stamps.value == "start" else None,
+        sun_after=step * stamp + source.delay if own_stamps and source.delay is not None else None,
         text_digest=source.digest,
     )
 
@@ -141,11 +150,9 @@ def _having_times(table: Table, times: RowTimes, column: int) -> np.ndarray:
 
 
 def _arrange(
-    source: Source, times: RowTimes, values: Floats, step: float, stamp: float, kind: str, energy: bool
+    slots: Slots, times: RowTimes, values: Floats, stamp: float, kind: str, energy: bool
 ) -> tuple[TimedRows, Floats]:
     """Put the rows in time. Also return each row's rate, which for an energy depends on the time that it covers."""
-    name, omits = source.table.name, source.format.omits_leap_day
-    slots = Slots.of(name, times.seconds - step * stamp, step, dated=times.dated, omits_leap_day=omits)
     if kind != "total":
         starts, ends = slots.periods(stamp, times.lengths, held=kind == "held")
         rates = values / (ends - starts)[slots.of_row] if energy else values

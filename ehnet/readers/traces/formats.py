@@ -20,7 +20,7 @@ class Format:
     aliases: Mapping[str, str] = field(default_factory=dict)  # the publisher's names for pvlib's
     has_header: bool = True  # so the plain reader can stand in when a spreadsheet has re-saved the file
     omits_leap_day: bool = False
-    instants: bool = False  # a row is the light at one moment, by default that of its stamp
+    instants: bool = False  # a row is the light at one moment: its stamp's, and any offset that the notes give
     per_area: bool = False  # its legend may leave the square metre out
 
 
@@ -37,6 +37,12 @@ _PVGIS: dict[str, Any] = {
 }
 _STATION: dict[str, Any] = {"usual": (r"ghi(_\d)?",), "units": _PVLIB_NAMES, "stamps": "end", "has_header": False}
 _TYPICAL: dict[str, Any] = {"usual": ("GHI.*W/m.*|GHI",), "stamps": "end", "omits_leap_day": True}
+_EPW_TOP = r"\ALOCATION,(?s:.*)\nDESIGN CONDITIONS"
+_EPW: dict[str, Any] = {
+    "reader": read.epw,
+    "units": _PVLIB_NAMES | {r"\w+_illum": "lx"},
+    "has_header": False,
+} | _TYPICAL
 _NOAA_NAMES = {"dw_solar": "ghi", "dw_psp": "ghi", "direct_n": "dni", "direct": "dni", "diffuse": "dhi"}
 
 FORMATS = (
@@ -49,14 +55,9 @@ FORMATS = (
         has_header=False,
         **_TYPICAL,
     ),
-    Format(
-        "epw",
-        r"\ALOCATION,(?s:.*)\nDESIGN CONDITIONS",
-        read.epw,
-        units=_PVLIB_NAMES | {r"\w+_illum": "lx"},
-        has_header=False,
-        **_TYPICAL,
-    ),
+    # PVGIS counts the hours of its EPW in UTC, whichever zone it writes into the first line.
+    Format("epw", _EPW_TOP + r"(?s:.*)Irradiance Time Offset", utc_offset=0.0, instants=True, **_EPW),
+    Format("epw", _EPW_TOP, **_EPW),
     Format("pvgis", r"\A\{\s*\"inputs\"\W+location\W+latitude", read.pvgis_json, has_header=False, **_PVGIS),
     Format("pvgis", r"Latitude \(decimal degrees\)(?s:.*)\nmonth\Wyear", read.pvgis_tmy, **_PVGIS),
     Format("pvgis", r"Latitude \(decimal degrees\)", **_PVGIS),
@@ -97,11 +98,21 @@ FORMATS = (
     Format("midc", r"DATE \(MM/DD/YYYY\)\W+[A-Z]ST\b", read.midc),
     Format("midc", r"\A([^,\n]*,)?Year,DOY,[A-Z]ST,", read.midc_raw),
     Format("nasa-power", "-BEGIN HEADER-", per_area=True),
+    Format("knmi", r"\bSTN\W+YYYYMMDD\b", usual=("Q",), units={"Q": "J/cm^2"}, stamps="end", utc_offset=0.0),
+    Format("era5", r"\bvalid_time\b.*\bssrd\b", usual=("ssrd",), units={"ssrd": "J/m^2"}, utc_offset=0.0),
     # Campbell's loggers and Open-Meteo write plain tables, and stamp each mean when its period is over.
     Format("table", r"\A\"?TOA5(.*\n){3}.*\b(Avg|Tot)\b|\butc_offset_seconds\b", stamps="end"),
     Format("table", ""),
 )
 SERIES = Format("series", "", units=_PVLIB_NAMES, omits_leap_day=True)
+
+# A publisher's name for a column says what its stamps mark, also in a table that somebody has cut or joined.
+STAMPS_BY_COLUMN = (
+    (r".*\b(radiation|irradiance) instant\b.*", "middle", "Open-Meteo"),
+    (r"(hourly )?(shortwave radiation|global tilted irradiance)( w m2)?", "end", "Open-Meteo"),
+    (r".*\b(ssrd|surface solar radiation downwards)\b.*", "end", "ERA5"),
+    (r".*\brad1h\b.*", "end", "MOSMIX"),
+)
 
 
 def recognise(text: str) -> Format:

@@ -1,9 +1,11 @@
 """What the lines around a table say of it: its site, its zone, its units and its stamps."""
 
-import csv
+import math
 import re
 from itertools import pairwise
 from typing import NamedTuple
+
+from ehnet.readers.dates import zone_in
 
 _STAMPS_END = re.compile(
     r"(?i)(?<!/)\bend of (the |each )?(\w+ )?(period|interval|hour)|(hour|period|interval)[- ]ending"
@@ -33,10 +35,13 @@ def _number(notes: str, name: str) -> float | None:
         return float(match[2]) * (
             -1 if re.search(r"(?i)\b(S|W|south|west)[)\]]", match[1] or "") and "-" not in match[1] else 1
         )
-    for names, values in pairwise(csv.reader(line.replace('"', "") for line in notes.split("\n")[:20])):
+    lines = [
+        re.split("[;\t]" if re.search("[;\t]", line) else ",", line) for line in notes.replace('"', "").split("\n")[:20]
+    ]
+    for names, values in pairwise(lines):
         for heading, value in zip(names, values, strict=False):
-            if re.fullmatch(name, heading.strip(), re.I) and re.fullmatch(r" *-?\d{1,6}(\.\d+)? *", value):
-                return float(value)
+            if re.fullmatch(name, heading.strip(), re.I) and re.fullmatch(r" *-?\d{1,6}([.,]\d+)? *", value):
+                return float(value.replace(",", "."))
     return None
 
 
@@ -48,6 +53,9 @@ def site_of(latitude: float | None, longitude: float | None) -> Site | None:
 def site_in(notes: str) -> Site | None:
     if both := re.search(r"(?i)\blat\w*\W{1,3}lon\w*[:= ]+(-?\d+\.\d+)[,/ ]+(-?\d+\.\d+)(?![° ]*[NSEW]\b)", notes):
         return site_of(float(both[1]), float(both[2]))
+    if re.search(r"(?i)LON\(east\)\W+LAT\(north\)", notes):  # KNMI lists its stations
+        stations = re.findall(r"(?m)^\W*\d{3}:?\s+(\d+\.\d+)\s+(\d+\.\d+)\s", notes)
+        return site_of(float(stations[0][1]), float(stations[0][0])) if len(stations) == 1 else None
     return site_of(_number(notes, "lat|latitude"), _number(notes, "lon|long|longitude"))
 
 
@@ -58,8 +66,20 @@ def utc_offset_in(notes: str, site: Site | None) -> float | None:
         return site.longitude * 240
     if site and re.search(r"(?m)\bin LST\W*$", notes):  # NASA POWER's local solar time goes by whole hours
         return round(site.longitude / 15) * 3600.0
-    offset = _number(notes, "utc_offset_seconds")
-    return offset if offset is not None and abs(offset) < 86400 else None
+    if (offset := _number(notes, "utc_offset_seconds")) is not None:
+        return offset if abs(offset) < 86400 else None
+    named = re.search(r"(?i)\btime[ _]?zone\W{1,9}([a-z]{3,4}\b[-+ \d:.]*)", notes)
+    if named and (offset := zone_in(named[1].upper())) is not None:
+        return offset
+    hours = _number(notes, "time[ _]?zone")
+    return 3600 * hours if hours is not None and abs(hours) <= 14 and not hours % 0.25 else None
+
+
+def slope_in(notes: str) -> float | None:
+    """Return the degrees by which the plane of the light is tilted. One that follows the sun has NaN."""
+    if re.search(r"(?i)\b(slope|azimuth)\W+- |\b(two|one|single|dual|inclined|vertical|[12])[-_ ]axis", notes):
+        return math.nan
+    return _number(notes, "slope|tilt|tilt angle|inclination")
 
 
 def units_in(notes: str, heading: str) -> list[str]:

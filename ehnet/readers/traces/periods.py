@@ -8,6 +8,7 @@ from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError
 from ehnet.readers.dates import DAY
 from ehnet.readers.tables.headings import words
+from ehnet.readers.traces.formats import STAMPS_BY_COLUMN
 from ehnet.readers.traces.notes import stamps_in
 from ehnet.readers.traces.reading import Decision
 from ehnet.readers.traces.sources import Source
@@ -22,12 +23,17 @@ _RUNNING = r"cum(ul\w*)?\b|\baccum|counter|life ?time|running|meter reading|z.hl
 _MAYBE_RUNNING = r"tot|today|daily|\bday\b|meter|\bsum\b"
 
 
-def decide_stamps(source: Source, times: RowTimes, step: float, given: str | None) -> Decision:
+def decide_stamps(
+    source: Source, column: str, times: RowTimes, step: float, *, light: bool, given: str | None
+) -> Decision:
     """A stamp marks the start, unless the file shows otherwise."""
     if times.lengths is not None:
         return Decision("start", "and each row gives its end too")
     if given:
         return Decision(given, GIVEN)
+    for pattern, stamps, publisher in STAMPS_BY_COLUMN if step < DAY else ():
+        if re.fullmatch(pattern, words(column)):
+            return Decision(stamps, f"as {publisher} stamps this column")
     if source.format.stamps and step < DAY:
         return Decision(source.format.stamps, "as in every file of this kind")
     for heading in (*(source.table.columns[column] for column in times.columns), times.index_name):
@@ -40,6 +46,12 @@ def decide_stamps(source: Source, times: RowTimes, step: float, given: str | Non
             return Decision(sides[0], f"as the heading {heading!r} says")
     if step < DAY and (said := stamps_in(source.table.notes)):
         return Decision(said, "as the notes above the table say")
+    # Where the zone is off the full hour, minute 30 may as well be the start of an hour in UTC.
+    hourly_light = (
+        light and times.dated and step == 3600 and (source.format.instants or not (times.utc_offset or 0) % 3600)
+    )
+    if hourly_light and (times.seconds % 3600 == 1800).all():
+        return Decision("middle", "since each hour of light is stamped at minute 30")
     # Below ten minutes the choice moves little, and a logger that reads at each stamp may start at any of them.
     whole_days = times.dated and 600 <= step < DAY and times.seconds[0] % DAY == step and not times.seconds[-1] % DAY
     if times.counts_to_24 or whole_days:

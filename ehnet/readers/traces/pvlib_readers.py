@@ -19,6 +19,7 @@ _TMY2_WIDTH = 142
 class Published(NamedTuple):
     frame: pd.DataFrame  # on a time index, or else with its times in a column
     site: Site | None = None
+    notes: str = ""  # what the file says of itself, in the words of its other forms
 
 
 def _site(meta: dict[str, Any]) -> Site | None:
@@ -79,12 +80,19 @@ def pvgis_json(iotools: Any, text: str) -> Published:
         row.setdefault("Int", 0)
     reader = iotools.read_pvgis_hourly if "hourly" in whole["outputs"] else iotools.read_pvgis_tmy
     frame, _ = reader(io.StringIO(json.dumps(whole)), pvgis_format="json", map_variables=False)
-    return Published(frame, _site(whole["inputs"]["location"]))
+    notes = [f"{key}: {value}" for key, value in whole["inputs"]["location"].items()]
+    for mounting, plane in whole["inputs"].get("mounting_system", {}).items():
+        notes.append(f"{mounting} slope: {plane['slope']['value']}")
+    return Published(frame, _site(whole["inputs"]["location"]), "\n".join(notes))
 
 
 def nsrdb(iotools: Any, text: str) -> Published:
-    frame, meta = iotools.read_nsrdb_psm4(io.StringIO(text), map_variables=False)
-    return Published(frame, _site(meta))
+    names, values, rows = text.split("\n", 2)
+    # pvlib takes these for whole numbers, which the zone of India is not. The notes give the zone.
+    whole = ("Time Zone", "Local Time Zone", "Elevation")
+    facts = ["0" if name in whole else value for name, value in zip(names.split(","), values.split(","), strict=False)]
+    frame, meta = iotools.read_nsrdb_psm4(io.StringIO("\n".join([names, ",".join(facts), rows])), map_variables=False)
+    return Published(frame.tz_localize(None), _site(meta))
 
 
 def cams(iotools: Any, text: str) -> Published:
@@ -99,7 +107,8 @@ def solaranywhere(iotools: Any, text: str) -> Published:
 
 
 def srml(iotools: Any, text: str) -> Published:
-    frame = iotools.read_srml(io.StringIO(text))
+    # Each station keeps its own standard time, which the file does not name. pvlib takes all to be in Oregon's.
+    frame = iotools.read_srml(io.StringIO(text)).tz_localize(None)
     own = pd.read_csv(io.StringIO(text), sep="\t", usecols=[0, 1])
     year, (days, clock) = own.columns[1], own.to_numpy().T
     frame.insert(0, "hhmm", clock)

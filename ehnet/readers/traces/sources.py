@@ -39,11 +39,13 @@ def open_text(text: str, name: str, decimal: str | None) -> Source:
         None,
         None,
     )
-    if kind.name == "pvgis":  # its legend comes last
+    if kind.name == "pvgis" and not is_json(text):  # its legend comes last
         table = replace(table, notes=f"{table.notes}\n{text[-3000:]}")
-    delay = delay_in(text[:2000]) if kind.instants else None
+    delay = delay_in(table.notes) if kind.instants else None
     site = site or site_in(table.notes)
     offset = utc_offset_in(table.notes, site) if kind.utc_offset is None else kind.utc_offset
+    if times is not None and (times.utc_offset is None or kind.utc_offset is not None):
+        times = replace(times, utc_offset=offset)
     return Source(table, kind, hashlib.sha256(text.encode(errors="replace")).hexdigest(), times, site, offset, delay)
 
 
@@ -56,20 +58,20 @@ def _read_with_pvlib(kind: formats.Format, text: str, name: str) -> tuple[Table,
     lines = [(number, line) for number, line in enumerate(text.split("\n"), start=1) if line.strip(" \t,")]
     try:
         with warnings.catch_warnings(action="ignore"):
-            frame, site = kind.reader(iotools, "\n".join(line for _, line in lines) + "\n")
+            frame, site, notes = kind.reader(iotools, "\n".join(line for _, line in lines) + "\n")
         times = from_index(frame.index) if isinstance(frame.index, pd.DatetimeIndex) else None
         if frame.empty:
             raise ValueError("it has no rows")
     except Exception as error:  # the readers expect whole files, and raise anything at others
         problem = f"{name} looks like {kind.name.upper()} data, but cannot be read as such ({str(error)[:200]})."
         if kind.has_header:
-            warn(f"{problem} It is read as a plain table, without the time zone that its header may give.")
+            warn(f"{problem} It is read as a plain table, so its site and its time zone may be lost.")
             return None
         raise ScenarioError(f"{problem} Use the file as it was published.") from None
     numbers = np.array([number for number, line in lines if line.lstrip()[:1].isdigit()])[-len(frame) :]
     if len(numbers) < len(frame):
         numbers = np.arange(len(frame)) + 1
-    notes = re.split(r"\n *\d", text[:8000], maxsplit=1)[0]
+    notes = notes or re.split(r"\n *\d", text[:8000], maxsplit=1)[0]
     columns = [str(column) for column in frame.columns]
     return Table(name, columns, frame.reset_index(drop=True), numbers, notes=notes), times, site
 

@@ -10,14 +10,14 @@ import numpy as np
 from ehnet._errors import ScenarioError, collecting, quote, warn
 from ehnet.readers import units
 from ehnet.readers.dates import DATE_ORDERS, DAY, ELAPSED, clock_seconds, date_seconds, split_stamp, zone_in
-from ehnet.readers.tables.headings import find_named, split_heading
+from ehnet.readers.tables.headings import find_named, split_heading, words
 from ehnet.readers.tables.table import Table
 from ehnet.readers.traces import time_cells
 from ehnet.readers.traces.time_cells import SPAN, STEP, RowTimes, evenness, floats_in
 
 # Each part of a time, with its headings and the most that it can be.
 _PARTS = {
-    "year": ("year|yr|yyyy|jahr", 2200),
+    "year": ("year|yr|yy|yyyy|jahr", 2200),
     "month": ("month|mo|mon|monat", 12),
     "day": ("day|dy|dd|tag", 31),
     "doy": ("doy|jday|day of year|julian day", 366),
@@ -108,7 +108,17 @@ def _read(table: Table, forms: dict[int, str], date_order: str | None) -> RowTim
 
 
 def _part_named(table: Table, column: int) -> str | None:
-    return next((part for part, (pattern, _) in _PARTS.items() if find_named([table.columns[column]], pattern)), None)
+    if words(table.columns[column]) != "mm":
+        return _part_in(table.columns[column])
+    # Its neighbours tell a month from a minute, and both from a column of rain.
+    beside = {_part_in(heading) for heading in table.columns[max(column - 1, 0) : column + 2]}
+    if column and _part_in(table.columns[column - 1]) == "hour":
+        return "minute"
+    return "month" if beside & {"year", "day"} else None
+
+
+def _part_in(heading: str) -> str | None:
+    return next((part for part, (pattern, _) in _PARTS.items() if find_named([heading], pattern)), None)
 
 
 def _parts(table: Table, forms: dict[int, str], dated: bool) -> dict[str, int]:

@@ -90,6 +90,9 @@ def usual_step(seconds: Floats, name: str) -> float:
     spacings = np.sort(np.abs(np.diff(np.round(seconds - seconds[0], 6))))
     if not len(spacings := spacings[spacings > 0]):
         raise ScenarioError(f"{name}: all rows have one time. Set harvest.step (or --step) to the time between them.")
+    in_order = np.diff(np.unique(np.round(seconds - seconds[0], 6)))
+    if np.mean(in_order == np.median(in_order)) > 0.9:  # whatever order the file has them in
+        spacings = np.sort(in_order)
     return round(float(spacings[(len(spacings) - 1) // 2]), 6)
 
 
@@ -126,12 +129,6 @@ class Slots:
         seconds, leap_days = typical or (seconds, True)
         if dated and not typical and omits_leap_day and _lacks_leap_day(seconds, step):
             seconds, leap_days = seconds.min() + Calendar(seconds.min(), leap_days=False).times(seconds), False
-        backward = int((np.diff(seconds) < 0).sum())
-        if backward and (np.diff(seconds) > 0).any():
-            problem = (
-                f"the time runs backwards at {count(backward, 'row')}, as when summer time ends. The rows were sorted"
-            )
-            warn(f"{name}: {problem}. If the file has times in UTC too, name them with harvest.time.")
         times, of_row = np.unique(np.round(seconds - seconds.min(), 6), return_inverse=True)
         return cls(name, times, of_row, step, float(seconds.min()), typical is not None, leap_days)
 

@@ -39,4 +39,6 @@ def increases(totals: Floats) -> Floats:
     highest = pd.Series(totals).groupby(np.append(0, np.cumsum(resets))).cummax().to_numpy()
     gains = np.diff(highest)
     since_reset = np.where(totals[1:] <= 10 * gains[~resets].max(initial=0), totals[1:], np.nan)
+    # A logger that averages shows a reset as several falls, and only the last can hold new energy.
+    since_reset[:-1][resets[1:]] = 0.0
     return np.where(resets, since_reset, gains)

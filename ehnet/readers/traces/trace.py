@@ -5,53 +5,12 @@ stamps. It decides each on evidence or refuses, and a key can overrule each.
 """
 
 import functools
-import hashlib
 import importlib.util
-from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from ehnet._errors import warn
-from ehnet.readers.traces.notes import Site
-from ehnet.readers.traces.reading import Decision, Reading
+from ehnet.readers.traces.reading import Reading, Trace
 from ehnet.readers.traces.series import FrozenSeries
-from ehnet.readers.traces.timed_rows import TimedRows
-
-
-@dataclass(frozen=True, eq=False)
-class Trace:
-    """A file as it was understood."""
-
-    name: str
-    format: str
-    time: str  # the headings, in words
-    column: str
-    unit: str
-    stamps: Decision
-    reading: Decision
-    pinned: Reading  # the keys that leave nothing to decide
-    irradiance: bool  # or else power
-    horizontal: bool  # for all that its heading says, it is all the light on a level plane
-    parts: tuple[str, ...]  # the columns of direct normal and diffuse light beside it, if there are both
-    samples: int
-    missing: int
-    mean: float  # of the samples present, or over time where they are not means themselves
-    timed_rows: TimedRows
-    dated: bool
-    site: Site | None
-    utc_offset: float | None
-    sun_after: float | None  # seconds into each row at which its light was taken, if it is no mean
-    text_digest: str
-    warnings: tuple[str, ...] = ()
-
-    @functools.cached_property
-    def digest(self) -> str:
-        """A hash of the times and values, so that saving the file in another way changes nothing."""
-        rows = self.timed_rows
-        return hashlib.sha256(
-            np.concatenate([[self.irradiance], rows.starts, rows.ends, rows.rates]).tobytes()
-        ).hexdigest()
 
 
 def shipped_by_pvlib(name: str) -> Path | None:

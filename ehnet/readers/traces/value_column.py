@@ -1,7 +1,7 @@
 """Which columns of a trace hold the harvest. Where the file leaves that open, the user says."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from ehnet._errors import ScenarioError, quote, warn
 from ehnet.readers.tables.headings import split_heading, words
@@ -11,7 +11,12 @@ from ehnet.readers.traces.sources import Source
 from ehnet.readers.traces.values import HARVEST_KINDS, kind_of
 
 GLOBAL = r".*\b(ghi|global|allsky sfc sw dwn|sw in)\b.*|g( h| i)?"
-TILTED = r".*\b(poa|gti|tilt\w*|inclined)\b.*|g[bdr]? i"
+TILTED = (
+    r".*\b(g?poa|gti|tilt\w*|inclined|slope\w*|plane of array|in plane|module plane|modulebene|geneigt\w*"
+    r"|vertical|facade|[1-9]\d? ?deg\w*)\b.*|g[bdr]? i( w m2)?"
+)
+_LEVEL = r".*\b(ghi|horiz\w*)\b.*|g h( .*)?"
+_NORMAL = r".*\b(dni|gni|bni|normal)\b.*|gb n( .*)?"
 COMPONENT = r".*\b(dni|dhi|gni|direct|diffuse|beam|gb|gd|gr|reflected|upwelling)\b.*"
 _NEVER = (
     r".*\b(clear( ?sky)?|clrsky|net|factor|reactive|accumulated|cumulative|etrn?|toa|uncert\w*|source|flag|qc"
@@ -84,14 +89,26 @@ def choose_columns(source: Source, reading: Reading, times: Collection[int]) -> 
     raise ScenarioError(f"{table.name}: the harvest could be in {shown}. {mend}")
 
 
-def is_horizontal(heading: str) -> bool:
-    return not re.fullmatch(f"{TILTED}|{COMPONENT}|.*\\b(normal|plane of array|bni|bhi)\\b.*", words(heading))
+def is_horizontal(headings: Sequence[str], slope: float | None) -> bool:
+    """Say whether the sum of some columns is all the light on a level plane, given the ``slope`` in the notes."""
+    names = [words(heading) for heading in headings]
+    if any(re.fullmatch(_NORMAL, name) for name in names):
+        return False
+    if len(names) == 1 and re.fullmatch(f"{COMPONENT}|.*\\bbhi\\b.*", names[0]):
+        return False
+    if any(re.fullmatch(TILTED, name) for name in names):
+        return slope == 0
+    return not slope or all(re.fullmatch(_LEVEL, name) for name in names)
 
 
-def parts_of_the_light(table: Table) -> tuple[str, ...]:
-    """Return the columns of direct normal and of diffuse horizontal light, if there is just one of each."""
-    names = {column: words(heading) for column, heading in enumerate(table.columns)}
-    usable = {column: name for column, name in names.items() if not re.fullmatch(f"{_NEVER}|{TILTED}", name)}
+def parts_of_the_light(table: Table, heading: str) -> tuple[str, ...]:
+    """Return the columns of direct normal and of diffuse horizontal light, if just one of each goes with a heading."""
+    names = {column: words(own) for column, own in enumerate(table.columns)}
+    usable = {
+        column: name
+        for column, name in names.items()
+        if not re.fullmatch(f"{_NEVER}|{TILTED}", name) and ("instant" in name) == ("instant" in words(heading))
+    }
     found = [
         [column for column, name in usable.items() if re.fullmatch(rf"(.* )?({pattern})( .*)?", name)]
         for pattern in ("dni|bni|gb n|direct normal", "dhi|gd h|diffuse|sw diff")

@@ -8,8 +8,8 @@ import numpy as np
 
 from ehnet._wording import count, si
 from ehnet.readers.dates import DAY, show_date, show_span, show_zone
+from ehnet.readers.traces.reading import Trace
 from ehnet.readers.traces.timed_rows import LONGEST_BRIDGE, TimedRows
-from ehnet.readers.traces.trace import Trace
 from ehnet.scenario.syntax import to_toml
 from ehnet.views.text.report import Report
 
