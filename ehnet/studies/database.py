@@ -33,7 +33,7 @@ class Database:
     """One connection. Whatever goes wrong with it comes out as a :class:`ScenarioError`."""
 
     def __init__(self, path: Path | None, *, create: bool) -> None:
-        self._name, self._has_waited = str(path or "the study"), False
+        self.name, self._has_waited = str(path or "the study"), False
         if path is not None:
             _check_header(path, create)
         with self._guarded():
@@ -67,7 +67,7 @@ class Database:
             raise self._damaged(verdict.splitlines()[-1])
 
     def _damaged(self, how: object) -> ScenarioError:
-        return ScenarioError(f"{self._name} is damaged ({how}). Use a copy, or start a new study.")
+        return ScenarioError(f"{self.name} is damaged ({how}). Use a copy, or start a new study.")
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -77,7 +77,7 @@ class Database:
             if (cause := _CAUSES.get(_code(error))) is None:
                 raise self._damaged(error) from None
             raise ScenarioError(
-                f"{self._name}: {cause}, and give the command again. Every run that was saved is kept."
+                f"{self.name}: {cause}, and give the command again. Every run that was saved is kept."
             ) from None
 
     @contextmanager
@@ -105,7 +105,7 @@ class Database:
                         raise
                 if waited >= _QUIET_SECONDS and not self._has_waited:
                     self._has_waited = True
-                    warn(f"Waiting up to {_PATIENCE:g} s for {self._name}: {_HELD}. Close it there, or press Ctrl-C.")
+                    warn(f"Waiting up to {_PATIENCE:g} s for {self.name}: {_HELD}. Close it there, or press Ctrl-C.")
 
 
 def _code(error: Exception) -> int:

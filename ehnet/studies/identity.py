@@ -44,8 +44,21 @@ def describe(scenario: ResolvedScenario) -> dict[str, Any]:
         flat["harvest.series"] = None  # it is known by its content, as a file is
     described = json.loads(json.dumps(flat, default=lambda rule: f"plug-in {plug_in_name(rule)} {plug_in_hash(rule)}"))
     if scenario.traces is not None:
-        described["harvest.file"] = [f"sha256 {curve.digest}" for curve in scenario.traces.curves]
+        described["harvest.file"] = [f"trace {curve.digest}" for curve in scenario.traces.curves]
     return described
+
+
+def earlier_description(scenario: ResolvedScenario) -> dict[str, Any]:
+    """Return the description that versions 0.1 and 0.2 gave, which knew a trace by its values alone."""
+    described = describe(scenario)
+    if scenario.traces is not None:
+        described["harvest.file"] = [f"sha256 {curve.values_digest}" for curve in scenario.traces.curves]
+    return described
+
+
+def is_earlier(description: Mapping[str, Any]) -> bool:
+    """Say whether a description knows its traces by their values alone."""
+    return any(digest.startswith("sha256 ") for digest in description.get("harvest.file") or ())
 
 
 def key_of(description: Mapping[str, Any]) -> str:

@@ -3,6 +3,7 @@
 import functools
 import pickle
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ehnet._errors import ScenarioError
@@ -78,15 +79,19 @@ def work(task: Task) -> Done:
             f"A worker runs Python {PYTHON}, but the plug-ins come from Python {task.python}, and cannot run under "
             "another. Use the same version of Python everywhere."
         )
-    started, rows = time.perf_counter(), []
-    with silenced():
-        for run in task.runs:
-            try:
-                rows.append(_measure(draw_network(_unpickled(task.scenario), run), task.long))
-            except Exception as error:
-                named = str(error) if isinstance(error, ScenarioError) else f"{type(error).__name__}: {error}"
-                rows.append(Row(run, FAILED, message=named[:1000].encode(errors="replace").decode().replace("\0", " ")))
+    started = time.perf_counter()
+    rows = [row_of(lambda: _unpickled(task.scenario), run, task.long) for run in task.runs]
     return Done(task.point, rows, time.perf_counter() - started)
+
+
+def row_of(scenario: Callable[[], ResolvedScenario], run: int, long: int) -> Row:
+    """Do one run. Loading its ``scenario`` may fail as the run may, since that runs the code of its plug-ins."""
+    try:
+        with silenced():
+            return _measure(draw_network(scenario(), run), long)
+    except Exception as error:
+        named = str(error) if isinstance(error, ScenarioError) else f"{type(error).__name__}: {error}"
+        return Row(run, FAILED, message=named[:1000].encode(errors="replace").decode().replace("\0", " "))
 
 
 def _measure(network: Network, long: int) -> Row:

@@ -1,14 +1,14 @@
 """What a study keeps: its points, the scenario of each, and every finished run."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ehnet._errors import ScenarioError, quote, warn
 from ehnet._plugins import PYTHON, plug_in_name
 from ehnet._version import VERSION
 from ehnet.studies.database import APPLICATION_ID, Database
-from ehnet.studies.identity import LATER_KEYS, differing_keys, key_of
+from ehnet.studies.identity import LATER_KEYS, differing_keys, earlier_description, is_earlier, key_of
 from ehnet.studies.points import Point
 from ehnet.studies.rows import FAILED, Row
 
@@ -52,10 +52,10 @@ def entry_of(point: Point) -> Entry:
 class Store(Database):
     """The points and runs of a study. With no path, it is kept in memory."""
 
-    def admit(self, points: Sequence[Point], precision: str | None) -> None:
-        """Add points, unless the store was made from another scenario."""
+    def admit(self, points: Sequence[Point], precision: str | None, heirs: Mapping[str, Point]) -> None:
+        """Add points, unless the store was made from another scenario. ``heirs`` take over the rows of earlier ids."""
         with self._transaction():
-            if not self._query("SELECT 1 FROM sqlite_master"):
+            if not self.exists():
                 for statement in _SCHEMA:
                     self._query(statement)
                 scenario = json.dumps(
@@ -68,11 +68,11 @@ class Store(Database):
                 self._query(statement)
             self._query("INSERT OR REPLACE INTO study VALUES ('precision', ?)", precision or "")
             if (version := self.fact("ehnet_version")) != VERSION:
-                warn(
-                    f"{self._name} was begun by ehnet {version}. Its rows stay as they are, beside those of {VERSION}."
-                )
+                warn(f"{self.name} was begun by ehnet {version}. Its rows stay as they are, beside those of {VERSION}.")
             if not self.fact("python") and not self.entries() and any(point.scenario.plug_ins for point in points):
                 self._query("INSERT INTO study VALUES ('python', ?)", PYTHON)
+            for earlier, point in heirs.items():
+                self._rename(earlier, point)
             old, new = self.entries(), [entry_of(point) for point in points]
             self._refuse_another(old, new, points)
             described = [
@@ -84,6 +84,17 @@ class Store(Database):
                 (json.dumps(entry.settings), *entry[1:3], json.dumps(entry.typed)) for entry in self._merged(old, new)
             ]
             self._db.executemany("INSERT INTO points VALUES (?, ?, ?, ?)", merged)
+
+    def exists(self) -> bool:
+        """Say whether a study has been begun in this store."""
+        return bool(self._query("SELECT 1 FROM sqlite_master"))
+
+    def _rename(self, earlier: str, point: Point) -> None:
+        if (key := key_of(point.description)) != earlier:
+            self._query("DELETE FROM scenarios WHERE id = ?", earlier)
+            self._query("INSERT OR IGNORE INTO scenarios VALUES (?, ?)", key, json.dumps(point.description))
+            self._query("UPDATE OR REPLACE runs SET scenario = ? WHERE scenario = ?", key, earlier)
+            self._query("UPDATE points SET scenario = ? WHERE scenario = ?", key, earlier)
 
     def description(self, entry: Entry) -> dict[str, Any]:
         """Return the keys that count at a point."""
@@ -102,15 +113,14 @@ class Store(Database):
             stored = fullest if namesake is None else self.description(namesake)
             # At a new point, a key that is still written as it was can differ only by following a swept one.
             following = [key for key, value in point.scenario.written.items() if written.get(key) == value]
-            keys = differing_keys(stored, point.description, [*swept, *following] if namesake is None else ())
+            present = earlier_description(point.scenario) if is_earlier(stored) else point.description
+            keys = differing_keys(stored, present, [*swept, *following] if namesake is None else ())
             if keys:
-                self._refuse_another_python([(stored[key], point.description[key]) for key in keys])
-                changes = "; ".join(
-                    f"{key} was {quote(stored[key])}, and is {quote(point.description[key])}" for key in keys
-                )
+                self._refuse_another_python([(stored[key], present[key]) for key in keys])
+                changes = "; ".join(f"{key} was {quote(stored[key])}, and is {quote(present[key])}" for key in keys)
                 changes += " (in its code, or in a value that it uses)" * ("plug-in " in changes)
                 raise ScenarioError(
-                    f"{self._name} holds a study of another scenario: {changes}. Undo that, or use a new file."
+                    f"{self.name} holds a study of another scenario: {changes}. Undo that, or use a new file."
                 )
 
     def _refuse_another_python(self, changes: list[tuple[Any, Any]]) -> None:
@@ -119,7 +129,7 @@ class Store(Database):
         if all(old == new and old.startswith("plug-in ") for old, new in names) and self.fact("python") != PYTHON:
             begun = f"Python {self.fact('python')}" if self.fact("python") else "a Python that it did not record"
             raise ScenarioError(
-                f"{self._name} was begun under {begun}, and this is Python {PYTHON}. Its {names[0][0]} has changed, "
+                f"{self.name} was begun under {begun}, and this is Python {PYTHON}. Its {names[0][0]} has changed, "
                 "or only looks so under another version. Resume under the first Python, or use a new file."
             )
 

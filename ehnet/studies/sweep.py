@@ -14,6 +14,7 @@ from ehnet._version import VERSION
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.values import whole
 from ehnet.simulation.runner import LONG
+from ehnet.studies.corrections import carry_over
 from ehnet.studies.points import Point
 from ehnet.studies.precision import FIRST_LOOK, Precision
 from ehnet.studies.results import Results, collect
@@ -52,7 +53,7 @@ def run_study(
     entries = [entry_of(point) for point in points]
     scenarios = {entry.scenario: point.scenario for entry, point in zip(entries, points, strict=True)}
     with Store(path, create=True) as store:
-        store.admit(points, asked := points[0].scenario.sweep.precision)
+        store.admit(points, asked := points[0].scenario.sweep.precision, carry_over(store, points))
         precision, queue = Precision.of(asked), _Queue(scenarios, count * rounds)
         wanted, reached = dict.fromkeys(scenarios, min(count, FIRST_LOOK) if precision else count), dict[str, int]()
         with Progress("Sweeping", 1) as progress:
