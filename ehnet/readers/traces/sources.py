@@ -31,6 +31,8 @@ class Source:
 
 def open_text(text: str, name: str, decimal: str | None) -> Source:
     """Read a published format with pvlib, and anything else as a table."""
+    digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
+    text = text.replace("\N{NO-BREAK SPACE}", " ")
     kind = formats.recognise(text)
     if is_json(text) and kind.reader:
         parse_json(text, name)
@@ -46,7 +48,7 @@ def open_text(text: str, name: str, decimal: str | None) -> Source:
     offset = utc_offset_in(table.notes, site) if kind.utc_offset is None else kind.utc_offset
     if times is not None and (times.utc_offset is None or kind.utc_offset is not None):
         times = replace(times, utc_offset=offset)
-    return Source(table, kind, hashlib.sha256(text.encode(errors="replace")).hexdigest(), times, site, offset, delay)
+    return Source(table, kind, digest, times, site, offset, delay)
 
 
 def _read_with_pvlib(kind: formats.Format, text: str, name: str) -> tuple[Table, RowTimes | None, Site | None] | None:
