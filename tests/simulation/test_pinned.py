@@ -1,0 +1,22 @@
+"""A regression test: runs give the fingerprints and the events that they gave in release 2."""
+
+import json
+
+import pinned
+import pytest
+from helpers import ROOT, quiet
+
+import ehnet
+
+PINNED = json.loads((ROOT / "tests" / "released" / "pinned-2.json").read_text())
+
+
+@pytest.mark.parametrize("kind", range(14))
+def test_the_runs_of_release_2(kind):
+    for seed in range(kind, pinned.COUNT, 14):
+        with quiet():
+            scenario = pinned.scenario(seed)
+            assert pinned.stepped(scenario) == PINNED[seed], seed
+            if scenario.control.selection is not pinned.by_lot:
+                fast = ehnet.run(scenario, engine="fast")
+                assert [fast.fingerprint, fast.energy_outages] == (PINNED[seed] or [None, None])[:2], seed
