@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from ehnet._errors import ScenarioError
 from ehnet._files import check_output, check_picture
 from ehnet.cli.common import AsJson, Changes, Jobs, ScenarioName, Seed, layers_from, show
 
@@ -11,7 +12,7 @@ from ehnet.cli.common import AsJson, Changes, Jobs, ScenarioName, Seed, layers_f
 def size(
     scenario: ScenarioName,
     find: Annotated[
-        str, typer.Option(metavar="KEY=LOW..HIGH", help="What to size, as in battery.capacity=10..2000mAh.")
+        list[str], typer.Option(metavar="KEY=LOW..HIGH", help="What to size, as in battery.capacity=10..2000mAh.")
     ],
     outage: Annotated[str, typer.Option(metavar="RATIO", help="The most energy outage allowed, as in 0.1% or 0.")],
     over: Annotated[
@@ -37,10 +38,13 @@ def size(
     from ehnet.studies import sizing
     from ehnet.studies.spans import read_span
 
-    span, axes = (
-        read_span(find, Origin("--find")),
-        parse_assignments(over or [], "--over", "harvest.panel_area=5,10cm^2"),
-    )
+    if len(find) > 1:  # it is a list only because an option of one value would keep the last in silence
+        raise ScenarioError(
+            f"--find is given {len(find)} times, but one key is sized at a time. Keep one, and list the values of "
+            "another key with --over, as in --over harvest.panel_area=5,10cm^2."
+        )
+    span = read_span(find[0], Origin("--find"))
+    axes = parse_assignments(over or [], "--over", "harvest.panel_area=5,10cm^2")
     if plot:
         check_picture(plot)
     if csv:

@@ -59,7 +59,10 @@ class Span:
 def read_span(find: Any, origin: Origin) -> Span:
     """Read ``"KEY=LOW..HIGH"``, or ``{KEY: "LOW..HIGH"}``, ``{KEY: (LOW, HIGH)}`` or ``(KEY, LOW, HIGH)``."""
     form = f"{origin.label}: {quote(find)} does not have the right form. Write it like 'battery.capacity=10..2000 mAh'."
-    if isinstance(find, Mapping) and len(find) == 1:
+    if isinstance(find, Mapping) and len(find) > 1:
+        mend = "Keep one, and list the values of another key in over."
+        raise ScenarioError(f"{origin.label}: it has {len(find)} keys, but one key is sized at a time. {mend}")
+    if isinstance(find, Mapping) and find:
         name, ends = next(iter(find.items()))
     elif isinstance(find, str):
         name, _, ends = find.partition("=")

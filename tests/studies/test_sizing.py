@@ -95,3 +95,11 @@ def test_a_frontier(cli):
 def test_bad_input(find, outage, words):
     with refused(words):
         ehnet.size("one-pair", find, outage)
+
+
+def test_a_second_key_to_find_is_pointed_to_over(cli):
+    done = cli("size", "one-pair", "--find", "battery.capacity=1..2J", "--find", "harvest.mean=1..2mW", "--outage", 0)
+    assert (done.status, done.out) == (2, "")
+    assert "--find is given 2 times" in done.err and "--over" in done.err
+    with refused("find: it has 2 keys", "in over"):
+        ehnet.size("one-pair", {"battery.capacity": (1, 2), "harvest.mean": (1, 2)}, 0)
