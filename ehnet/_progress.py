@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Self
 
+from ehnet._wording import duration
+
 _BAR_AFTER = 1.0  # seconds
 _LINE_EVERY = 10.0  # seconds, when standard error is a file or a pipe
 _outermost: ContextVar["Progress | None"] = ContextVar("outermost_progress", default=None)
@@ -64,8 +66,9 @@ class Progress:
 
     def _line(self, done: float, seconds: float) -> str:
         if self.total is None:
-            return f"{self._label}: {seconds:.0f} s so far"
-        return f"{self._label}: {done / self.total:.0%}, about {seconds * (self.total - done) / done:.0f} s left"
+            return f"{self._label}: {duration(seconds)} so far"
+        left = seconds * (self.total - done) / done
+        return f"{self._label}: {done / self.total:.0%}, about {duration(left)} left"
 
     def _draw(self, done: float) -> None:
         if self._bar is None:

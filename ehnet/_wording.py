@@ -21,6 +21,20 @@ def si(value: float | None, unit: str, digits: int = 4) -> str:
     return f"{value / size:.{digits}g} {prefix}{unit}"
 
 
+def duration(seconds: float) -> str:
+    """Write a wait such as ``45 s``, ``2 min 5 s``, ``8 h 11 min`` or ``3 days 4 h``."""
+    if round(seconds) < 60:
+        return f"{round(seconds)} s"
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes < 60:
+        return f"{minutes} min {rest} s"
+    hours, rest = divmod(round(seconds / 60), 60)
+    if hours < 24:
+        return f"{hours} h {rest} min"
+    days, rest = divmod(round(seconds / 3600), 24)
+    return f"{count(days, 'day')} {rest} h"
+
+
 def count(number: int, noun: str) -> str:
     """Write ``1 pair`` or ``3 pairs``."""
     return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -6,6 +6,7 @@ import pytest
 from helpers import quiet
 
 import ehnet
+from ehnet._progress import Progress
 
 
 def test_a_missed_target_is_no_saving():
@@ -32,3 +33,12 @@ def test_the_columns_of_a_relay_add_up():
     initial, harvested, spent, lost, overflow, final, _ = joules
     assert min(lost, overflow) > 0
     assert initial + harvested == pytest.approx(spent + lost + overflow + final, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "words"),
+    [(45, "45 s"), (59.7, "1 min 0 s"), (3599.7, "1 h 0 min"), (29464, "8 h 11 min"), (273_600, "3 days 4 h")],
+)
+def test_a_wait_reads_as_on_a_clock(seconds, words):
+    assert Progress("Sweeping", 2)._line(1, seconds) == f"Sweeping: 50%, about {words} left"
+    assert Progress("Planning")._line(1, seconds) == f"Planning: {words} so far"
