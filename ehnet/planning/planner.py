@@ -32,13 +32,15 @@ _PLANNERS: dict[str, Callable[[Problem], Outcome]] = {
     "direct": direct,
     "lower-bound": lower_bound,
 }
-_CAPPED = (
-    "With a finite battery.capacity, Algorithm 1's guarantee does not hold, and energy outages can occur. "
-    'control.planner = "certified" keeps its promise.'
-)
+_CAPPED = "With a finite battery.capacity, Algorithm 1's guarantee does not hold, and energy outages can occur."
 _SHUTS_DOWN = (
     "With battery.restart, a relay that runs empty shuts down. Algorithm 1 does not plan for that, so its guarantee "
-    'does not hold, and energy outages can occur. control.planner = "certified" keeps its promise.'
+    "does not hold, and energy outages can occur."
+)
+_MEND_OFFLINE = 'control.planner = "certified" keeps its promise.'
+_MEND_CAUSAL = (
+    'control.planner = "certified" plans for such batteries, but only on the forecast rates. Under '
+    'control.information = "causal", it too can have energy outages when the harvest differs from the forecast.'
 )
 _UNTRIED_RULE = (
     'The forecast "risk" plans for control.selection = "random". Under a plug-in, or a rule that picks on the channel '
@@ -116,7 +118,9 @@ class Planner:
         outcome = _PLANNERS[control.planner](problem)
         if control.planner != "algorithm1":
             return outcome
-        return replace(outcome, notes=outcome.notes + (_CAPPED,) * capped + (_SHUTS_DOWN,) * problem.may_shut_down)
+        faults = (_CAPPED,) * capped + (_SHUTS_DOWN,) * problem.may_shut_down
+        mend = _MEND_OFFLINE if self._forecaster is None else _MEND_CAUSAL
+        return replace(outcome, notes=outcome.notes + tuple(f"{fault} {mend}" for fault in faults))
 
     def _as_given(self, problem: Problem, source_power: float) -> Outcome:
         assert self._given is not None

@@ -327,3 +327,18 @@ def test_a_study_says_when_its_offline_plan_can_have_outages():
     assert any("offline power is Algorithm 1's" in str(warning.message) for warning in caught)
     assert '"certified"' in repr(study)
     assert "certified" not in repr(ehnet.sweep("causal", runs=2))
+
+
+@pytest.mark.parametrize("battery", [{"capacity": "1 J"}, {"capacity": "1 J", "restart": "1 mJ"}])
+def test_no_warning_promises_what_certified_cannot_keep_on_a_forecast(battery):
+    def warned(information):
+        with pytest.warns(ehnet.ScenarioWarning) as caught:
+            ehnet.plan(
+                ehnet.Scenario(battery=battery, relay={"idle_power": "25 mW"}, control={"information": information})
+            )
+        return [str(warning.message) for warning in caught if "certified" in str(warning.message)]
+
+    assert ["keeps its promise" in text for text in warned("offline")] == [True] * len(battery)
+    causal = warned("causal")
+    assert ["only on the forecast rates" in text for text in causal] == [True] * len(battery)
+    assert "promise" not in "".join(causal)

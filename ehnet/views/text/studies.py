@@ -139,7 +139,7 @@ def _meanings(results: Results) -> list[str]:
     if results.offline_is_hopeful:
         remarks.append(
             "Offline is the power of Algorithm 1 when it knows the future. With a finite capacity that plan can itself "
-            'have energy outages, unlike one from control.planner = "certified".'
+            'have energy outages, unlike an offline one from control.planner = "certified".'
         )
     elif results.causal:
         remarks.append("Offline is the power of a planner that knows the future, on the same runs.")
