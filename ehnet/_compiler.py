@@ -141,6 +141,31 @@ def unpack(records: NDArray[Any], kind: Callable[..., T]) -> list[T]:
     return [kind(*values) for values in records.tolist()]
 
 
+def python_of(function: Any) -> Any:
+    """Return the function that one of numba's decorators was given, or else the function itself."""
+    is_numbas = type(function).__module__.startswith("numba.")
+    return getattr(function, "py_func", None) or getattr(function, "__wrapped__", function) if is_numbas else function
+
+
+def recipe_of(thing: Any) -> Any:
+    """Return what ``__reduce_ex__`` does, less all in a function of numba's that differs from process to process."""
+    if not type(thing).__module__.startswith("numba."):
+        return thing.__reduce_ex__(4)
+    from numba.core.ccallback import CFunc
+    from numba.core.dispatcher import Dispatcher
+
+    if issubclass(type(thing), CFunc):
+        return "cfunc", python_of(thing), str(thing._sig)
+    if issubclass(type(thing), Dispatcher):  # its own recipe holds a random id
+        fixed = [] if thing._can_compile else thing.nopython_signatures
+        return "jit", thing.py_func, (sorted(thing.targetoptions.items()), str(thing.locals), [*map(str, fixed)])
+    recipe = thing.__reduce_ex__(4)
+    if getattr(thing, "_frozen", None) is False:  # a vectorized function lists the types that it has met so far
+        states = recipe[1][0].states
+        states |= {name: [] for name in ("siglist", "typesigs") if name in states}
+    return recipe
+
+
 def machine_code(function: Callable[[Any], Any], names: tuple[str, ...]) -> Any:
     """Compile a user's function of one argument, whose attributes have these names. Raise TypeError if numba cannot.
 
@@ -152,7 +177,7 @@ def machine_code(function: Callable[[Any], Any], names: tuple[str, ...]) -> Any:
     record = np.dtype([(name, float) for name in names])
     try:
         with warnings.catch_warnings(action="ignore"):
-            inner = numba.njit(error_model="numpy", boundscheck=True)(getattr(function, "py_func", function))
+            inner = numba.njit(error_model="numpy", boundscheck=True)(python_of(function))
 
             @numba.cfunc(numba.float64(numba.types.voidptr))  # type: ignore[untyped-decorator]
             def outer(address: Any) -> float:

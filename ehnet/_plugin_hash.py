@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ehnet._compiler import recipe_of
 from ehnet._plugins import is_own, plug_in_name
 
 # What Python and pickle keep in a class for themselves.
@@ -83,7 +84,7 @@ class _Walk:
             return type(thing).__name__, *(thing.items() if isinstance(thing, dict) else thing)
         if isinstance(thing, np.ufunc):
             return [thing.__name__]
-        recipe = thing.__reduce_ex__(4)
+        recipe = recipe_of(thing)
         return [recipe] if isinstance(recipe, str) else [*recipe[:3], *(list(items or ()) for items in recipe[3:5])]
 
 

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ehnet._arrays import Floats
-from ehnet._compiler import machine_code
+from ehnet._compiler import machine_code, python_of
 from ehnet._errors import ScenarioError, quote
 from ehnet._plugin_hash import plug_in_hash
 from ehnet._plugins import PlugIn, plug_in_name
@@ -71,7 +71,7 @@ class Scorer:
         self._relays, self._sees_channel, self._option = network.relays, network.scenario.sees_channel, option
         self._score, self._copy, self.note = score, None, None
         if isinstance(reason := score.compiled(self._sees_channel), str):
-            self._copy = PlugIn(score.func, "control.selection", "__call__")
+            self._copy = PlugIn(python_of(score.func), "control.selection", "__call__")
             self.note = (
                 f"numba cannot compile the score {score.__name__} ({reason}), so it runs on the far slower SimPy "
                 "engine. A compiled score uses only arithmetic, math, numpy and the numbers of its option."
@@ -93,7 +93,7 @@ class Scorer:
 
     def fail(self) -> NoReturn:
         """Say what went wrong with the latest option. Machine code cannot tell, so Python tries it again."""
-        copy, option = PlugIn(self._score.func, "control.selection", "__call__"), self._as_option()
+        copy, option = PlugIn(python_of(self._score.func), "control.selection", "__call__"), self._as_option()
         try:
             did = f"returned {quote(copy(option))}"
         except Exception as error:

@@ -6,6 +6,7 @@ import sys
 from collections import deque
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -40,6 +41,9 @@ MAKERS = {
     "a library's function": lambda n: Holding([np.nanmin, np.nanmax][n]),
     "a ufunc": lambda n: Holding([np.sin, np.cos][n]),
     "a partial": lambda n: functools.partial(max, n),
+    "a compiled function": lambda n: numba.njit(lambda option: n),
+    "a compiled function's options": lambda n: numba.njit(fastmath=bool(n))(lambda option: 1),
+    "a compiled helper": lambda n: (lambda helper: lambda option: helper())(numba.njit(lambda: n)),
     "slots": Slotted,
     "a method": lambda n: Holding(n).rates,
     "a property": functools.partial(with_member, property),
@@ -75,6 +79,24 @@ def test_an_edit_to_a_module_of_the_plug_in_is_noticed(write, tmp_path, monkeypa
     assert sweep(0.02).runs().equals(sweep(0.02).runs())
     with refused("harvest.model was"):
         sweep(0.2)
+
+
+def test_a_study_with_a_score_that_numba_has_compiled_resumes(tmp_path):
+    def sweep(runs, sign):
+        """Each call makes the functions anew, with new ids of numba's, as another process would."""
+        helper = numba.njit(lambda joules: sign * joules)
+        scenario = ehnet.Scenario(control={"selection": ehnet.score(numba.njit(lambda o: helper(o.battery)))})
+        return ehnet.sweep(scenario, runs=runs, out=tmp_path / "s.db", jobs=1).runs()
+
+    assert sweep(1, 1).equals(sweep(2, 1)[:1])
+    with refused("control.selection was"):
+        sweep(2, -1)
+
+
+def test_calling_a_vectorized_helper_leaves_its_hash_alone():
+    doubled = numba.vectorize(lambda watts: 2 * watts)
+    before = plug_in_hash(doubled)
+    assert (doubled(1.0), plug_in_hash(doubled)) == (2, before)
 
 
 CALLS = []
