@@ -15,6 +15,7 @@ from ehnet._plugin_hash import plug_in_hash
 from ehnet._plugins import PlugIn, plug_in_name
 from ehnet.control.scoring import CHANNEL_FIELDS, OPTION_FIELDS, BadScore
 from ehnet.network.network import Network
+from ehnet.simulation.randomness import source_of_chance
 from ehnet.simulation.turn import HiddenChannel, Option
 
 _MOST_KEPT = 200
@@ -41,6 +42,8 @@ class Score:
     def compiled(self, sees_channel: bool) -> Any:
         """Return the function as machine code, or a text that says why numba cannot compile it."""
         if (key := (plug_in_hash(self.func), sees_channel)) not in _compiled:
+            if source := source_of_chance(self.func):
+                self._refuse_chance(f" from {source}")
             if len(_compiled) >= _MOST_KEPT:
                 _compiled.clear()
             try:
@@ -55,13 +58,17 @@ class Score:
         return code
 
     def _repeatable(self, code: Any) -> Any:
+        """A trial also finds a draw within a compiled library, whose code is not read."""
         option = np.ones(len(OPTION_FIELDS + CHANNEL_FIELDS))
         if len({repr(code(option.ctypes)) for _ in range(40)}) > 1:
-            raise ScenarioError(
-                f"control.selection: the score {self.__name__} draws random numbers, so no run could be repeated. "
-                "Write it as a rule select(turn), and use turn.random."
-            )
+            self._refuse_chance("")
         return code
+
+    def _refuse_chance(self, source: str) -> NoReturn:
+        raise ScenarioError(
+            f"control.selection: the score {self.__name__} draws random numbers{source}, so no run could be repeated. "
+            "Write it as a rule select(turn), and use turn.random."
+        )
 
 
 class Scorer:

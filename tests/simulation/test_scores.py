@@ -1,10 +1,15 @@
 """A user's score, compiled or not, against the built-in rules that it copies."""
 
+import functools
 import math
+import random
+from random import random as draw
 
+import numba
 import numpy as np
 import pytest
 from helpers import midway, on_both_engines, quiet, random_scenario, refused
+from scipy import stats
 
 import ehnet
 
@@ -76,9 +81,60 @@ def test_scores_that_differ_in_a_value_are_compiled_apart():
     assert forwards == [0, 5, 0]
 
 
-def test_a_score_that_draws_random_numbers_is_refused():
-    with refused("draws random numbers", "turn.random"):
-        ehnet.run(with_rule(midway(blocks=5), ehnet.score(lambda option: np.random.random())))
+def noise():
+    return np.random.normal()
+
+
+def importing(option):
+    if option.battery < 0:
+        from numpy.random import rand
+
+        return rand()
+    return 0
+
+
+class Agent:
+    def __init__(self):
+        self.rng = np.random.default_rng()
+
+    def __call__(self, option):
+        return self.explore() if option.battery < 0 else 0
+
+    def explore(self):
+        return self.rng.uniform()
+
+    def value(self, option):
+        return option.battery
+
+
+compiled_noise = numba.njit(noise)
+DRAWING = {
+    "always": lambda option: np.random.random(),
+    "numpy": lambda option: np.random.random() if option.battery < 0 else 0,
+    "random": lambda option: random.gauss(0, 1) if option.battery < 0 else 0,
+    "another name": lambda option: draw() if option.battery < 0 else 0,
+    "not compiled": lambda option: draw() if option.name == "R7" else 0,
+    "a helper": lambda option: noise() if option.battery < 0 else 0,
+    "a compiled helper": numba.njit(lambda option: compiled_noise() if option.battery < 0 else 0),
+    "an inner function": lambda option: sum(draw() for _ in range(option.battery < 0)),
+    "an argument": functools.partial(lambda library, option: option.battery < 0 and library.random.rand(), np),
+    "scipy": lambda option: stats.norm.rvs() if option.battery < 0 else 0,
+    "an import": importing,
+    "an object": Agent(),
+}
+
+
+@pytest.mark.parametrize("name", DRAWING)
+def test_a_score_that_draws_random_numbers_in_any_branch_is_refused(name):
+    with refused("control.selection", "draws random numbers", "turn.random"):
+        ehnet.run(with_rule(midway(blocks=5), ehnet.score(DRAWING[name])))
+
+
+def test_a_generator_that_the_score_does_not_use_is_no_fault():
+    scenario = midway(blocks=5)
+    with quiet():
+        own = ehnet.run(with_rule(scenario, ehnet.score(Agent().value)))
+    assert own.fingerprint == ehnet.run(with_rule(scenario, "fullest")).fingerprint
 
 
 def test_a_function_of_an_option_is_pointed_to_score():
