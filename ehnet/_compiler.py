@@ -54,6 +54,13 @@ def either(condition: Any, one: Any, other: Any) -> Any:
     return np.where(condition, one, other) if isinstance(condition, np.ndarray) else one if condition else other
 
 
+def compiles() -> bool:
+    """Load numba, and say whether it is switched on. ``NUMBA_DISABLE_JIT=1`` switches it off, for debugging."""
+    import numba
+
+    return not numba.config.DISABLE_JIT
+
+
 class Loop(Generic[P, T]):
     """A loop over rules that runs as it is written (``plain``) or as machine code (``compiled``)."""
 
@@ -72,13 +79,17 @@ class Loop(Generic[P, T]):
         """
         loop: Any = self
         Loop._patience -= effort
-        return loop.plain(out, *map(_as_lists, inputs)) if Loop._patience > 0 else loop.compiled(out, *inputs)
+        if Loop._patience > 0 or not compiles():
+            return loop.plain(out, *map(_as_lists, inputs))
+        return loop.compiled(out, *inputs)
 
     @functools.cached_property
     def compiled(self) -> Callable[P, T]:
         import numba
         from numba.extending import overload, register_jitable
 
+        if not compiles():
+            return self.plain
         # Without the runtime, passing an array to a rule costs no atomic reference count.
         options = {"_nrt": False, "error_model": "numpy"}
         with _registering:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ehnet._arrays import Bools, Floats, Ints
-from ehnet._compiler import Loop, pack, rule, unpack
+from ehnet._compiler import Loop, compiles, pack, rule, unpack
 from ehnet.control.offers import Offers, best_offer, offer_cost
 from ehnet.control.policy import Policy
 from ehnet.control.scoring import LinkFading, Moment, Outlook, ScoreFunction, meet, pick_highest
@@ -169,6 +169,7 @@ class EnergyLoop:
     """Moves batteries and shares on under one policy, in Python or compiled, with the same result."""
 
     def __init__(self, energy: Energy, policy: Policy, supply: Supply, *, compiled: bool) -> None:
+        compiled = compiled and compiles()
         self._block, self._policy, self._supply, self._compiled = energy.block, policy, supply, compiled
         bounds = np.cumsum([0, *map(len, energy.candidates)], dtype=np.uint32)
         self._roster = _Roster(policy.source_power, policy.selection, policy.needs_relay, bounds, policy.shares)

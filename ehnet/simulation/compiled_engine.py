@@ -1,12 +1,13 @@
 """The compiled engine: the same rules as the processes follow, in two tight loops."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ehnet._arrays import Floats
-from ehnet._compiler import Loop, pack, unpack
+from ehnet._compiler import Loop, compiles, pack, unpack
 from ehnet.control.energy_loop import EnergyLoop, Service
 from ehnet.control.scoring import LinkFading
 from ehnet.network.layout import Gains
@@ -52,12 +53,15 @@ def advance_compiled(state: RunState, stop: int, report: Callable[[int], None] =
     while state.energy.block < stop:
         state.attend()
         loop = EnergyLoop(state.energy, state.policy, state.supply, compiled=True)
-        block, tallies = state.energy.block, pack(state.tallies, Tally)
+        block = state.energy.block
+        tallies: Any = pack(state.tallies, Tally) if compiles() else state.tallies
         with explaining(state.scorer):
             for picks, fades, uniform, hops in state.draws.take_many(min(stop, state.next_stop) - block):
                 codes = np.empty(picks.shape[::-1], dtype=np.uint16)
                 service = loop.advance(picks, state.outlook, score, None if hops is None else LinkFading(hops, fades))
-                _deliver.compiled(service, fades, uniform, per_watt, state.receiver, tallies, codes)  # type: ignore[arg-type]
+                _deliver.compiled(service, fades, uniform, per_watt, state.receiver, tallies, codes)
                 state.fingerprint.add(codes)
                 report(block := block + len(codes))
-        state.energy, state.tallies = loop.energy(), unpack(tallies, Tally)
+        state.energy = loop.energy()
+        # Without numba, the loop leaves numpy's numbers in the tallies. Packing turns them into Python's again.
+        state.tallies = unpack(tallies if compiles() else pack(tallies, Tally), Tally)

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ehnet._arrays import Floats
-from ehnet._compiler import machine_code, python_of
+from ehnet._compiler import compiles, machine_code, python_of
 from ehnet._errors import ScenarioError, quote
 from ehnet._plugin_hash import plug_in_hash
 from ehnet._plugins import PlugIn, plug_in_name
@@ -40,10 +40,15 @@ class Score:
         return f"ehnet.score({self.__name__})"
 
     def compiled(self, sees_channel: bool) -> Any:
-        """Return the function as machine code, or a text that says why numba cannot compile it."""
+        """Return the function as machine code, or a text that says why numba cannot compile it.
+
+        While numba is switched off, return None.
+        """
         if (key := (plug_in_hash(self.func), sees_channel)) not in _compiled:
             if source := source_of_chance(self.func):
                 self._refuse_chance(f" from {source}")
+            if not compiles():
+                return None
             if len(_compiled) >= _MOST_KEPT:
                 _compiled.clear()
             try:
@@ -77,23 +82,35 @@ class Scorer:
     def __init__(self, score: Score, network: Network, option: Floats) -> None:
         self._relays, self._sees_channel, self._option = network.relays, network.scenario.sees_channel, option
         self._score, self._copy, self.note = score, None, None
-        if isinstance(reason := score.compiled(self._sees_channel), str):
+        if isinstance(reason := score.compiled(self._sees_channel), str | None):
             self._copy = PlugIn(python_of(score.func), "control.selection", "__call__")
+        if isinstance(reason, str):
             self.note = (
                 f"numba cannot compile the score {score.__name__} ({reason}), so it runs on the far slower SimPy "
                 "engine. A compiled score uses only arithmetic, math, numpy and the numbers of its option."
             )
 
     def function(self) -> Any:
+        if not compiles():
+            return self._without_numba
         return self._score.compiled(self._sees_channel) if self._copy is None else self._in_python
 
-    def _in_python(self, address: object) -> float:
+    def _in_python(self, address: object, as_numpy: bool = False) -> float:
         assert self._copy is not None
-        score = self._copy(self._as_option())
-        return float(score) if isinstance(score, numbers.Real) else math.nan
+        score = self._copy(self._as_option(as_numpy))
+        return float(score) if isinstance(score, numbers.Real | np.bool_) else math.nan
 
-    def _as_option(self) -> Option:
-        power, cost, battery, share, rate, _, first, second, relay = self._option.tolist()
+    def _without_numba(self, address: object) -> float:
+        """Machine code divides by zero to infinity. So do numpy's numbers, which therefore give the same run."""
+        try:
+            return self._in_python(address)
+        except ArithmeticError:
+            with np.errstate(all="ignore"):
+                return self._in_python(address, as_numpy=True)
+
+    def _as_option(self, as_numpy: bool = False) -> Option:
+        values = self._option if as_numpy else self._option.tolist()
+        power, cost, battery, share, rate, _, first, second, relay = values
         return Option(
             self._relays[int(relay)], power, cost, battery, share, rate, *[first, second] * self._sees_channel
         )

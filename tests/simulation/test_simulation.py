@@ -192,3 +192,28 @@ def test_a_damaged_cache_mends_itself_and_a_full_disk_does_without(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_OPT": "0"}
     done = subprocess.run([sys.executable, "-c", SPOILT_CACHE, tmp_path], env=environment, capture_output=True)
     assert done.stdout.split() == [b"0", b"1"] * 5 + [b"0", b"0"], done.stderr
+
+
+WITHOUT_NUMBA = """
+import json, ehnet
+
+scenario = ehnet.load("three-pairs").replace({"time.blocks_per_interval": 40, "harvest.spread": 1})
+dark = {"harvest": {"model": "table", "rates": [[0, 0.02], [0.05, 0]], "spread": None, "mean": None}}
+changes = [
+    {},
+    {"control": {"planner": "greedy"}},
+    {"control": {"selection": "best", "information": "causal", "replan": "interval"}},
+    {"control": {"selection": ehnet.score(lambda option: option.battery / option.rate)}, "topology.relays": 2, **dark,
+     "time.intervals": 2},
+]
+results = [ehnet.run(scenario.replace(change), engine=engine) for change in changes for engine in ("simpy", "fast")]
+runs = ehnet.sweep("one-pair", runs=42, jobs=1).runs()  # enough to be given to the compiled engine
+shown = json.dumps([[result.to_dict() | {"seconds": None} for result in results], runs.to_json()])
+"""
+
+
+def test_switching_numba_off_changes_no_result():
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", f"{WITHOUT_NUMBA}print(shown)"]
+    done = subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True)
+    exec(WITHOUT_NUMBA, here := {})
+    assert (done.stderr, done.stdout.strip()) == ("", here["shown"])
