@@ -19,6 +19,8 @@ from typing import Annotated, Any, ClassVar, Generic, ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ehnet._whole_numbers import Doubt, doubt_about
+
 P = ParamSpec("P")
 T = TypeVar("T")
 
@@ -181,14 +183,16 @@ def machine_code(function: Callable[[Any], Any], names: tuple[str, ...]) -> Any:
     """Compile a user's function of one argument, whose attributes have these names. Raise TypeError if numba cannot.
 
     The result takes the address of the attributes' values, from Python and from a compiled loop alike. So the loop is
-    not compiled again for each function. An error in the function comes out as NaN.
+    not compiled again for each function. An error in the function comes out as NaN, and so does arithmetic on whole
+    numbers in which machine code would differ from Python.
     """
     import numba
 
     record = np.dtype([(name, float) for name in names])
     try:
         with warnings.catch_warnings(action="ignore"):
-            inner = numba.njit(error_model="numpy", boundscheck=True)(python_of(function))
+            jit = numba.njit(error_model="numpy", boundscheck=True, pipeline_class=_checking_compiler())
+            inner = jit(python_of(function))
 
             @numba.cfunc(numba.float64(numba.types.voidptr))  # type: ignore[untyped-decorator]
             def outer(address: Any) -> float:
@@ -203,3 +207,80 @@ def machine_code(function: Callable[[Any], Any], names: tuple[str, ...]) -> Any:
     pointer = outer.ctypes
     pointer.owner = outer  # or the code would be freed
     return pointer
+
+
+@functools.cache
+def _checking_compiler() -> Any:
+    """Return numba's compiler with one more pass, which puts a check before each operation that may be in doubt."""
+    from numba.core import compiler, compiler_machinery, errors, ir, ir_utils, untyped_passes
+    from numba.core.unsafe.eh import mark_try_block
+
+    def operation_in(value: Any, function: Any) -> tuple[Any, list[Any]]:
+        if isinstance(value, ir.Expr) and value.op in ("binop", "inplace_binop"):
+            return value.fn if value.op == "binop" else value.immutable_fn, [value.lhs, value.rhs]
+        if isinstance(value, ir.Expr) and value.op == "unary":
+            return value.fn, [value.value]
+        if isinstance(value, ir.Expr) and value.op == "call" and not (value.kws or value.vararg):
+            with suppress(errors.ConstantInferenceError):
+                return function.infer_constant(value.func), list(value.args)
+        return None, []
+
+    def checked(statement: Any, scope: Any, function: Any) -> list[Any]:
+        operation, operands = operation_in(getattr(statement, "value", None), function)
+        if operation is mark_try_block:
+            raise errors.UnsupportedError("it has a try block")  # which would catch what a check raises
+        if (doubt := doubt_about(operation, len(operands))) is None:
+            return [statement]
+        line = statement.loc
+        check = ir.Assign(ir.Global("check", _check_of(doubt), line), scope.redefine("$check", line), line)
+        call = ir.Assign(ir.Expr.call(check.target, operands, (), line), scope.redefine("$checked", line), line)
+        return [check, call, statement]
+
+    @compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
+    class Checks(compiler_machinery.FunctionPass):  # type: ignore[misc]
+        _name = "ehnet_checks"
+
+        def __init__(self) -> None:
+            super().__init__()
+
+        def run_pass(self, state: Any) -> bool:
+            function = state.func_ir
+            function._definitions = ir_utils.build_definitions(function.blocks)
+            for block in function.blocks.values():
+                block.body = [new for old in block.body for new in checked(old, block.scope, function)]
+            function._definitions = ir_utils.build_definitions(function.blocks)
+            state.typingctx.refresh()  # so that it knows the checks that were only just made
+            return True
+
+    class Compiler(compiler.CompilerBase):  # type: ignore[misc]
+        def define_pipelines(self) -> list[Any]:
+            passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+            passes.add_pass_after(Checks, untyped_passes.InlineInlinables)
+            passes.finalize()
+            return [passes]
+
+    return Compiler
+
+
+@functools.cache
+def _check_of(doubt: Doubt) -> Any:
+    """Return a function for compiled code. It raises if its operands are in doubt, and is empty for other types."""
+    import numba
+    from numba.extending import overload, register_jitable
+
+    kinds = {int: (numba.types.Integer, numba.types.Boolean), float: numba.types.Float, bool: numba.types.Boolean}
+    applies = register_jitable(error_model="numpy")(doubt.applies)
+
+    def check(first: Any, second: Any = 0) -> None:
+        raise NotImplementedError("Only compiled code calls this.")
+
+    def strict(first, second=0):  # type: ignore[no-untyped-def]  # numba wants the three signatures equal
+        if applies(first + 0.0, second + 0.0):
+            raise ArithmeticError
+
+    @overload(check)
+    def choose(first, second=0):  # type: ignore[no-untyped-def]
+        given = [kind for kind in (first, second) if not isinstance(kind, int | numba.types.Omitted)]
+        return strict if all(isinstance(kind, kinds[doubt.kind]) for kind in given) else lambda first, second=0: None
+
+    return check

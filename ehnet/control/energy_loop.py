@@ -4,6 +4,7 @@ Fading affects a battery only through a rule that picks on it. So the planners v
 engine adds the packets.
 """
 
+import copy
 from collections.abc import Iterator, MutableSequence, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -201,6 +202,15 @@ class EnergyLoop:
             loop(*common, self._roster, self._everyone, self._last, draws, self._scratch, outlook, function, fading)
         self._block += shape[0]
         return out
+
+    def saved(self) -> "EnergyLoop":
+        """Return a copy of a compiled loop, which stays where this one is now."""
+        twin = copy.copy(self)
+        for name in ("_batteries", "_switches", "_everyone", "_last"):
+            if (array := getattr(self, name)) is not None:
+                # As bytes, records are copied many times faster than field by field.
+                setattr(twin, name, array.view(np.uint8).copy().view(array.dtype))
+        return twin
 
     def energy(self) -> Energy:
         """Return the batteries and the shares as they are now."""

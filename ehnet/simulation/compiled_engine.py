@@ -1,6 +1,7 @@
 """The compiled engine: the same rules as the processes follow, in two tight loops."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from ehnet._arrays import Floats
 from ehnet._compiler import Loop, compiles, pack, unpack
 from ehnet.control.energy_loop import EnergyLoop, Service
-from ehnet.control.scoring import LinkFading
+from ehnet.control.scoring import BadScore, LinkFading, ScoreFunction
 from ehnet.network.layout import Gains
 from ehnet.physics.fading import rayleigh_power
 from ehnet.physics.reception import Receiver, Tally, fingerprint_code, receive, received_snr
@@ -49,7 +50,8 @@ def _deliver(
 
 def advance_compiled(state: RunState, stop: int, report: Callable[[int], None] = lambda block: None) -> None:
     """Run up to the start of the block ``stop``, and ``report`` the block reached now and then."""
-    per_watt, score = state.network.snr_per_watt, state.scorer.function() if state.scorer else None
+    per_watt = state.network.snr_per_watt
+    code = state.scorer.machine_code() if state.scorer else None
     while state.energy.block < stop:
         state.attend()
         loop = EnergyLoop(state.energy, state.policy, state.supply, compiled=True)
@@ -58,10 +60,26 @@ def advance_compiled(state: RunState, stop: int, report: Callable[[int], None] =
         with explaining(state.scorer):
             for picks, fades, uniform, hops in state.draws.take_many(min(stop, state.next_stop) - block):
                 codes = np.empty(picks.shape[::-1], dtype=np.uint16)
-                service = loop.advance(picks, state.outlook, score, None if hops is None else LinkFading(hops, fades))
+                loop, service = _serve(state, loop, code, picks, None if hops is None else LinkFading(hops, fades))
                 _deliver.compiled(service, fades, uniform, per_watt, state.receiver, tallies, codes)
                 state.fingerprint.add(codes)
                 report(block := block + len(codes))
         state.energy = loop.energy()
         # Without numba, the loop leaves numpy's numbers in the tallies. Packing turns them into Python's again.
         state.tallies = unpack(tallies if compiles() else pack(tallies, Tally), Tally)
+
+
+def _serve(
+    state: RunState, loop: EnergyLoop, code: ScoreFunction | None, picks: Floats, fading: LinkFading | None
+) -> tuple[EnergyLoop, Service]:
+    """Go through one stretch, and return the loop to go on with. Where a score's machine code fails, Python tries."""
+    if state.scorer is None:
+        return loop, loop.advance(picks, state.outlook, None, fading)
+    if code is None:  # numba is switched off, so the loop is Python already
+        return loop, loop.advance(picks, state.outlook, state.scorer.function(), fading)
+    before = loop.saved()
+    with suppress(BadScore):
+        return loop, loop.advance(picks, state.outlook, code, fading)
+    loop = EnergyLoop(before.energy(), state.policy, state.supply, compiled=False)
+    service = loop.advance(picks, state.outlook, state.scorer.function(), fading)
+    return EnergyLoop(loop.energy(), state.policy, state.supply, compiled=True), service

@@ -1,5 +1,6 @@
 """A user's score: compiled once in each process, or else called as Python."""
 
+import functools
 import math
 import numbers
 from collections.abc import Callable, Iterator
@@ -13,7 +14,7 @@ from ehnet._compiler import compiles, machine_code, python_of
 from ehnet._errors import ScenarioError, quote
 from ehnet._plugin_hash import plug_in_hash
 from ehnet._plugins import PlugIn, plug_in_name
-from ehnet.control.scoring import CHANNEL_FIELDS, OPTION_FIELDS, BadScore
+from ehnet.control.scoring import CHANNEL_FIELDS, OPTION_FIELDS, BadScore, ScoreFunction
 from ehnet.network.network import Network
 from ehnet.simulation.randomness import source_of_chance
 from ehnet.simulation.turn import HiddenChannel, Option
@@ -79,24 +80,49 @@ class Score:
 class Scorer:
     """One run's score, in the form that ``pick_highest`` calls. It reads the numbers that are put into ``option``."""
 
-    def __init__(self, score: Score, network: Network, option: Floats) -> None:
+    def __init__(self, score: Score, network: Network, option: Floats, notes: dict[str, None]) -> None:
         self._relays, self._sees_channel, self._option = network.relays, network.scenario.sees_channel, option
-        self._score, self._copy, self.note = score, None, None
-        if isinstance(reason := score.compiled(self._sees_channel), str | None):
-            self._copy = PlugIn(python_of(score.func), "control.selection", "__call__")
-        if isinstance(reason, str):
-            self.note = (
+        self._score = score
+        self._notes = notes
+        if isinstance(reason := score.compiled(self._sees_channel), str):
+            self._note(
                 f"numba cannot compile the score {score.__name__} ({reason}), so it runs on the far slower SimPy "
                 "engine. A compiled score uses only arithmetic, math, numpy and the numbers of its option."
             )
 
-    def function(self) -> Any:
-        if not compiles():
-            return self._without_numba
-        return self._score.compiled(self._sees_channel) if self._copy is None else self._in_python
+    def _note(self, message: str) -> None:
+        self._notes[message] = None
+
+    @functools.cached_property
+    def _copy(self) -> PlugIn:
+        return PlugIn(python_of(self._score.func), "control.selection", "__call__")
+
+    def machine_code(self) -> Any:
+        """Return the score for a compiled loop, or None if there is none. Where it fails, :meth:`function` may not."""
+        code = self._score.compiled(self._sees_channel)
+        return None if isinstance(code, str) else code
+
+    def function(self) -> ScoreFunction:
+        """Return the score for a loop in Python."""
+        if (code := self.machine_code()) is not None:
+            return functools.partial(self._compiled_first, code)
+        return self._in_python if compiles() else self._without_numba
+
+    def _compiled_first(self, code: ScoreFunction, address: object) -> float:
+        """Machine code gives NaN where its whole numbers would differ from Python's, so Python has the last word."""
+        if not math.isnan(score := code(address)):
+            return score
+        try:
+            score = self._in_python(address)
+        except Exception:  # `fail` puts it into words
+            return math.nan
+        self._note(
+            f"The score {self._score.__name__} needs Python's own whole numbers, as in 10**-n or 10**20, so ehnet "
+            "works out some of its values in Python, which is far slower. Use floats there, as in 10.0**-n."
+        )
+        return score
 
     def _in_python(self, address: object, as_numpy: bool = False) -> float:
-        assert self._copy is not None
         score = self._copy(self._as_option(as_numpy))
         return float(score) if isinstance(score, numbers.Real | np.bool_) else math.nan
 
@@ -119,7 +145,9 @@ class Scorer:
         """Say what went wrong with the latest option. Machine code cannot tell, so Python tries it again."""
         copy, option = PlugIn(python_of(self._score.func), "control.selection", "__call__"), self._as_option()
         try:
-            did = f"returned {quote(copy(option))}"
+            did = f"returned {quote(score := copy(option))}"
+            if isinstance(score, int):
+                did = "returned a whole number that is too large for a float"
         except Exception as error:
             did = f"raised {type(error).__name__} ({error})"
         copy.fail(f"{did} for {option}. A score must be a number.")

@@ -54,8 +54,7 @@ class RunState:
             option = np.zeros(len(OPTION_FIELDS + CHANNEL_FIELDS) + 1)
             self.outlook = Outlook(self.receiver, *network.snr_per_watt, network.harvest.rates, option)
             if isinstance(rule, Score):
-                self.scorer = Scorer(rule, network, self.outlook.option)
-                self.notes |= dict.fromkeys(filter(None, [self.scorer.note]))
+                self.scorer = Scorer(rule, network, self.outlook.option, self.notes)
 
     def __deepcopy__(self, memo: dict[int, object]) -> "RunState":
         twin = object.__new__(RunState)

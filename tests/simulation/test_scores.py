@@ -4,6 +4,7 @@ import functools
 import math
 import random
 from random import random as draw
+from types import SimpleNamespace
 
 import numba
 import numpy as np
@@ -70,6 +71,45 @@ def test_the_channel_is_hidden_unless_it_is_asked_for(rule):
 def test_a_score_that_fails_is_named_with_its_option(function, words, engine):
     with refused("control.selection", "<lambda>", words, "name='R0'"):
         ehnet.run(with_rule(midway(blocks=5), ehnet.score(function)), engine=engine)
+
+
+def whole_numbers(option):
+    """Each relay's power selects one operation. It is in doubt only once the relay's battery has filled a little."""
+    case, n = round(option.power * 1000) - 25, 20 * (option.battery > 0.03)
+    if case == 0:
+        return 10**-n
+    if case == 1:
+        return 10**n
+    if case == 2:
+        n *= 10**15
+        return n * n
+    if case == 3:
+        return 1 << 4 * n
+    if case == 4:
+        return math.floor(n * 1e30)
+    if case == 5:
+        return pow(3, 2 * n) % 1000
+    return 7 // (20 - n)
+
+
+def test_whole_numbers_are_never_wrong_in_machine_code():
+    code = ehnet.score(whole_numbers).compiled(False)
+    for case in range(7):
+        safe, in_doubt = (np.array([(25 + case) / 1000, 0, battery, 0, 0, 1]) for battery in (0, 1))
+        assert code(safe.ctypes) == whole_numbers(SimpleNamespace(power=(25 + case) / 1000, battery=0))
+        assert math.isnan(code(in_doubt.ctypes))
+
+
+def test_a_negative_power_of_a_whole_number_gives_the_run_that_python_does():
+    def fullest(option):
+        return option.battery * 10 ** -int(option.battery > 0.5) * (10 if option.battery > 0.5 else 1)
+
+    scenario = midway(blocks=300)
+    with pytest.warns(ehnet.ScenarioWarning, match="needs Python's own whole numbers.*10.0"):
+        own = on_both_engines(with_rule(scenario, ehnet.score(fullest)))
+    with quiet():
+        assert own.fingerprint == ehnet.run(with_rule(scenario, ehnet.score(lambda o: fullest(o)))).fingerprint
+    assert min(relay.forwarded for relay in own.relays) > 90
 
 
 def test_scores_that_differ_in_a_value_are_compiled_apart():
