@@ -16,6 +16,7 @@ from ehnet.readers.text import decode, read_bytes
 from ehnet.readers.traces.series import FrozenSeries, is_pandas
 from ehnet.scenario.builtin import builtin_scenarios
 from ehnet.scenario.keys import KEYS, SECTIONS
+from ehnet.scenario.quantities import as_text, has_unit, with_units_as_text
 from ehnet.scenario.syntax import line_of, parse_toml
 from ehnet.scenario.values import word
 
@@ -152,7 +153,12 @@ def plain(value: Any, place: Callable[[str], str], key: str, depth: int = 0) -> 
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if key == "harvest.series" and is_pandas(value):
-        return FrozenSeries(value)
+        return FrozenSeries(with_units_as_text(value))
+    if has_unit(value):
+        try:
+            return as_text(value, key, depth)
+        except ValueError as error:
+            raise ScenarioError(f"{place(key)}: {error}") from None
     if hasattr(value, "tolist") and not isinstance(value, type):
         return plain(value.tolist(), place, key, depth + 1)
     if isinstance(value, range):

@@ -11,7 +11,7 @@ import numpy as np
 from ehnet._errors import ScenarioError, quote, suggest
 from ehnet._plugins import plug_in_name
 from ehnet.scenario.keys import METRICS, SECTIONS, Top
-from ehnet.scenario.layers import Origin, canonical_key
+from ehnet.scenario.layers import Origin, canonical_key, plain
 from ehnet.scenario.values import Amount
 from ehnet.studies.intervals import Estimate, mean_of_differences
 from ehnet.studies.results import OUTAGE_METRICS, PointResult, Results
@@ -30,6 +30,7 @@ def find_baseline(points: Sequence[_Swept], written: str, value: Any) -> tuple[s
     if key not in swept:
         mend = suggest(key, swept) if swept else "Sweep it with --over."
         raise ScenarioError(f"against: {key} is not swept in this study. {mend}")
+    value = plain(value, Origin("against").place, key)
     wanted = _meaning(key, value)
     for index, point in enumerate(points):
         if wanted in (point.settings[key], _meaning(key, point.typed.get(key))) or value == point.settings[key]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from ehnet._errors import ScenarioError, collecting, warn
 from ehnet._progress import Progress
-from ehnet.scenario.layers import Layers, Origin
+from ehnet.scenario.layers import Layers, Origin, plain
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.values import number
 from ehnet.studies.intervals import Estimate
@@ -126,6 +126,7 @@ def size(
     flag: str = "",
 ) -> list[Sized]:
     """Search at every point at once, so that the cores share each round. ``flag`` goes before a name in messages."""
+    outage = plain(outage, str, f"{flag}outage")
     try:
         goal = number("ratio", most=1, zero=True, below=True)(outage)
     except ValueError as error:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ehnet._errors import ScenarioError, quote
 from ehnet.readers import units
-from ehnet.scenario.layers import Origin, canonical_key
+from ehnet.scenario.layers import Origin, canonical_key, plain
 
 _CLOSE = 1.005  # the ratio of two values between which the search stops
 _CLOSE_DB = 0.02
@@ -70,8 +70,8 @@ def read_span(find: Any, origin: Origin) -> Span:
         name, ends = find[0], find[1] if len(find) == 2 else find[1:]
     else:
         raise ScenarioError(form)
-    ends = re.split(r"\.\.", ends) if isinstance(ends, str) else ends
-    if not isinstance(ends, tuple | list) or len(ends) != 2:
+    ends = re.split(r"\.\.", ends) if isinstance(ends, str) else plain(ends, origin.place, str(name))
+    if not isinstance(ends, list) or len(ends) != 2:
         raise ScenarioError(form)
     key = canonical_key(str(name).strip(), origin).replace("/", ".")
     try:
