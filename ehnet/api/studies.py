@@ -18,6 +18,7 @@ from ehnet.views.text.studies import study_report
 
 if TYPE_CHECKING:
     import pandas as pd
+    from distributed import Client
     from matplotlib.figure import Figure
 
 
@@ -104,14 +105,15 @@ def sweep(
     *,
     out: StrPath | None = None,
     jobs: int | None = None,
-    cluster: str | None = None,
+    cluster: "str | Client | None" = None,
     precision: float | str | None = None,
 ) -> Study:
     """Do ``runs`` runs at every combination of the values in ``over``, which adds to the scenario's ``sweep.over``.
 
     A tuple of keys moves them together: each value goes to all of them, or is a tuple with one for each.
     ``out`` names a file that keeps each run as it finishes, and from which the same call resumes. ``jobs`` is the
-    number of local processes, by default one a core. ``cluster`` is the address of a dask scheduler.
+    number of local processes, by default one a core. ``cluster`` is the address of a dask scheduler, or a dask
+    ``Client``, which is left open.
     With a ``precision`` such as ``0.05`` or ``"loss_ratio=5%"``, a point stops once its interval is that narrow.
     """
     layers = layers_of(scenario)

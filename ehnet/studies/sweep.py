@@ -20,7 +20,7 @@ from ehnet.studies.precision import FIRST_LOOK, Precision
 from ehnet.studies.results import Results, collect
 from ehnet.studies.rows import Done, Task, work
 from ehnet.studies.store import Store, entry_of
-from ehnet.studies.workers import on_cluster, on_cores, usable_cores
+from ehnet.studies.workers import Cluster, on_cluster, on_cores, usable_cores
 
 _TASK_SECONDS = 0.3  # long enough to hide the cost of sending and saving, short enough to lose little in a crash
 _PLAN_EFFORT = 5000  # pair-blocks that SimPy does while Python makes a small plan, which numba also speeds up
@@ -32,7 +32,7 @@ def run_study(
     runs: int | None,
     out: StrPath | None = None,
     jobs: int | None = None,
-    cluster: str | None = None,
+    cluster: "Cluster | None" = None,
     report: Callable[[float], None] = lambda share: None,
     rounds: int = 1,
 ) -> Results:
@@ -127,7 +127,7 @@ class _Queue:
         return self.done
 
 
-def _dispatch(queue: _Queue, jobs: int | None, cluster: str | None) -> Generator[Done, None, None]:
+def _dispatch(queue: _Queue, jobs: int | None, cluster: "Cluster | None") -> Generator[Done, None, None]:
     if not (left := queue.total - queue.done):
         return
     if cluster is not None:

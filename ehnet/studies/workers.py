@@ -8,9 +8,16 @@ import time
 import warnings
 from collections.abc import Generator, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import nullcontext, suppress
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ehnet._errors import ScenarioError, warn
 from ehnet.studies.rows import Done, Task, work
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Cluster: TypeAlias = "str | Client"  # a scheduler's address, or the user's own connection to one
 
 _KEPT = "Finished runs are kept in the study's file, if it has one, and the same command resumes."
 
@@ -56,7 +63,7 @@ def _follow(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-def on_cluster(tasks: Iterator[Task], address: str) -> Generator[Done, None, None]:
+def on_cluster(tasks: Iterator[Task], cluster: Cluster) -> Generator[Done, None, None]:
     """Yield tasks as they finish. dask gives those of a lost worker to another."""
     try:
         import distributed
@@ -64,15 +71,14 @@ def on_cluster(tasks: Iterator[Task], address: str) -> Generator[Done, None, Non
         raise ScenarioError(
             "A cluster needs dask. Install ehnet with its extra: pip install 'ehnet[cluster]'."
         ) from None
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        mend = "Start one with `dask scheduler`, and give its address, such as tcp://127.0.0.1:8786."
-        raise ScenarioError(f"No dask scheduler answers at {address} ({error}). {mend}") from None
-    with client:
+    is_borrowed = isinstance(cluster, distributed.Client)
+    client = _usable(cluster) if is_borrowed else _connect(cluster)
+    address = client.scheduler.address if is_borrowed else cluster
+    with nullcontext() if is_borrowed else client:  # the user's own client stays open
         if not client.nthreads():
             warn(f"The cluster has no worker yet, so the study waits. Start one with: dask worker {address}")
-        pending, counted = distributed.as_completed(loop=client.loop), 0.0
+        pending = distributed.as_completed(loop=client.loop)
+        counted = 0.0
         try:
             while True:
                 if time.monotonic() > counted + 2:  # workers come and go
@@ -85,3 +91,25 @@ def on_cluster(tasks: Iterator[Task], address: str) -> Generator[Done, None, Non
         except (OSError, ImportError, CancelledError, RuntimeError, distributed.KilledWorker) as error:
             mend = "Check that the scheduler runs, and that every worker has ehnet."
             raise ScenarioError(f"The cluster at {address} failed ({str(error)[:300]}). {mend} {_KEPT}") from None
+        finally:
+            if is_borrowed and client.status == "running":  # or the runs would go on after Ctrl-C
+                with suppress(OSError, RuntimeError, CancelledError):
+                    client.cancel(list(pending.futures))
+
+
+def _connect(address: Any) -> Any:
+    import distributed
+
+    try:
+        return distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        mend = "Start one with `dask scheduler`, and give its address, such as tcp://127.0.0.1:8786."
+        raise ScenarioError(f"No dask scheduler answers at {address} ({error}). {mend}") from None
+
+
+def _usable(client: Any) -> Any:
+    if client.asynchronous:
+        raise ScenarioError("cluster: the dask client is asynchronous. Pass one made without asynchronous=True.")
+    if client.status != "running":
+        raise ScenarioError(f"cluster: the dask client is {client.status}. Pass one that is connected to a scheduler.")
+    return client

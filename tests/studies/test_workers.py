@@ -10,7 +10,7 @@ import time
 from contextlib import closing, suppress
 
 import pytest
-from helpers import COMMAND
+from helpers import COMMAND, refused
 
 import ehnet
 
@@ -105,6 +105,18 @@ def test_a_cluster_that_loses_a_worker(tmp_path, alone):
             for worker in workers:
                 worker.kill()
                 worker.wait()
+
+
+def test_the_users_own_client_is_used_and_left_open(alone):
+    distributed = pytest.importorskip("distributed")
+    with distributed.Client(
+        processes=False, n_workers=1, threads_per_worker=1, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as client:
+        runs = ehnet.sweep("three-pairs", {"topology.relays": [3]}, 3, cluster=client).runs()
+        assert runs.fingerprint.tolist() == alone.fingerprint[:3].tolist()
+        assert client.submit(abs, -1).result() == 1
+    with refused("cluster: the dask client is closed"):
+        ehnet.sweep("one-pair", runs=1, cluster=client)
 
 
 def last(turn):
