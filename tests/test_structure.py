@@ -20,6 +20,7 @@ ORDER = [
     "planning",
     "network",
     "scenario",
+    "block",
     "control",
     "readers",
     "physics",

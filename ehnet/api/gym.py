@@ -15,13 +15,13 @@ from ehnet.api.run_id import RunId
 from ehnet.api.runs import Result
 from ehnet.network.network import Network, draw_network
 from ehnet.planning.causal.history import History
-from ehnet.planning.controller import Controller, View
+from ehnet.planning.controller import UserController, View
 from ehnet.planning.links.links import Links
 from ehnet.scenario.layers import Layers, Origin
 from ehnet.scenario.resolve import resolve
 from ehnet.scenario.values import number
+from ehnet.simulation.run import Run
 from ehnet.simulation.runner import advance, choose_engine
-from ehnet.simulation.state import RunState
 from ehnet.simulation.summary import summarise
 
 Observation = dict[str, Floats]
@@ -69,12 +69,12 @@ class Environment(gymnasium.Env[Any, Floats]):
         run = int(self.np_random.integers(_limits.RUN_NUMBER + 1)) if seed is None else seed
         self._network = network = draw_network(self._scenario, run)
         self._agent = Agent(self._scenario.replan_blocks)
-        self._state: RunState | None = None  # making it makes the first plan, which needs the first action
+        self._state: Run | None = None  # making it makes the first plan, which needs the first action
         self.result, self._seconds = None, 0.0
         self._links = links = Links.of(network)
         self._direct_power = links.direct_power if links.direct_power < np.inf else links.max_source_power
         # The scenario's information governs the shares. The agent's own view is causal in any case.
-        self._viewer = Controller(self._agent.decide, "", links, network.hardware, network.graph)
+        self._viewer = UserController(self._agent.decide, "", links, network.hardware, network.graph)
         self._history = History(network.harvest.earlier)
         self._gains = np.concatenate([gains.ravel() for gains in network.layout.gains()])
         self._engine = choose_engine(network, "auto", long=0)
@@ -88,7 +88,7 @@ class Environment(gymnasium.Env[Any, Floats]):
         first, before = (state.energy.block, state.outages()) if state else (0, 0)
         self._agent.actions[first // self._agent.every] = np.array(action)
         with silenced():
-            self._state = state = state or RunState(network, self._agent.decide, self._links)
+            self._state = state = state or Run(network, self._agent.decide, self._links)
             advance(state, state.planner.next_plan(first), self._engine)
         self._seconds += time.perf_counter() - started
         for note in state.notes.keys() - self._warned:

@@ -23,15 +23,15 @@ class Scenario:
 
     name: str
     seed: int
-    time: keys.Time
-    topology: keys.Topology
-    channel: keys.Channel
-    qos: keys.Qos
-    relay: keys.Relay
-    battery: keys.Battery
-    harvest: keys.Harvest
-    control: keys.Control
-    sweep: keys.Sweep
+    time: keys.TimeKeys
+    topology: keys.TopologyKeys
+    channel: keys.ChannelKeys
+    qos: keys.QosKeys
+    relay: keys.RelayKeys
+    battery: keys.BatteryKeys
+    harvest: keys.HarvestKeys
+    control: keys.ControlKeys
+    sweep: keys.SweepKeys
     _layers: Layers
     _resolved: ResolvedScenario
     _warned: list[str]

@@ -17,8 +17,8 @@ from ehnet.api.scenarios import Scenario, resolved_of
 from ehnet.logs.events import EnergyOutage, Event, Restarted, Selected, ShutDown
 from ehnet.network.network import draw_network
 from ehnet.simulation.log_writer import LogWriter, request_log
+from ehnet.simulation.run import Run
 from ehnet.simulation.simpy_engine import SimpyEngine
-from ehnet.simulation.state import RunState
 from ehnet.simulation.summary import summarise
 from ehnet.stepping.seekable_run import SeekableRun
 from ehnet.views.text.report import Report
@@ -39,7 +39,7 @@ class Simulation:
         resolved = resolved_of(scenario)
         request = request_log(resolved, log)
         self._run_id = RunId(resolved, run)
-        self._state = RunState(draw_network(resolved, run))
+        self._state = Run(draw_network(resolved, run))
         self._seconds, self._warned = self._state.planning_seconds, 0
         self._turn: tuple[int, int | None, str | None] = 0, None, None  # the block, pair and relay that why explains
         self._seekable: SeekableRun | None = None

@@ -37,7 +37,7 @@ def trace(
     """Show how a trace is read, and how to use it."""
     from ehnet.readers.traces.reading import Reading
     from ehnet.readers.traces.trace import read_trace, shipped_by_pvlib
-    from ehnet.scenario.keys import Harvest
+    from ehnet.scenario.keys import HarvestKeys
     from ehnet.scenario.layers import Layers, Origin
     from ehnet.scenario.resolve import validate
     from ehnet.scenario.syntax import parse_assignments, parse_value
@@ -60,7 +60,7 @@ def trace(
         given["site"] = as_in_a_file([site]) or dict(
             zip(("latitude", "longitude", "zone"), site.split(",", 2), strict=False)
         )
-    checked = validate(Harvest, "harvest.", Layers().overlay({"harvest": given}, Origin("ehnet trace")))
+    checked = validate(HarvestKeys, "harvest.", Layers().overlay({"harvest": given}, Origin("ehnet trace")))
     understood = read_trace(shipped_by_pvlib(file) or expanded(file), Reading.of(checked))
     if as_json:
         print_json(trace_fields(understood))

@@ -46,7 +46,7 @@ def share_at(candidate: Candidate, now: float) -> float:
 
 
 @rule
-def charge(candidate: Candidate, energy: float) -> None:
+def debit(candidate: Candidate, energy: float) -> None:
     """Take energy from a share, which may go negative."""
     candidate.share -= energy
     candidate.ready = candidate.since + (candidate.cost * ENOUGH - candidate.share) * candidate.wait
@@ -100,7 +100,7 @@ def refill(
         candidate.since = now
         candidate.fill = fill
         candidate.wait = 1 / (fill + 1e-200)
-        charge(candidate, 0.0)
+        debit(candidate, 0.0)
 
 
 def no_shares(pairs: int, relays: int, start: int = 0) -> Shares:

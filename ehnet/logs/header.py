@@ -28,7 +28,7 @@ class End(_Part):
     pair: int
 
 
-class Relay(_Part):
+class LoggedRelay(_Part):
     role: Literal["relay"]
     name: str
     position: tuple[float, float, float]
@@ -99,7 +99,7 @@ class _Calendar(_Part):
 class Header(_Part):
     run: int
     scenario: _Scenario
-    nodes: list[Annotated[End | Relay, Field(discriminator="role")]]
+    nodes: list[Annotated[End | LoggedRelay, Field(discriminator="role")]]
     blocks: _Count
     logged_blocks: tuple[int, int]
     logged_kinds: list[str]
@@ -107,8 +107,8 @@ class Header(_Part):
     calendar: _Calendar | None = None
 
     @property
-    def relays(self) -> list[Relay]:
-        return [node for node in self.nodes if isinstance(node, Relay)]
+    def relays(self) -> list[LoggedRelay]:
+        return [node for node in self.nodes if isinstance(node, LoggedRelay)]
 
     @property
     def logged(self) -> range:

@@ -2,7 +2,7 @@
 
 import math
 
-from ehnet.logs.header import Relay
+from ehnet.logs.header import LoggedRelay
 
 ROUNDING = 1e-11  # how far two ways of working out one number may differ
 _ENOUGH = 1 - 1e-9  # of a cost: the model counts this much as exactly enough
@@ -12,7 +12,7 @@ _EMPTY = 1e-9  # of the restart level: the model counts this little as empty
 class Ledger:
     """Times are in half-blocks since the start of the run."""
 
-    def __init__(self, relay: Relay, half_block: float, airtime: float, now: int) -> None:
+    def __init__(self, relay: LoggedRelay, half_block: float, airtime: float, now: int) -> None:
         self.relay, self.name, self.rate = relay, relay.name, 0.0
         self.off = False
         self.claimed = 0.0  # by the pairs that were given this relay in the present block

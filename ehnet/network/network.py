@@ -17,7 +17,7 @@ from ehnet.physics.fading import Fading, Rayleigh
 from ehnet.physics.hardware import Hardware
 from ehnet.physics.line_of_sight import Nakagami, Rician
 from ehnet.physics.reception import Receiver
-from ehnet.scenario.keys import Channel
+from ehnet.scenario.keys import ChannelKeys
 from ehnet.scenario.resolved import ResolvedScenario
 
 
@@ -73,7 +73,7 @@ def draw_network(scenario: ResolvedScenario, run: int) -> Network:
 
 
 @functools.lru_cache(maxsize=16)
-def _fading(channel: Channel) -> Fading:
+def _fading(channel: ChannelKeys) -> Fading:
     """Runs share the model, so that its table is built once."""
     if channel.fading == "rayleigh":
         return Rayleigh()

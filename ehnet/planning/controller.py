@@ -43,14 +43,14 @@ class View:
 Decide = Callable[[View], Any]
 
 
-class Decision(NamedTuple):
+class Answer(NamedTuple):
     """A controller's answer, once it has been checked."""
 
     source_power: float
     relay_power: Floats | None  # (pairs, relays)
 
 
-class Controller:
+class UserController:
     """Asks a function for one decision after another."""
 
     def __init__(self, decide: Decide, label: str, links: Links, hardware: Hardware, graph: nx.Graph) -> None:
@@ -67,13 +67,13 @@ class Controller:
             block, seconds, levels.copy(), hardware.capacity.copy(), shown, since, self._graph, self._links, hardware
         )
 
-    def ask(self, block: int, levels: Floats, rates: Floats, outages: int) -> Decision:
+    def ask(self, block: int, levels: Floats, rates: Floats, outages: int) -> Answer:
         """Show the :meth:`view`, and check the answer."""
         answer = self._decide(self.view(block, levels, rates, outages))
         self._outages = outages
         try:
             source, relays = answer if isinstance(answer, tuple | list) and len(answer) == 2 else (answer, None)
-            return Decision(self._source_power(source), None if relays is None else self._relay_power(relays))
+            return Answer(self._source_power(source), None if relays is None else self._relay_power(relays))
         except ValueError as error:
             raise ScenarioError(f"control.planner: in block {block}, {self._label} gave {error}") from None
 

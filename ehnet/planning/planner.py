@@ -15,14 +15,14 @@ from ehnet.network.streams import Purpose
 from ehnet.planning.causal.forecasts import Forecaster
 from ehnet.planning.causal.history import History
 from ehnet.planning.causal.risk import futures_wanted, within_risk
-from ehnet.planning.controller import Controller, Decide, Decision
+from ehnet.planning.controller import Answer, Decide, UserController
 from ehnet.planning.links.links import Links
 from ehnet.planning.offline.algorithm1 import Sharing, algorithm1
 from ehnet.planning.offline.bound import lower_bound
 from ehnet.planning.offline.certified import certified
 from ehnet.planning.offline.fixed import direct, fixed, given
 from ehnet.planning.offline.greedy import greedy
-from ehnet.planning.problem import Budget, Lessons, Outcome, Problem
+from ehnet.planning.problem import Budget, Outcome, Problem, WarmStart
 from ehnet.planning.reasons import blame_forecast, why_infeasible
 
 _PLANNERS: dict[str, Callable[[Problem], Outcome]] = {
@@ -61,19 +61,19 @@ class Planner:
         powers = [relay.power for relay in scenario.relays]
         self._given = np.tile(np.array(powers, float), (len(self._pairs), 1)) if scenario.given_powers else None
         self._every, self._horizon = scenario.replan_blocks, self._timing.blocks
-        self._history, self._lessons = History(harvest.earlier), Lessons()
+        self._history, self._warm_start = History(harvest.earlier), WarmStart()
         self._forecaster: Forecaster | None = None
         self.guessed: Floats | None = None  # the forecast behind the latest plan
         if scenario.causal:
             self._forecaster = Forecaster(self._control, self._timing.interval, harvest.statistics, self._history)
             if self._control.horizon and "control.horizon" not in scenario.idle:
                 self._horizon = self._timing.count(self._control.horizon)
-        self.controller: Controller | None = None
+        self.controller: UserController | None = None
         self._shared_for: float | None = None  # the source power whose shares are in force, under a controller
         if scenario.has_controller:
             label = "the agent" if decide else f"the {scenario.planner_name}"
             decide = decide or PlugIn(self._control.planner, "control.planner", "decide")
-            self.controller = Controller(decide, label, self.links, hardware, network.graph)
+            self.controller = UserController(decide, label, self.links, hardware, network.graph)
 
     def next_plan(self, block: int) -> int:
         """Return the first block after this one at whose start a plan is made, or the end of the run."""
@@ -128,7 +128,7 @@ class Planner:
             return Outcome.of(Policy.without_candidates(source_power, *self._given.shape))
         return given(problem, source_power, self._given)
 
-    def _follow(self, problem: Problem, decision: Decision) -> Outcome:
+    def _follow(self, problem: Problem, decision: Answer) -> Outcome:
         """Turn a controller's decision into the plan that "fixed" would make, which here is never infeasible."""
         source_power, relay_power = decision
         before, self._shared_for = self._shared_for, source_power if relay_power is None else None
@@ -159,7 +159,7 @@ class Planner:
             selection=RULES[control.selection] if isinstance(control.selection, str) else SCORE,
             tolerance=control.tolerance,
             budget=Budget(control.time_limit),
-            lessons=self._lessons,
+            warm_start=self._warm_start,
             off=off,
         )
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ehnet._arrays import Bools, Floats, Ints
-from ehnet.control.energy_loop import Supply
+from ehnet.block.loop import Supply
 from ehnet.control.policy import Policy
 from ehnet.control.shares import Shares, no_shares
 from ehnet.physics.hardware import Hardware
@@ -45,7 +45,7 @@ class Budget:
 
 
 @dataclass
-class Lessons:
+class WarmStart:
     """What one plan of a run leaves to the next, whose answer is then found in a few trials."""
 
     start: Start | None = None
@@ -65,7 +65,7 @@ class Problem:
     selection: int
     tolerance: float
     budget: Budget
-    lessons: Lessons
+    warm_start: WarmStart
     off: Bools | None = None  # which relays have shut down
 
     @property

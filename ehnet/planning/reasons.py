@@ -10,11 +10,11 @@ from ehnet._plugins import plug_in_name
 from ehnet._wording import si
 from ehnet.network.network import Network
 from ehnet.planning.problem import Outcome, Problem
-from ehnet.scenario.keys import Control
+from ehnet.scenario.keys import ControlKeys
 from ehnet.scenario.nodes import Place
 
 
-def why_infeasible(problem: Problem, control: Control, pairs: tuple[tuple[Place, Place], ...]) -> str:
+def why_infeasible(problem: Problem, control: ControlKeys, pairs: tuple[tuple[Place, Place], ...]) -> str:
     """Name the pair that fails."""
     pair_names = [f"Pair {m} ({source.name} to {end.name})" for m, (source, end) in enumerate(pairs)]
     links, limit = problem.links, control.max_source_power

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ehnet._progress import pulse
-from ehnet.control.energy_loop import Energy, EnergyLoop, Service, chunks
+from ehnet.block.loop import Energy, EnergyLoop, Service, chunks
 from ehnet.control.policy import Policy
 from ehnet.control.selection import BEST, RANDOM
 from ehnet.physics.reception import OUTAGE

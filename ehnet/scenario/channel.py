@@ -13,8 +13,8 @@ Link = tuple[str, str, float]
 
 
 def resolve_channel(
-    channel: keys.Channel, pairs: tuple[tuple[Place, Place], ...], relays: tuple[RelaySpec, ...], layers: Layers
-) -> tuple[keys.Channel, list[Path]]:
+    channel: keys.ChannelKeys, pairs: tuple[tuple[Place, Place], ...], relays: tuple[RelaySpec, ...], layers: Layers
+) -> tuple[keys.ChannelKeys, list[Path]]:
     """Return the channel with its loss, its noise and its links worked out, and the files that this has read."""
     changes: dict[str, object] = {}
     if channel.frequency is not None:

@@ -79,12 +79,12 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
-class Top(Section):
+class TopKeys(Section):
     name: Annotated[str, By(text)] = ""
     seed: Annotated[int, By(whole(0, 2**63 - 1))] = 0
 
 
-class Time(Section):
+class TimeKeys(Section):
     block: Annotated[float, By(number("time", least=1e-12, most=1e9))] = 0.01
     blocks_per_interval: Annotated[int, By(whole(1, _limits.BLOCKS))] = 5
     intervals: Annotated[int, By(whole(1, _limits.INTERVALS))] = 5
@@ -93,13 +93,13 @@ class Time(Section):
     warmup: Annotated[float | None, By(number("time", zero=True))] = None
 
 
-class Topology(Section):
+class TopologyKeys(Section):
     area: Annotated[tuple[float, float], By(listed(_length, '["100 m", "100 m"]', (2,)))] = (100.0, 100.0)
     pairs: Annotated[Any, By(node_keys.pairs)] = 1
     relays: Annotated[Any, By(node_keys.relays)] = 5
 
 
-class Channel(Section):
+class ChannelKeys(Section):
     reference_distance: Annotated[float, By(number("length", least=1e-6, most=1e9))] = 10.0
     reference_loss: Annotated[float, By(decibels(0, 300))] = 60.0
     frequency: Annotated[float | None, By(number("frequency"))] = None
@@ -116,13 +116,13 @@ class Channel(Section):
     shadowing: Annotated[float, By(decibels(0, 50, bare_zero=True))] = 0.0
 
 
-class Qos(Section):
+class QosKeys(Section):
     target: Annotated[float, By(number("ratio", least=1e-6, most=1 - 1e-9))] = 0.99
     snr_threshold: Annotated[float, By(number("ratio", most=1e12))] = 1.0
     utility: Annotated[Any, By(choice("delivery", plug_in="utility"))] = "delivery"
 
 
-class Relay(Section):
+class RelayKeys(Section):
     protocol: Annotated[str, By(choice("af", "df"))] = "af"
     combining: Annotated[str, By(choice("mrc", "none"))] = "mrc"
     power: Annotated[float | None, By(_positive_power)] = None
@@ -134,7 +134,7 @@ class Relay(Section):
     boot_energy: Annotated[float, By(HARDWARE["boot_energy"])] = 0.0
 
 
-class Battery(Section):
+class BatteryKeys(Section):
     initial: Annotated[Any, By(HARDWARE["initial"])] = None
     capacity: Annotated[Any, By(HARDWARE["capacity"])] = math.inf
     voltage: Annotated[float | None, By(HARDWARE["voltage"])] = None
@@ -145,7 +145,7 @@ class Battery(Section):
     restart: Annotated[Any, By(HARDWARE["restart"])] = None
 
 
-class Harvest(Section):
+class HarvestKeys(Section):
     model: Annotated[Any, By(choice("uniform", "table", "markov", "trace", plug_in="rates"))] = "uniform"
     mean: Annotated[float, By(_power)] = 0.02
     spread: Annotated[float, By(number("ratio", most=1, zero=True))] = 0.5
@@ -176,7 +176,7 @@ class Harvest(Section):
     shading: Annotated[Any, By(_shading)] = 1.0
 
 
-class Control(Section):
+class ControlKeys(Section):
     planner: Annotated[Any, By(choice(*PLANNERS, plug_in="decide"))] = "algorithm1"
     source_power: Annotated[float | None, By(_positive_power)] = None
     selection: Annotated[Any, By(choice(*RULES, plug_in="select"))] = "random"
@@ -194,14 +194,24 @@ class Control(Section):
     time_limit: Annotated[float, By(_time)] = 60.0
 
 
-class Sweep(Section):
+class SweepKeys(Section):
     runs: Annotated[int, By(whole(1, _limits.SWEEP_RUNS))] = 100
     over: Annotated[Any, By(_over)] = None
     precision: Annotated[str | None, By(read_precision)] = None
 
 
 SECTIONS: dict[str, type[Section]] = {
-    section.__name__.lower(): section
-    for section in (Time, Topology, Channel, Qos, Relay, Battery, Harvest, Control, Sweep)
+    section.__name__.removesuffix("Keys").lower(): section
+    for section in (
+        TimeKeys,
+        TopologyKeys,
+        ChannelKeys,
+        QosKeys,
+        RelayKeys,
+        BatteryKeys,
+        HarvestKeys,
+        ControlKeys,
+        SweepKeys,
+    )
 }
-KEYS = (*Top.model_fields, *(f"{name}.{key}" for name, section in SECTIONS.items() for key in section.model_fields))
+KEYS = (*TopKeys.model_fields, *(f"{name}.{key}" for name, section in SECTIONS.items() for key in section.model_fields))

@@ -47,7 +47,7 @@ class RelaySpec:
     azimuth: float | None = None
 
 
-def resolve_pairs(topology: keys.Topology, layers: Layers) -> tuple[tuple[Place, Place], ...]:
+def resolve_pairs(topology: keys.TopologyKeys, layers: Layers) -> tuple[tuple[Place, Place], ...]:
     """Return each pair's source and destination. A number of pairs is spread evenly over two sides of the area."""
     pairs = topology.pairs
     if isinstance(pairs, int):
@@ -89,7 +89,7 @@ def resolve_relays(
 
 def key_of(hardware: str) -> str:
     """Return the dotted key of something that a relay may also set for itself."""
-    return f"{'relay' if hardware in keys.Relay.model_fields else 'battery'}.{hardware}"
+    return f"{'relay' if hardware in keys.RelayKeys.model_fields else 'battery'}.{hardware}"
 
 
 def check_names(pairs: tuple[tuple[Place, Place], ...], relays: tuple[RelaySpec, ...], layers: Layers) -> None:

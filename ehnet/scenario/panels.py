@@ -12,7 +12,7 @@ from ehnet.scenario import keys
 from ehnet.scenario.layers import Layers
 from ehnet.scenario.nodes import RelaySpec
 
-Source = tuple[Path | FrozenSeries, Reading]
+TraceInput = tuple[Path | FrozenSeries, Reading]
 _LONGEST_ROW = 3 * 3600.0  # the sun at the middle of a longer one says little of the rest
 
 
@@ -22,7 +22,7 @@ class Plane(NamedTuple):
     key: str  # that set the tilt
 
 
-def planes_of(harvest: keys.Harvest, relays: tuple[RelaySpec, ...]) -> list[Plane]:
+def planes_of(harvest: keys.HarvestKeys, relays: tuple[RelaySpec, ...]) -> list[Plane]:
     """Return one plane for all relays, or one each."""
     common = Plane(harvest.tilt or 0.0, harvest.azimuth, "harvest.tilt")
     if all(relay.tilt is None and relay.azimuth is None for relay in relays):
@@ -36,7 +36,7 @@ def planes_of(harvest: keys.Harvest, relays: tuple[RelaySpec, ...]) -> list[Plan
     ]
 
 
-def light_on(plane: Plane, trace: Trace, source: Source, layers: Layers) -> tuple[TimedRows, str]:
+def light_on(plane: Plane, trace: Trace, source: TraceInput, layers: Layers) -> tuple[TimedRows, str]:
     """Return the light on a panel, and a hash of all that was read to work it out."""
     if not plane.tilt:
         return trace.timed_rows, trace.digest

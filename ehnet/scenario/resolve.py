@@ -40,7 +40,7 @@ _FOLLOWING = (
 
 def resolve(layers: Layers) -> ResolvedScenario:
     """Check the layers as a whole, and read the files that they name."""
-    top: Any = validate(keys.Top, "", layers)
+    top: Any = validate(keys.TopKeys, "", layers)
     sections: dict[str, Any] = {name: validate(kind, f"{name}.", layers) for name, kind in keys.SECTIONS.items()}
 
     def value_of(key: str) -> Any:

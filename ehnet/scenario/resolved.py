@@ -26,15 +26,15 @@ class ResolvedScenario:
 
     name: str
     seed: int
-    time: keys.Time
-    topology: keys.Topology
-    channel: keys.Channel
-    qos: keys.Qos
-    relay: keys.Relay
-    battery: keys.Battery
-    harvest: keys.Harvest
-    control: keys.Control
-    sweep: keys.Sweep
+    time: keys.TimeKeys
+    topology: keys.TopologyKeys
+    channel: keys.ChannelKeys
+    qos: keys.QosKeys
+    relay: keys.RelayKeys
+    battery: keys.BatteryKeys
+    harvest: keys.HarvestKeys
+    control: keys.ControlKeys
+    sweep: keys.SweepKeys
     timing: Timing
     pairs: tuple[tuple[Place, Place], ...]
     relays: tuple[RelaySpec, ...]

@@ -64,7 +64,7 @@ def exact_blocks(seconds: float, block: float, key: str, layers: Layers) -> int:
 
 
 def resolve_timing(
-    time: keys.Time, layers: Layers, *, step: float | None = None, span: float | None = None, columns: int = 0
+    time: keys.TimeKeys, layers: Layers, *, step: float | None = None, span: float | None = None, columns: int = 0
 ) -> Timing:
     """Settle the lengths. A trace offers its ``step`` and ``span`` as defaults, and a table its ``columns``."""
     interval_blocks = time.blocks_per_interval

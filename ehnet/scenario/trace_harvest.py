@@ -19,7 +19,7 @@ from ehnet.readers.traces.trace import read_trace, shipped_by_pvlib
 from ehnet.scenario import keys
 from ehnet.scenario.layers import Layers
 from ehnet.scenario.nodes import RelaySpec
-from ehnet.scenario.panels import Plane, Source, light_on, planes_of
+from ehnet.scenario.panels import Plane, TraceInput, light_on, planes_of
 from ehnet.scenario.timing import Timing, resolve_timing
 from ehnet.scenario.trace_start import calendar_from, start_in, warn_if_apart
 
@@ -27,7 +27,7 @@ _ON_CHANGE = 'If the logger writes only on change, set harvest.reading = "held".
 
 
 @dataclass(frozen=True)
-class Curve:
+class EnergyCurve:
     """One file as the joules that a panel has gathered by each moment."""
 
     times: Floats
@@ -50,7 +50,7 @@ class Curve:
 class TraceHarvest:
     """One curve for all relays, or one each."""
 
-    curves: tuple[Curve, ...]
+    curves: tuple[EnergyCurve, ...]
     days: int  # how many days a run may start on
     idle: dict[str, str]  # the keys that these traces have no use for, and why
     texts: tuple[str, ...]  # a hash of each file, however it is read
@@ -60,7 +60,7 @@ class TraceHarvest:
 
 
 def resolve_traces(
-    harvest: keys.Harvest, time: keys.Time, relays: tuple[RelaySpec, ...], layers: Layers
+    harvest: keys.HarvestKeys, time: keys.TimeKeys, relays: tuple[RelaySpec, ...], layers: Layers
 ) -> tuple[TraceHarvest, Timing]:
     """Read the traces, and fit the run into them."""
     key, sources = _sources(harvest, [relay.name for relay in relays], layers)
@@ -94,7 +94,7 @@ def resolve_traces(
         rows, digest = light_on(plane, trace, source, layers)
         times, energy = rows.energy(bridge=harvest.gaps != "zero")
         by_date = isinstance(harvest.start, str) and not random
-        curves[source, plane] = Curve(
+        curves[source, plane] = EnergyCurve(
             times=times,
             energy=energy * _panel(trace, harvest, key, layers),
             start=starts[source],
@@ -119,7 +119,7 @@ def resolve_traces(
     ), timing
 
 
-def _sources(harvest: keys.Harvest, relays: list[str], layers: Layers) -> tuple[str, list[Source]]:
+def _sources(harvest: keys.HarvestKeys, relays: list[str], layers: Layers) -> tuple[str, list[TraceInput]]:
     """Return the key that gives the traces, and one trace for all relays or one for each."""
     reading = Reading.of(harvest)
     if harvest.series is None:
@@ -178,7 +178,7 @@ def _idle_keys(traces: list[Trace], planes: list[Plane]) -> dict[str, str]:
     return idle
 
 
-def _panel(trace: Trace, harvest: keys.Harvest, key: str, layers: Layers) -> float:
+def _panel(trace: Trace, harvest: keys.HarvestKeys, key: str, layers: Layers) -> float:
     """Return the factor from a trace's values to watts."""
     if not trace.irradiance:
         return 1.0
@@ -188,7 +188,7 @@ def _panel(trace: Trace, harvest: keys.Harvest, key: str, layers: Layers) -> flo
     return harvest.panel_area * harvest.efficiency
 
 
-def _long_gaps(trace: Trace, start: float, used: float, harvest: keys.Harvest, key: str, layers: Layers) -> Floats:
+def _long_gaps(trace: Trace, start: float, used: float, harvest: keys.HarvestKeys, key: str, layers: Layers) -> Floats:
     """Return the gaps that nothing may rely on, and refuse a run that meets one."""
     rows = trace.timed_rows
     if (

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from ehnet._arrays import Floats
 from ehnet._compiler import Loop, compiles, pack, unpack
-from ehnet.control.energy_loop import EnergyLoop, Service
-from ehnet.control.scoring import BadScore, LinkFading, ScoreFunction
+from ehnet.block.loop import EnergyLoop, Service
+from ehnet.block.picking import BadScore, LinkFading, ScoreFunction
 from ehnet.network.layout import Gains
 from ehnet.physics.fading import rayleigh_power
 from ehnet.physics.reception import Receiver, Tally, fingerprint_code, receive, received_snr
+from ehnet.simulation.run import Run
 from ehnet.simulation.scores import explaining
-from ehnet.simulation.state import RunState
 
 
 @Loop
@@ -48,7 +48,7 @@ def _deliver(
             out[row, pair] = fingerprint_code(relay, receive(receiver, tally, relay, source_power, snr))
 
 
-def advance_compiled(state: RunState, stop: int, report: Callable[[int], None] = lambda block: None) -> None:
+def advance_compiled(state: Run, stop: int, report: Callable[[int], None] = lambda block: None) -> None:
     """Run up to the start of the block ``stop``, and ``report`` the block reached now and then."""
     per_watt = state.network.snr_per_watt
     code = state.scorer.machine_code() if state.scorer else None
@@ -70,7 +70,7 @@ def advance_compiled(state: RunState, stop: int, report: Callable[[int], None] =
 
 
 def _serve(
-    state: RunState, loop: EnergyLoop, code: ScoreFunction | None, picks: Floats, fading: LinkFading | None
+    state: Run, loop: EnergyLoop, code: ScoreFunction | None, picks: Floats, fading: LinkFading | None
 ) -> tuple[EnergyLoop, Service]:
     """Go through one stretch, and return the loop to go on with. Where a score's machine code fails, Python tries."""
     if state.scorer is None:

@@ -5,30 +5,30 @@ import math
 import numpy as np
 import simpy
 
+from ehnet.block.picking import LinkFading, Moment, direct_snr, hop_snrs, meet, pick_highest
 from ehnet.control.offers import best_offer, offer, offer_cost, source_power_with
-from ehnet.control.scoring import LinkFading, Moment, direct_snr, hop_snrs, meet, pick_highest
 from ehnet.control.selection import pick, shortlist
-from ehnet.control.shares import charge, next_refill, refill, share_at
+from ehnet.control.shares import debit, next_refill, refill, share_at
 from ehnet.logs.events import EnergyOutage, Planned, Selected, SelectedOnChannel
 from ehnet.physics.battery import Battery, after_paying, level_at, spendable_at
 from ehnet.physics.reception import NO_RELAY, OUTAGE
 from ehnet.scenario.nodes import CONTROLLER
 from ehnet.simulation.processes import Packet, Process, World
+from ehnet.simulation.run import Run
 from ehnet.simulation.scores import explaining
-from ehnet.simulation.state import RunState
 from ehnet.simulation.turn import Option, Turn, ask
 
 _CODES_KEPT = 4096
 
 
-def plan_event(state: RunState, seconds: float) -> Planned:
+def plan_event(state: Run, seconds: float) -> Planned:
     """Describe the plan in force."""
     policy = state.policy
     powers = [[None if math.isnan(power) else power for power in row] for row in policy.relay_power.tolist()]
     return Planned(seconds, state.energy.block, CONTROLLER, policy.source_power, powers, policy.needs_relay.tolist())
 
 
-def _turn_of(state: RunState, pair: int, batteries: list[Battery], draw: float, links: LinkFading | None) -> Turn:
+def _turn_of(state: Run, pair: int, batteries: list[Battery], draw: float, links: LinkFading | None) -> Turn:
     """Describe a pair's turn in the present block."""
     block, names, offers = state.energy.block, state.network.relays, state.policy.offers
     rates = state.network.harvest.rates[block // state.timing.interval_blocks].tolist()
@@ -52,7 +52,7 @@ def _turn_of(state: RunState, pair: int, batteries: list[Battery], draw: float, 
     return Turn(block, pair, options, draw, direct)
 
 
-def _moment(state: RunState, pair: int) -> Moment:
+def _moment(state: Run, pair: int) -> Moment:
     block, policy = state.energy.block, state.policy
     interval = block // state.timing.interval_blocks
     return Moment(pair, 2.0 * block + 1, interval, policy.source_power, policy.shares.follow_harvest)
@@ -132,7 +132,7 @@ class Controller:
             packet.relay = OUTAGE
             if index != OUTAGE:
                 chosen = candidates[index]
-                charge(chosen, chosen.cost)
+                debit(chosen, chosen.cost)
                 packet.relay, packet.relay_power, packet.cost = chosen.relay, chosen.power, chosen.cost
                 energy.last[pair] = chosen.relay
                 if links:

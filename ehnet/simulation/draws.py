@@ -8,7 +8,7 @@ import numpy as np
 
 from ehnet._arrays import Floats
 from ehnet._compiler import Loop
-from ehnet.control.energy_loop import chunks
+from ehnet.block.loop import chunks
 from ehnet.network.network import Network
 from ehnet.network.sfc64 import States
 from ehnet.network.streams import Purpose, generators, uniform

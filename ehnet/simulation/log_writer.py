@@ -21,7 +21,7 @@ from ehnet.logs.events import KINDS, Event, kinds_in
 from ehnet.logs.header import FORMAT_VERSION
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.controller import plan_event
-from ehnet.simulation.state import RunState
+from ehnet.simulation.run import Run
 
 _LINES_KEPT = 2000
 encode = json.JSONEncoder(
@@ -71,7 +71,7 @@ def window(within: range, blocks: range | None) -> range:
     return range(blocks.start, min(blocks.stop, within.stop))
 
 
-def header(state: RunState, blocks: range, kinds: tuple[str, ...] | None = None) -> dict[str, Any]:
+def header(state: Run, blocks: range, kinds: tuple[str, ...] | None = None) -> dict[str, Any]:
     """Return the first line of a log whose events begin at the state's block."""
     network, timing = state.network, state.timing
     nodes = {name: {"name": name, **attributes} for name, attributes in network.graph.nodes(data=True)}
@@ -106,7 +106,7 @@ def header(state: RunState, blocks: range, kinds: tuple[str, ...] | None = None)
 class LogWriter:
     """Streams whole lines, so that the log of an interrupted run can still be read."""
 
-    def __init__(self, request: LogRequest, state: RunState) -> None:
+    def __init__(self, request: LogRequest, state: Run) -> None:
         self._path, self._kinds = request.path, frozenset(request.kinds or KINDS)
         self._lines = [encode(header(state, request.blocks, request.kinds))]
         _limits.check(len(self._lines[0]), _limits.LOG_LINE_BYTES, "bytes in the header", str(self._path))

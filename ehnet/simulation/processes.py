@@ -11,7 +11,7 @@ from ehnet.physics.battery import can_pay, pay, set_rate, spendable_at
 from ehnet.physics.reception import fingerprint_code, receive, received_snr
 from ehnet.physics.switching import RESTART, operate
 from ehnet.simulation.mailbox import Mailbox
-from ehnet.simulation.state import RunState
+from ehnet.simulation.run import Run
 
 Process = Generator[simpy.Event, Any, None]
 
@@ -39,7 +39,7 @@ class Packet:
 class World:
     """What the processes share: the clock, the run's state, and each other."""
 
-    def __init__(self, state: RunState, stop: int) -> None:
+    def __init__(self, state: Run, stop: int) -> None:
         network = state.network
         self.state, self.env = state, simpy.Environment(2 * state.energy.block)
         self.listener: Callable[[Event], None] | None = None  # with none, no event object is made

@@ -9,9 +9,9 @@ from ehnet.network.network import Network
 from ehnet.planning.links.links import Links
 from ehnet.simulation.compiled_engine import advance_compiled
 from ehnet.simulation.log_writer import LogRequest, LogWriter
+from ehnet.simulation.run import Run, has_selector
 from ehnet.simulation.scores import Score
 from ehnet.simulation.simpy_engine import SimpyEngine, end_event
-from ehnet.simulation.state import RunState, has_selector
 from ehnet.simulation.summary import Summary, summarise
 
 ENGINES = ("auto", "simpy", "fast")
@@ -35,7 +35,7 @@ def choose_engine(network: Network, engine: str, long: int = LONG) -> str:
     return engine
 
 
-def advance(state: RunState, stop: int, engine: str, report: Callable[[int], None] = lambda block: None) -> None:
+def advance(state: Run, stop: int, engine: str, report: Callable[[int], None] = lambda block: None) -> None:
     """Run up to the start of the block ``stop``, with no events."""
     if stop > state.energy.block and engine == "fast":
         advance_compiled(state, stop, report)
@@ -60,7 +60,7 @@ def simulate(
             )
     started = time.perf_counter()
     try:
-        state = RunState(network, links=links)
+        state = Run(network, links=links)
     except NoPlanError as error:
         seconds = {"plan": time.perf_counter() - started, "simulate": 0.0}
         reason = str(error).removeprefix("No feasible plan. ")

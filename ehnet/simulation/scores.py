@@ -14,7 +14,7 @@ from ehnet._compiler import compiles, machine_code, python_of
 from ehnet._errors import ScenarioError, quote
 from ehnet._plugin_hash import plug_in_hash
 from ehnet._plugins import PlugIn, plug_in_name
-from ehnet.control.scoring import CHANNEL_FIELDS, OPTION_FIELDS, BadScore, ScoreFunction
+from ehnet.block.picking import CHANNEL_FIELDS, OPTION_FIELDS, BadScore, ScoreFunction
 from ehnet.network.network import Network
 from ehnet.simulation.randomness import source_of_chance
 from ehnet.simulation.turn import HiddenChannel, Option

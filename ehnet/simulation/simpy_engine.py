@@ -9,12 +9,12 @@ from ehnet.logs.events import Ended, Event
 from ehnet.scenario.nodes import CONTROLLER
 from ehnet.simulation.controller import Controller, plan_event
 from ehnet.simulation.processes import World
-from ehnet.simulation.state import RunState
+from ehnet.simulation.run import Run
 
 _STRETCH = 6000  # pair-blocks between two reports of progress
 
 
-def end_event(state: RunState) -> Ended:
+def end_event(state: Run) -> Ended:
     """Describe the end of a run."""
     return Ended(
         float(f"{state.timing.duration:.15g}"), state.timing.blocks, CONTROLLER, str(state.fingerprint), state.levels()
@@ -24,7 +24,7 @@ def end_event(state: RunState) -> Ended:
 class SimpyEngine:
     """Takes a run over at the start of its present block, up to the start of the block ``stop`` or to its end."""
 
-    def __init__(self, state: RunState, stop: int | None = None, log: Callable[[Event], None] | None = None) -> None:
+    def __init__(self, state: Run, stop: int | None = None, log: Callable[[Event], None] | None = None) -> None:
         self.state, self._log = state, log
         self._stop = state.timing.blocks if stop is None else stop
         self._world = World(state, self._stop)

@@ -8,7 +8,7 @@ import numpy as np
 from ehnet.physics.battery import settle
 from ehnet.physics.reception import mean_power
 from ehnet.physics.switching import while_off
-from ehnet.simulation.state import RunState
+from ehnet.simulation.run import Run
 
 
 class _Record:
@@ -84,7 +84,7 @@ class Summary:
     months: dict[str, int] = field(default_factory=dict)  # energy outages, if the trace has dates
 
 
-def summarise(state: RunState, engine: str, seconds: float, accounts: bool = True) -> Summary:
+def summarise(state: Run, engine: str, seconds: float, accounts: bool = True) -> Summary:
     """Sum up a run that has ended, and that took this many ``seconds`` with its planning. A study needs no accounts."""
     network, timing, tallies = state.network, state.timing, state.tallies
     blocks = timing.blocks - timing.warmup
@@ -124,7 +124,7 @@ def summarise(state: RunState, engine: str, seconds: float, accounts: bool = Tru
     )
 
 
-def _accounts(state: RunState) -> list[RelayAccount]:
+def _accounts(state: Run) -> list[RelayAccount]:
     network, timing = state.network, state.timing
     harvested = (network.harvest.rates * np.diff(timing.edges())[:, None]).sum(axis=0) * timing.block
     relays = []

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ehnet.logs.events import EnergyOutage, Event, Forwarded, Restarted, Selected, ShutDown
 from ehnet.scenario.nodes import CONTROLLER
-from ehnet.simulation.state import RunState
+from ehnet.simulation.run import Run
 from ehnet.stepping.seekable_run import BlockRecord, SeekableRun
 
 
@@ -68,7 +68,7 @@ class Cursor:
         """Return the place just after the next energy outage."""
         run = self.run
         return self._next(
-            lambda event: event.kind == "energy_outage", lambda block: run.find(block, run.blocks, RunState.outages)
+            lambda event: event.kind == "energy_outage", lambda block: run.find(block, run.blocks, Run.outages)
         )
 
     def latest_switch(self) -> ShutDown | Restarted | None:

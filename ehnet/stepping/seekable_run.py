@@ -11,9 +11,9 @@ from ehnet.control.policy import Policy
 from ehnet.logs.events import Event
 from ehnet.network.network import Network
 from ehnet.physics.switching import Switch
+from ehnet.simulation.run import Run
 from ehnet.simulation.runner import advance, choose_engine
 from ehnet.simulation.simpy_engine import SimpyEngine, end_event
-from ehnet.simulation.state import RunState
 from ehnet.simulation.turn import Turn
 
 _NEAR = 2000  # pair-blocks that SimPy covers in a blink
@@ -41,8 +41,8 @@ class SeekableRun:
 
     def __init__(self, network: Network) -> None:
         self.network, self.blocks = network, network.scenario.timing.blocks
-        self._saved = [RunState(network)]  # in the order of their blocks
-        self._head: RunState | None = None  # where the latest work ended
+        self._saved = [Run(network)]  # in the order of their blocks
+        self._head: Run | None = None  # where the latest work ended
         self._records: dict[int, BlockRecord] = {}
         self._engine = choose_engine(network, "auto")
         self._stretch = max(1, _NEAR // len(network.sources))
@@ -62,12 +62,12 @@ class SeekableRun:
                 del self._records[next(iter(self._records))]
         return self._records[block]
 
-    def find(self, first: int, stop: int, counter: Callable[[RunState], int]) -> int:
+    def find(self, first: int, stop: int, counter: Callable[[Run], int]) -> int:
         """Return the first block from ``first`` on in which a counter rises, or else ``stop``."""
         state = self._run_to(self._take(first), first)
         before = counter(state)
 
-        def has_risen(reached: RunState) -> bool:
+        def has_risen(reached: Run) -> bool:
             nonlocal first
             first = reached.energy.block if counter(reached) == before else first
             return counter(reached) > before
@@ -81,17 +81,17 @@ class SeekableRun:
         self._leave(state)
         return state.energy.block
 
-    def _take(self, block: int) -> RunState:
+    def _take(self, block: int) -> Run:
         """Return the latest state at hand that is not past a block. If its taker is interrupted, nothing is spoilt."""
         saved = self._saved[bisect.bisect_right(self._saved, block, key=_block_of) - 1]
         head, self._head = self._head, None
         return head if head and _block_of(saved) <= _block_of(head) <= block else copy.deepcopy(saved)
 
-    def _leave(self, state: RunState) -> None:
+    def _leave(self, state: Run) -> None:
         self._head = state
         self.notes |= state.notes
 
-    def _run_to(self, state: RunState, stop: int, enough: Callable[[RunState], bool] = lambda state: False) -> RunState:
+    def _run_to(self, state: Run, stop: int, enough: Callable[[Run], bool] = lambda state: False) -> Run:
         first = state.energy.block
         with Progress("Simulating", stop - first) as progress:
             while state.energy.block < stop and not enough(state):
@@ -104,21 +104,21 @@ class SeekableRun:
                 progress.update(state.energy.block - first)
         return state
 
-    def _advance(self, state: RunState, stop: int) -> None:
+    def _advance(self, state: Run, stop: int) -> None:
         near = (stop - state.energy.block) * len(self.network.sources) < _NEAR / 10
         advance(state, stop, "simpy" if near else self._engine)
 
-    def _save(self, state: RunState) -> None:
+    def _save(self, state: Run) -> None:
         if len(self._saved) >= _MOST_SAVED:
             del self._saved[1::2]
         bisect.insort(self._saved, copy.deepcopy(state), key=_block_of)
 
 
-def _block_of(state: RunState) -> int:
+def _block_of(state: Run) -> int:
     return state.energy.block
 
 
-def _record_block(state: RunState) -> BlockRecord:
+def _record_block(state: Run) -> BlockRecord:
     block, start, outages = state.energy.block, state.levels(), state.outages()
     if block == state.timing.blocks:
         return BlockRecord(block, [end_event(state)], start, start, state.policy, {}, outages, state.energy.switches)

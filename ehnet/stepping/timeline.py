@@ -8,8 +8,8 @@ from ehnet._arrays import Floats, Ints
 from ehnet._progress import Progress
 from ehnet.network.network import Network
 from ehnet.physics.reception import mean_power
+from ehnet.simulation.run import Run
 from ehnet.simulation.runner import advance, choose_engine
-from ehnet.simulation.state import RunState
 
 _MOST_STRETCHES = 750
 _MOST_LEVELS = 40_000  # stretches × relays
@@ -54,7 +54,7 @@ def picture_edges(blocks: range, block: float, relays: int) -> Ints:
     return np.append(np.arange(blocks.start, blocks.stop, size), blocks.stop)
 
 
-def timeline_of(state: RunState, edges: Ints) -> Timeline:
+def timeline_of(state: Run, edges: Ints) -> Timeline:
     """Take a run from ``edges[0]``, where it stands, to ``edges[-1]``. Its own counts and accounts are used up."""
     timeline, engine = Timeline.blank(edges, len(state.network.relays)), choose_engine(state.network, "auto")
     before, first_outage = state.forwards(), None

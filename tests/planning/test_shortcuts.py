@@ -12,7 +12,7 @@ import ehnet
 from ehnet._compiler import Loop
 from ehnet.planning import planner
 from ehnet.planning.causal import risk
-from ehnet.planning.problem import Lessons
+from ehnet.planning.problem import WarmStart
 
 DAYS = {"time": {"block": "10 s", "duration": "4 days"}, "battery.capacity": "1 Wh", "control.information": "causal"}
 CONTROLS = [
@@ -52,7 +52,7 @@ def test_a_search_from_the_last_plan_finds_what_one_from_the_bottom_does(seed, m
     algorithm1, powers = planner._PLANNERS["algorithm1"], []
 
     def both(problem):
-        afresh, outcome = algorithm1(replace(problem, lessons=Lessons())), algorithm1(problem)
+        afresh, outcome = algorithm1(replace(problem, warm_start=WarmStart())), algorithm1(problem)
         powers.append((afresh.source_power or 0, outcome.source_power or 0))
         return outcome
 

@@ -15,25 +15,25 @@ from ehnet.planning.rehearsal import count_outages
 _FIRST_BLOCKS = 50
 
 
-class Estimate(NamedTuple):
+class Shortfall(NamedTuple):
     """One entry a future."""
 
     outages: Floats
     tight: Ints  # after this many pieces, every pair has more in store than all of them need in a piece
 
 
-def fluid_outages(problem: Problem, policy: Policy, net: Floats) -> Estimate:
-    """Estimate each future's outages. ``net`` is in joules per half-block, (pieces, relays, futures)."""
+def fluid_outages(problem: Problem, policy: Policy, net: Floats) -> Shortfall:
+    """Shortfall each future's outages. ``net`` is in joules per half-block, (pieces, relays, futures)."""
     if np.isinf(problem.hardware.capacity).all() and net.min(initial=0) >= 0:
         # Where no energy can be lost, only a future in which some share falls short can have an outage.
         doubtful, estimate = (
             _falls_short(problem, policy, net),
-            Estimate(np.zeros(net.shape[2]), np.full(net.shape[2], len(net))),
+            Shortfall(np.zeros(net.shape[2]), np.full(net.shape[2], len(net))),
         )
         estimate.outages[doubtful] = _outages(problem, policy, net[:, :, doubtful]).outages
     else:
         estimate = _outages(problem, policy, net)
-    return Estimate(estimate.outages + _at_the_start(problem, policy), estimate.tight)
+    return Shortfall(estimate.outages + _at_the_start(problem, policy), estimate.tight)
 
 
 def _fractions(problem: Problem, policy: Policy) -> Floats:
@@ -60,7 +60,7 @@ def _falls_short(problem: Problem, policy: Policy, net: Floats) -> np.ndarray:
     return (surplus.min(axis=0) + _spare(policy)[:, None] < 0)[policy.needs_relay].any(axis=0)
 
 
-def _outages(problem: Problem, policy: Policy, net: Floats) -> Estimate:
+def _outages(problem: Problem, policy: Policy, net: Floats) -> Shortfall:
     cost, capacity, futures = np.nan_to_num(policy.cost), problem.hardware.capacity, net.shape[2]
     served = np.flatnonzero(policy.needs_relay)
     # Pairs take from each other, and batteries fill up, within an interval. Shorter steps follow that.
@@ -81,7 +81,7 @@ def _outages(problem: Problem, policy: Policy, net: Floats) -> Estimate:
         *batteries,
         *room,
     )
-    return Estimate(out[0], out[1].astype(np.int64))
+    return Shortfall(out[0], out[1].astype(np.int64))
 
 
 @Loop
@@ -101,7 +101,7 @@ def _flow(
     room: Floats,
     missing: Floats,
 ) -> None:
-    """Follow each future under the rules of the shares, and write the two rows of an :class:`Estimate`.
+    """Follow each future under the rules of the shares, and write the two rows of an :class:`Shortfall`.
 
     Each candidate holds back the cost of one forward, which is the most that whole blocks can leave unspent.
     """

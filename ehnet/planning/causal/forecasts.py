@@ -8,7 +8,7 @@ from ehnet._arrays import Floats
 from ehnet._plugins import PlugIn
 from ehnet.network.harvest import Statistics
 from ehnet.planning.causal.history import History
-from ehnet.scenario.keys import Control
+from ehnet.scenario.keys import ControlKeys
 
 _NO_PAST = 'There is no past to learn from yet, so the forecast "{}" falls back to "hold".'
 _MOST_DAYS = 366
@@ -18,7 +18,7 @@ _MEMORY = 30  # periods
 class Forecaster:
     """Rates are in watts, with one row an interval and one column a relay."""
 
-    def __init__(self, control: Control, interval: float, statistics: Statistics | None, history: History) -> None:
+    def __init__(self, control: ControlKeys, interval: float, statistics: Statistics | None, history: History) -> None:
         self._control, self._statistics = control, statistics
         self._slots = max(1, round(control.period / interval))
         self._plug_in = (

@@ -9,7 +9,7 @@ import numpy as np
 from ehnet._arrays import Floats, Ints
 from ehnet.control.policy import Policy
 from ehnet.control.selection import RANDOM_POOLED
-from ehnet.planning.causal.fluid import Estimate, fluid_outages
+from ehnet.planning.causal.fluid import Shortfall, fluid_outages
 from ehnet.planning.offline.algorithm1 import Sharing
 from ehnet.planning.problem import Outcome, Problem
 from ehnet.planning.rehearsal import count_outages
@@ -47,7 +47,7 @@ def within_risk(problem: Problem, later: Floats, risk: float, seed: int) -> Outc
     futures, pair_blocks = net.shape[2], problem.blocks * len(links.alone)
 
     @functools.lru_cache(maxsize=4)
-    def estimate(source_power: float) -> tuple[Policy, Estimate]:
+    def estimate(source_power: float) -> tuple[Policy, Shortfall]:
         policy = sharing.at(source_power)[0]
         return policy, fluid_outages(problem, policy, net)
 
@@ -75,8 +75,8 @@ def within_risk(problem: Problem, later: Floats, risk: float, seed: int) -> Outc
     return Outcome.of(passed.witness if passed else None, notes)
 
 
-def _missed_in_sample(problem: Problem, policy: Policy, fluid: Estimate, net: Floats, seed: int) -> float:
-    """Estimate the outages a future that the fluid misses, from a few futures in which it has some and a few others."""
+def _missed_in_sample(problem: Problem, policy: Policy, fluid: Shortfall, net: Floats, seed: int) -> float:
+    """Shortfall the outages a future that the fluid misses, from a few futures in which it has some and a few others."""
     missed = 0.0
     for group in (np.flatnonzero(fluid.outages > 0), np.flatnonzero(fluid.outages <= 0)):
         if len(sample := group[:_FEWEST_FUTURES]):
@@ -84,7 +84,7 @@ def _missed_in_sample(problem: Problem, policy: Policy, fluid: Estimate, net: Fl
     return missed
 
 
-def _missed(problem: Problem, policy: Policy, fluid: Estimate, net: Floats, futures: Ints, seed: int) -> Floats:
+def _missed(problem: Problem, policy: Policy, fluid: Shortfall, net: Floats, futures: Ints, seed: int) -> Floats:
     """Count some futures' outages under the engines' rules, less the fluid's. Every power meets the same random picks.
 
     A future is played only as long as its energy is tight, because the fluid is not wrong by a whole interval's need.

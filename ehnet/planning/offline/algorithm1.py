@@ -17,7 +17,7 @@ class Sharing:
     """The shares of one problem, at any source power."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, edges, tight = problem, problem.edges, problem.lessons.tight
+        self._problem, edges, tight = problem, problem.edges, problem.warm_start.tight
         self._half_blocks = 2.0 * (edges[1:] - edges[:-1])[:, None]
         self._usable = usable_energy(problem.initial, problem.net * self._half_blocks)
         likely = [int(edges.searchsorted(block)) for block in tight if block < edges[-1]]
@@ -63,14 +63,14 @@ class Sharing:
 
     def search(self, test: Test[T]) -> Found[T]:
         """Search from where the run's last plan ended, if that finds what a search from the bottom would."""
-        problem, lessons, found = self._problem, self._problem.lessons, None
-        if lessons.start is not None and self._is_monotone_near(lessons.start.power):
+        problem, warm_start, found = self._problem, self._problem.warm_start, None
+        if warm_start.start is not None and self._is_monotone_near(warm_start.start.power):
             self._followed = True
-            found = search(test, *problem.links.span, problem.tolerance, start=lessons.start)
+            found = search(test, *problem.links.span, problem.tolerance, start=warm_start.start)
         if found is None or found.passed is None or not self._is_monotone_near(found.passed.power):
             self._followed = False
             found = search(test, *problem.links.span, problem.tolerance)
-        lessons.start, lessons.tight = found.start, problem.edges[self._divider.moments[1:-1]].tolist()
+        warm_start.start, warm_start.tight = found.start, problem.edges[self._divider.moments[1:-1]].tolist()
         return found
 
     def _is_monotone_near(self, source_power: float) -> bool:

@@ -15,7 +15,7 @@ from ehnet.readers.tables.table import Table
 from ehnet.readers.traces import clock, periods, sensors, sun, totals
 from ehnet.readers.traces.notes import Site, slope_in
 from ehnet.readers.traces.reading import STAMPS, Decision, Reading, Trace
-from ehnet.readers.traces.sources import Source
+from ehnet.readers.traces.sources import Document
 from ehnet.readers.traces.time_cells import STEP, RowTimes
 from ehnet.readers.traces.time_columns import find_times, time_columns
 from ehnet.readers.traces.timed_rows import LONGEST_BRIDGE, Slots, TimedRows, late_rows, usual_step
@@ -23,14 +23,14 @@ from ehnet.readers.traces.value_column import GLOBAL, choose_columns, is_horizon
 from ehnet.readers.traces.values import HARVEST_KINDS, kind_of, read_values
 
 
-def understand(opened: Callable[[], Source], reading: Reading) -> Trace:
+def understand(opened: Callable[[], Document], reading: Reading) -> Trace:
     # An absurd number may overflow on its way to being refused or masked.
     with collecting() as messages, np.errstate(all="ignore"):
         trace = _understand(opened(), reading)
     return replace(trace, warnings=tuple(messages))
 
 
-def _understand(source: Source, reading: Reading) -> Trace:
+def _understand(source: Document, reading: Reading) -> Trace:
     source = _keeping(source, sensors.rows_where(source.table, reading.where or ()))
     table, times = source.table, _times(source, reading)
     if reading.where != () and source.format.reader is None:
@@ -114,11 +114,11 @@ def _understand(source: Source, reading: Reading) -> Trace:
     )
 
 
-def _keeping(source: Source, rows: np.ndarray) -> Source:
+def _keeping(source: Document, rows: np.ndarray) -> Document:
     return replace(source, table=source.table.rows(rows), times=source.times and source.times.rows(rows))
 
 
-def _times(source: Source, reading: Reading) -> RowTimes:
+def _times(source: Document, reading: Reading) -> RowTimes:
     table = source.table
     if reading.step is not None:
         return RowTimes(np.arange(len(table.lines), dtype=np.float64) * reading.step, tuple(time_columns(table)), False)

@@ -11,7 +11,7 @@ from ehnet.readers.tables.headings import words
 from ehnet.readers.traces.formats import STAMPS_BY_COLUMN
 from ehnet.readers.traces.notes import stamps_in
 from ehnet.readers.traces.reading import Decision
-from ehnet.readers.traces.sources import Source
+from ehnet.readers.traces.sources import Document
 from ehnet.readers.traces.time_cells import RowTimes
 from ehnet.readers.traces.time_columns import END, START
 from ehnet.readers.traces.timed_rows import late_rows
@@ -24,7 +24,7 @@ _MAYBE_RUNNING = r"tot|today|daily|\bday\b|meter|\bsum\b"
 
 
 def decide_stamps(
-    source: Source, column: str, times: RowTimes, step: float, *, light: bool, given: str | None
+    source: Document, column: str, times: RowTimes, step: float, *, light: bool, given: str | None
 ) -> Decision:
     """A stamp marks the start, unless the file shows otherwise."""
     if times.lengths is not None:
@@ -60,7 +60,7 @@ def decide_stamps(
 
 
 def decide_reading(
-    source: Source, heading: str, times: RowTimes, values: Floats, step: float, *, energy: bool, given: str | None
+    source: Document, heading: str, times: RowTimes, values: Floats, step: float, *, energy: bool, given: str | None
 ) -> Decision:
     """Tell the mean or the energy of each row from a running total, and from a value that holds until it changes."""
     name = source.table.name

@@ -19,7 +19,7 @@ from ehnet.readers.traces.time_cells import RowTimes, from_index
 
 
 @dataclass(frozen=True)
-class Source:
+class Document:
     table: Table
     format: formats.Format
     digest: str
@@ -29,7 +29,7 @@ class Source:
     delay: float | None = None  # if a row is the light at one moment, the seconds from its stamp to that
 
 
-def open_text(text: str, name: str, decimal: str | None) -> Source:
+def open_text(text: str, name: str, decimal: str | None) -> Document:
     """Read a published format with pvlib, and anything else as a table."""
     digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
     text = text.replace("\N{NO-BREAK SPACE}", " ")
@@ -48,7 +48,7 @@ def open_text(text: str, name: str, decimal: str | None) -> Source:
     offset = utc_offset_in(table.notes, site) if kind.utc_offset is None else kind.utc_offset
     if times is not None and (times.utc_offset is None or kind.utc_offset is not None):
         times = replace(times, utc_offset=offset)
-    return Source(table, kind, digest, times, site, offset, delay)
+    return Document(table, kind, digest, times, site, offset, delay)
 
 
 def _read_with_pvlib(kind: formats.Format, text: str, name: str) -> tuple[Table, RowTimes | None, Site | None] | None:
@@ -78,7 +78,7 @@ def _read_with_pvlib(kind: formats.Format, text: str, name: str) -> tuple[Table,
     return Table(name, columns, frame.reset_index(drop=True), numbers, notes=notes), times, site
 
 
-def open_frame(frame: Any, name: str, digest: str) -> Source:
+def open_frame(frame: Any, name: str, digest: str) -> Document:
     """Take a DataFrame's index as the time, if it holds times."""
     index, times = frame.index, None
     if isinstance(index, pd.PeriodIndex):
@@ -97,4 +97,4 @@ def open_frame(frame: Any, name: str, digest: str) -> Source:
         }
     )
     table = Table(name, [str(column) for column in frame.columns], cells, np.arange(len(frame)) + 1, row_word="row")
-    return Source(table, formats.SERIES, digest, times)
+    return Document(table, formats.SERIES, digest, times)

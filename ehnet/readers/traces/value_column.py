@@ -7,7 +7,7 @@ from ehnet._errors import ScenarioError, quote, warn
 from ehnet.readers.tables.headings import split_heading, words
 from ehnet.readers.tables.table import Table
 from ehnet.readers.traces.reading import Reading
-from ehnet.readers.traces.sources import Source
+from ehnet.readers.traces.sources import Document
 from ehnet.readers.traces.values import HARVEST_KINDS, kind_of
 
 GLOBAL = r".*\b(ghi|global|allsky sfc sw dwn|sw in)\b.*|g( h| i)?"
@@ -28,7 +28,7 @@ _DOUBTFUL = (
 _LIKELY = r".*\b(irrad\w*|(solar)?radiation|solar|insolation|poa|gti|power|harvest\w*|energy|pv|yield)\b.*"
 
 
-def choose_columns(source: Source, reading: Reading, times: Collection[int]) -> tuple[int, ...]:
+def choose_columns(source: Document, reading: Reading, times: Collection[int]) -> tuple[int, ...]:
     """Return the columns that the user or the format names, or else the only likely one."""
     table, aliases = source.table, {name.lower(): own for name, own in source.format.aliases.items()}
     if reading.column is not None:

@@ -11,7 +11,7 @@ from ehnet.readers import units
 from ehnet.readers.tables.headings import find_named, split_heading, warn_of_mega
 from ehnet.readers.traces.notes import missing_code_in, units_in
 from ehnet.readers.traces.reading import Reading
-from ehnet.readers.traces.sources import Source
+from ehnet.readers.traces.sources import Document
 
 HARVEST_KINDS = ("power", "irradiance", "energy", "irradiation")
 _NEGATIVE_CODES = -np.array(
@@ -36,7 +36,7 @@ def kind_of(unit: str) -> str | None:
     return "power" if unit.lower() in ("dbm", "dbw") else (units.measure(unit) or (None,))[0]
 
 
-def read_values(source: Source, columns: tuple[int, ...], reading: Reading) -> Values:
+def read_values(source: Document, columns: tuple[int, ...], reading: Reading) -> Values:
     """Return the sum of some columns. A row that lacks one of them is missing."""
     table = source.table
     if reading.current:
@@ -51,7 +51,7 @@ def read_values(source: Source, columns: tuple[int, ...], reading: Reading) -> V
     return Values(total, parts[0].kind, tuple(part.units[0] for part in parts), any(part.lux for part in parts))
 
 
-def _written(source: Source, column: int) -> tuple[Floats, str]:
+def _written(source: Document, column: int) -> tuple[Floats, str]:
     """Return a column's numbers, and the unit that the file gives them or ""."""
     table, heading = source.table, source.table.columns[column]
     numbers, carried = table.numbers(column, 'Set harvest.decimal (or --decimal) to "." or ",".')
@@ -69,7 +69,7 @@ def _written(source: Source, column: int) -> tuple[Floats, str]:
     return np.where(numbers == missing_code_in(table.notes), np.nan, numbers), stated
 
 
-def _harvest(source: Source, column: int, reading: Reading) -> Values:
+def _harvest(source: Document, column: int, reading: Reading) -> Values:
     name, heading, given = source.table.name, source.table.columns[column], reading.unit
     signed, stated = _written(source, column)
     unit = given or stated
@@ -104,7 +104,7 @@ def _harvest(source: Source, column: int, reading: Reading) -> Values:
     return Values(numbers / reading.efficacy, "irradiance", (unit,), lux=True)
 
 
-def _volts_times_amps(source: Source, columns: tuple[int, ...], current: int, given: str | None) -> Values:
+def _volts_times_amps(source: Document, columns: tuple[int, ...], current: int, given: str | None) -> Values:
     """The user's unit may be that of the voltage, or that of the product of the numbers as they stand."""
     table = source.table
     (amps, amp_unit), written = _written(source, current), [_written(source, column) for column in columns]

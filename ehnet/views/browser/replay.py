@@ -33,9 +33,9 @@ from ehnet.logs.reader import Incomplete, LogReader
 from ehnet.network.network import Network
 from ehnet.readers.calendar import Calendar
 from ehnet.simulation.log_writer import encode, header, window
+from ehnet.simulation.run import Run
 from ehnet.simulation.runner import advance, choose_engine
 from ehnet.simulation.simpy_engine import SimpyEngine
-from ehnet.simulation.state import RunState
 from ehnet.stepping.timeline import Timeline, picture_edges, timeline_of
 
 _PAGE_BYTES = 4_700_000
@@ -127,7 +127,7 @@ class Replay:
 
 def replay_of_run(network: Network, asked: range | None) -> Replay:
     """Run once for the overview, and once more as far as the window."""
-    state, timing = RunState(network), network.scenario.timing
+    state, timing = Run(network), network.scenario.timing
     everything, whole = range(timing.blocks), copy.deepcopy(state)
     window(everything, asked)
     overview = timeline_of(whole, picture_edges(everything, timing.block, len(network.relays)))
@@ -135,7 +135,7 @@ def replay_of_run(network: Network, asked: range | None) -> Replay:
     for note in whole.notes:
         warn(note)
 
-    def go_to(moved: RunState, block: int) -> RunState:
+    def go_to(moved: Run, block: int) -> Run:
         with Progress("Simulating", block) as progress:
             advance(moved, block, choose_engine(network, "auto"), progress.update)
         return moved

@@ -13,7 +13,7 @@ from ehnet.control import selection
 from ehnet.logs.events import EnergyOutage, Restarted, Selected, ShutDown
 from ehnet.network.network import Network
 from ehnet.physics.battery import can_pay
-from ehnet.simulation.state import has_selector
+from ehnet.simulation.run import has_selector
 from ehnet.simulation.turn import Option, Turn
 from ehnet.stepping.cursor import Cursor
 from ehnet.stepping.seekable_run import BlockRecord, SeekableRun

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from ehnet._arrays import Bools, Floats, Ints
 from ehnet._compiler import Loop, compiles, pack, rule, unpack
+from ehnet.block.picking import LinkFading, Moment, Outlook, ScoreFunction, meet, pick_highest
 from ehnet.control.offers import Offers, best_offer, offer_cost
 from ehnet.control.policy import Policy
-from ehnet.control.scoring import LinkFading, Moment, Outlook, ScoreFunction, meet, pick_highest
 from ehnet.control.selection import pick
-from ehnet.control.shares import Candidate, Shares, charge, next_refill, refill
+from ehnet.control.shares import Candidate, Shares, debit, next_refill, refill
 from ehnet.physics.battery import Battery, pay, set_rate
 from ehnet.physics.reception import NO_RELAY, OUTAGE
 from ehnet.physics.switching import Switch, operate
@@ -125,7 +125,7 @@ def _take_turns(
                 relay = OUTAGE
                 if index != OUTAGE:
                     chosen = candidates[index]
-                    charge(chosen, chosen.cost)
+                    debit(chosen, chosen.cost)
                     pay(batteries[chosen.relay], middle, chosen.cost)
                     relay, power, last[pair] = chosen.relay, chosen.power, chosen.relay
                     if fading is not None:

@@ -7,9 +7,9 @@ import numpy as np
 
 from ehnet._errors import NoPlanError, ScenarioError
 from ehnet._plugins import PlugIn
-from ehnet.control.energy_loop import Energy, Supply
+from ehnet.block.loop import Energy, Supply
+from ehnet.block.picking import CHANNEL_FIELDS, OPTION_FIELDS, Outlook
 from ehnet.control.policy import Policy
-from ehnet.control.scoring import CHANNEL_FIELDS, OPTION_FIELDS, Outlook
 from ehnet.network.network import Network
 from ehnet.physics.battery import level_at
 from ehnet.physics.reception import Tally
@@ -21,7 +21,7 @@ from ehnet.simulation.months import Months
 from ehnet.simulation.scores import Score, Scorer
 
 
-class RunState:
+class Run:
     """Making one makes the first plan. ``decide`` stands in for the scenario's controller."""
 
     def __init__(self, network: Network, decide: Decide | None = None, links: Links | None = None) -> None:
@@ -56,8 +56,8 @@ class RunState:
             if isinstance(rule, Score):
                 self.scorer = Scorer(rule, network, self.outlook.option, self.notes)
 
-    def __deepcopy__(self, memo: dict[int, object]) -> "RunState":
-        twin = object.__new__(RunState)
+    def __deepcopy__(self, memo: dict[int, object]) -> "Run":
+        twin = object.__new__(Run)
         shared = (self.network, self.policy, self.supply, self.network.harvest.rates)  # large, and never changed
         memo |= {id(part): part for part in shared}
         vars(twin).update(copy.deepcopy(vars(self), memo))

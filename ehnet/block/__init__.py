@@ -1,0 +1,1 @@
+"""What happens in one block, written once. Both engines, and the planners' rehearsals, call these functions."""
