@@ -4,13 +4,14 @@ Rules are plain functions. Marking one with :func:`rule` imports nothing, so a s
 """
 
 import functools
+import gc
 import hashlib
 import re
 import threading
 import types
 import warnings
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import fields
 from operator import attrgetter
 from pathlib import Path
@@ -93,7 +94,7 @@ class Loop(Generic[P, T]):
         if not compiles():
             return self.plain
         # Without the runtime, passing an array to a rule costs no atomic reference count.
-        options = {"_nrt": False, "error_model": "numpy"}
+        options = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
         with _registering:
             if not Loop.is_loaded:
                 overload(either, jit_options={"forceinline": True})(
@@ -106,9 +107,22 @@ class Loop(Generic[P, T]):
         named = types.FunctionType(self.plain.__code__, self.plain.__globals__)
         named.__qualname__ = f"{self.plain.__name__}_{_SOURCE_HASH}"
         compiled = numba.njit(**options)(named)
+        compiled.compile = _without_collecting()(compiled.compile)
         with suppress(RuntimeError, OSError):  # no folder can be written
             compiled._cache = _forgiving_cache(named)
         return compiled
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Compiling makes millions of objects that live until it ends, and searching them for garbage only takes time."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def _as_lists(value: Any) -> Any:
@@ -149,7 +163,12 @@ def pack(items: Sequence[T], kind: Any) -> NDArray[Any]:
     return np.array([values(item) for item in items], dtype=record)
 
 
-def unpack(records: NDArray[Any], kind: Callable[..., T]) -> list[T]:
+def blank(count: int, kind: Any) -> NDArray[Any]:
+    """Return an array of records that hold only zeros."""
+    return np.zeros(count, dtype=_record_of(kind)[0])
+
+
+def unpack(records: Any, kind: Callable[..., T]) -> list[T]:
     """Undo :func:`pack`."""
     return [kind(*values) for values in records.tolist()]
 

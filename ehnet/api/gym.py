@@ -69,7 +69,7 @@ class Environment(gymnasium.Env[Any, Floats]):
         run = int(self.np_random.integers(_limits.RUN_NUMBER + 1)) if seed is None else seed
         self._network = network = draw_network(self._scenario, run)
         self._agent = Agent(self._scenario.replan_blocks)
-        self._state: Run | None = None  # making it makes the first plan, which needs the first action
+        self._state: Run | None = None
         self.result, self._seconds = None, 0.0
         self._links = links = Links.of(network)
         self._direct_power = links.direct_power if links.direct_power < np.inf else links.max_source_power
@@ -85,7 +85,7 @@ class Environment(gymnasium.Env[Any, Floats]):
         if (network := self._network) is None or self.result is not None:
             raise gymnasium.error.ResetNeeded("No episode is under way. Call reset() first.")
         started, state = time.perf_counter(), self._state
-        first, before = (state.energy.block, state.outages()) if state else (0, 0)
+        first, before = (state.block, state.outages()) if state else (0, 0)
         self._agent.actions[first // self._agent.every] = np.array(action)
         with silenced():
             self._state = state = state or Run(network, self._agent.decide, self._links)
@@ -94,7 +94,7 @@ class Environment(gymnasium.Env[Any, Floats]):
         for note in state.notes.keys() - self._warned:
             self._warned.add(note)
             warn(note)
-        block, outages, power = state.energy.block, state.outages() - before, state.policy.source_power
+        block, outages, power = state.block, state.outages() - before, state.state.policy.source_power
         ratio = outages / ((block - first) * len(network.sources))
         info: dict[str, Any] = {"source_power": power, "energy_outages": outages, "energy_outage_ratio": ratio}
         if ended := block == state.timing.blocks:

@@ -10,6 +10,7 @@ from ehnet._errors import warn
 from ehnet._files import StrPath, whole
 from ehnet.api.run_id import RunId
 from ehnet.api.scenarios import Scenario, resolved_of
+from ehnet.control.planners import Can
 from ehnet.network.graph import write_graphml
 from ehnet.network.network import draw_network
 from ehnet.planning.planner import Planner, first_plan
@@ -38,7 +39,7 @@ class Plan:
     @functools.cached_property
     def lower_bound(self) -> float | None:
         """The source power below which no schedule lasts the run. It is worked out when it is first read."""
-        if self.planner == "lower-bound":
+        if not self._run_id.scenario.planner_can(Can.RUN):
             return self.source_power
         if self._run_id.scenario.given_powers:  # the bound is for relays that meet the target one by one
             return None
@@ -86,7 +87,9 @@ def plan(scenario: Scenario | StrPath, run: int = 0) -> Plan:
 def plan_resolved(resolved: ResolvedScenario, run: int) -> Plan:
     """Do :func:`plan` for a scenario that has been checked."""
     started = time.monotonic()
-    planner, outcome = first_plan(draw_network(resolved, run))
+    network = draw_network(resolved, run)
+    planner = Planner(network)
+    outcome = first_plan(network, planner)
     for note in outcome.notes:
         warn(note)
     powers = [[math.nan] * len(resolved.relays)] * len(resolved.pairs)

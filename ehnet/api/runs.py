@@ -12,7 +12,7 @@ from ehnet.api.scenarios import Scenario, resolved_of
 from ehnet.network.network import Network, draw_network
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.log_writer import LogRequest, request_log
-from ehnet.simulation.run import Run
+from ehnet.simulation.run import planned_run
 from ehnet.simulation.runner import simulate
 from ehnet.simulation.summary import Summary
 from ehnet.stepping.seekable_run import SeekableRun
@@ -65,7 +65,7 @@ class Result(Summary):
         return why_in_block(SeekableRun(self._run_id.network()), block, pair)
 
     def _timeline(self, network: Network, edges: Ints) -> Timeline:
-        timeline = timeline_of(state := Run(network), edges)
+        timeline = timeline_of(state := planned_run(network), edges)
         if str(state.fingerprint) != self.fingerprint:
             warn("The run came out differently this time, as it can at a time limit or with a random plug-in.")
         return timeline

@@ -39,15 +39,16 @@ class Simulation:
         resolved = resolved_of(scenario)
         request = request_log(resolved, log)
         self._run_id = RunId(resolved, run)
-        self._state = Run(draw_network(resolved, run))
-        self._seconds, self._warned = self._state.planning_seconds, 0
+        self._run = Run(draw_network(resolved, run))
+        self._engine = SimpyEngine(self._run)
+        self._seconds, self._warned = self._run.planning_seconds, 0
         self._turn: tuple[int, int | None, str | None] = 0, None, None  # the block, pair and relay that why explains
         self._seekable: SeekableRun | None = None
-        self._writer = request and LogWriter(request, self._state)
+        self._writer = request and LogWriter(request, self._run)
         if self._writer:
             weakref.finalize(self, self._writer.close)
-        self._engine = SimpyEngine(self._state, log=self._writer.write if self._writer else None)
-        self.env, self.graph = self._engine.env, self._state.network.graph
+            self._engine.log_to(self._writer.write)
+        self.env, self.graph = self._engine.env, self._run.network.graph
         self._pause(time.perf_counter())
 
     @property
@@ -58,15 +59,15 @@ class Simulation:
     @property
     def batteries(self) -> dict[str, float]:
         """Each relay's energy now, in joules. Reading it changes nothing."""
-        now = min(self.env.now, 2 * self._state.timing.blocks)
-        return dict(zip(self._state.network.relays, self._state.levels(now), strict=True))
+        now = min(self.env.now, 2 * self._run.timing.blocks)
+        return dict(zip(self._run.network.relays, self._run.levels(now), strict=True))
 
     @property
     def result(self) -> Result | None:
         """What the run came to, or None until it has ended."""
-        if self._state.energy.block < self._state.timing.blocks:
+        if self._run.block < self._run.timing.blocks:
             return None
-        return Result(**vars(summarise(self._state, "simpy", self._seconds)), _run_id=self._run_id)
+        return Result(**vars(summarise(self._run, "simpy", self._seconds)), _run_id=self._run_id)
 
     def step(self) -> Event | None:
         """Return the next event, or None once the run has ended."""
@@ -86,27 +87,27 @@ class Simulation:
             raise ScenarioError(f"until_block: {quote(until_block)} is no block from {self.block} on. {mend}")
         started = time.perf_counter()
         try:
-            with Progress("Simulating", until_block or self._state.timing.blocks) as progress:
+            with Progress("Simulating", until_block or self._run.timing.blocks) as progress:
                 self._engine.run(until_block, progress.update)
         finally:
             self._pause(started)
-        self._turn = max(0, min(self.block, self._state.timing.blocks) - 1), None, None
+        self._turn = max(0, min(self.block, self._run.timing.blocks) - 1), None, None
         return self.result
 
     def why(self, pair: int | None = None) -> Report:
         """Explain the last selection, energy outage, shutdown or restart, or this pair's turn in the same block."""
         from ehnet.views.text.explain import why_in_block
 
-        self._seekable = self._seekable or SeekableRun(self._state.network)
+        self._seekable = self._seekable or SeekableRun(self._run.network)
         return why_in_block(self._seekable, *(self._turn if pair is None else (self._turn[0], pair, None)))
 
     def _pause(self, started: float, flush: bool = True) -> None:
         self._seconds += time.perf_counter() - started
         if flush and self._writer:
             self._writer.flush()
-        while self._warned < len(self._state.notes):
+        while self._warned < len(self._run.notes):
             self._warned += 1
-            warn(list(self._state.notes)[self._warned - 1])
+            warn(list(self._run.notes)[self._warned - 1])
 
     def __iter__(self) -> Iterator[Event]:
         return iter(self.step, None)
@@ -116,4 +117,4 @@ class Simulation:
         raise TypeError(f"A Simulation holds running processes, so it cannot be copied or pickled. {mend}")
 
     def __repr__(self) -> str:
-        return f"<Simulation of run {self._run_id.run} at block {self.block} of {self._state.timing.blocks}>"
+        return f"<Simulation of run {self._run_id.run} at block {self.block} of {self._run.timing.blocks}>"

@@ -1,110 +1,187 @@
-"""Picking the relay with the highest score: an SNR of the present block, or a user's own function."""
+"""How a selection rule is applied: who is on the shortlist, and who of them is picked.
+
+numba compiles a version of these functions for each set of arguments that are None. So a run pays only for the kind of
+rule that it uses.
+"""
 
 from collections.abc import Callable, MutableSequence, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-from ehnet._arrays import Floats
 from ehnet._compiler import rule
-from ehnet.control.selection import BEST, FIRST_HOP, shortlist
-from ehnet.control.shares import Candidate, share_at
-from ehnet.physics.battery import Battery, level_at
-from ehnet.physics.reception import OUTAGE, Receiver, received_snr
-
-# The numbers of an option, in the order in which a user's function is handed them. The relay's index follows.
-OPTION_FIELDS = ("power", "cost", "battery", "share", "rate", "active")
-CHANNEL_FIELDS = ("first_snr", "second_snr")
-
-ScoreFunction = Callable[[Any], float]  # it takes the address of those numbers, as machine code can
+from ehnet.block.state import Draws, OwnRule, State
+from ehnet.control.offers import Offers, best_offer, offer_cost
+from ehnet.control.selection import RANDOM, RANDOM_POOLED, merit_by_channel, merit_by_energy
+from ehnet.control.shares import Candidate, debit, share_at
+from ehnet.physics.battery import Battery, can_pay, spendable_at
+from ehnet.physics.reception import NO_RELAY, OUTAGE
 
 
 class BadScore(Exception):
-    """A user's function has failed on the option that is in ``Outlook.option``."""
-
-
-class Outlook(NamedTuple):
-    """What these rules may look at beside the batteries."""
-
-    receiver: Receiver
-    first: Floats  # (pairs, relays) mean SNRs per watt
-    second: Floats
-    direct: Floats  # (pairs,)
-    rates: Floats  # (intervals, relays) watts
-    option: Floats  # room for the numbers that a user's function is handed
-
-
-class Moment(NamedTuple):
-    """Whose turn it is, and under what plan."""
-
-    pair: int
-    now: float
-    interval: int
-    source_power: float
-    has_shares: bool
-
-
-class LinkFading(NamedTuple):
-    """The fading powers of every link in a stretch of blocks."""
-
-    hops: Floats  # (pairs, relays, blocks, 2)
-    met: Floats  # (pairs, blocks, 3) what each packet meets: the picked relay's hops go beside the direct link
+    """A user's score has failed on the option that is in ``State.option``."""
 
 
 @rule
-def hop_snrs(
-    outlook: Outlook, moment: Moment, candidate: Candidate, fading: LinkFading, row: int
-) -> tuple[float, float]:
-    """Return the SNRs that a packet would meet on its two hops through a candidate."""
-    pair, relay = moment.pair, candidate.relay
-    x, y = fading.hops[pair, relay, row, 0], fading.hops[pair, relay, row, 1]
-    return moment.source_power * outlook.first[pair, relay] * x, candidate.power * outlook.second[pair, relay] * y
-
-
-def direct_snr(outlook: Outlook, moment: Moment, fading: LinkFading, row: int) -> float:
-    """Return the SNR of the direct link."""
-    return moment.source_power * outlook.direct[moment.pair] * fading.met[moment.pair, row, 2]
+def choose(
+    state: State, draws: Draws, block: int, pair: int, own: OwnRule, candidates: Any, offers: Offers | None
+) -> None:
+    """Write into the pair's packet who serves it, at what powers and cost. A policy has offers or else candidates."""
+    packet = state.packets[pair]
+    if offers is not None:
+        relay, source_power, relay_power = best_offer(offers, pair, state.batteries, 2.0 * block + 1)
+        packet.relay = relay
+        packet.source_power = source_power
+        packet.relay_power = relay_power
+        if relay >= 0:
+            packet.cost = offer_cost(offers, relay, relay_power)
+    if candidates is not None:
+        policy = state.policy
+        packet.source_power = policy.source_power
+        if not policy.needs_relay[pair]:
+            packet.relay = NO_RELAY
+            return
+        index = pick(state, draws, block, pair, draws.hops, own.score, own.ask)
+        if index == OUTAGE:
+            packet.relay = OUTAGE
+            return
+        served = state.pairs[pair]
+        chosen = candidates[served.first + index]
+        debit(chosen, chosen.cost)
+        served.last = chosen.relay
+        packet.relay = chosen.relay
+        packet.relay_power = chosen.power
+        packet.cost = chosen.cost
 
 
 @rule
-def meet(fading: LinkFading, pair: int, relay: int, row: int) -> None:
-    """Let a packet meet the very fading that the rule saw."""
-    for hop in range(2):
-        fading.met[pair, row, hop] = fading.hops[pair, relay, row, hop]
-
-
-@rule
-def pick_highest(
-    selection: int,
-    candidates: Sequence[Candidate],
-    batteries: Sequence[Battery],
-    moment: Moment,
-    outlook: Outlook,
-    function: ScoreFunction | None,
-    fading: LinkFading | None,
-    row: int,
-    scratch: MutableSequence[int],
+def pick(
+    state: State,
+    draws: Draws,
+    block: int,
+    pair: int,
+    hops: Any,
+    score: Callable[[Any], float] | None,
+    ask: Callable[[int], int] | None,
 ) -> int:
-    """Pick as ``selection.pick`` does, from the same shortlist. So Algorithm 1 keeps its promise here too."""
-    now, option = moment.now, outlook.option
-    count = shortlist(candidates, batteries, now, not moment.has_shares, scratch)
-    if count == 1:
-        return int(scratch[0])
-    best, highest, first, second = OUTAGE, 0.0, 0.0, 0.0
+    """Return the place of the candidate that serves among the pair's own, or ``OUTAGE``. Ties go to the first."""
+    if ask is not None:
+        return ask(pair)
+    now = 2.0 * block + 1
+    row = block - draws.first
+    selection = state.policy.selection
+    bounds = state.pairs[pair]
+    candidates = state.candidates[bounds.first : bounds.stop]
+    batteries = state.batteries
+    listed = state.shortlist
+    draw = draws.picks[pair][row]
+    if selection == RANDOM:
+        # A share that can pay nearly always has the energy behind it, so only the picked battery is read. If that one
+        # fails, what is left of the draw picks again, and every relay on the shortlist stays equally likely.
+        count = 0
+        for index in range(len(candidates)):
+            listed[count] = index
+            count += candidates[index].ready <= now
+        if count > 0:
+            place = int(draw * count) & 0xFFFF  # the mask tells the compiler that it is not negative
+            if is_active(candidates[listed[place]], batteries, now):
+                return listed[place]
+            draw = draw * count - place
+
+    pooled = selection == RANDOM_POOLED or not state.policy.shares.follow_harvest
+    count = shortlist(candidates, batteries, now, pooled, listed)
+    if count == 0:
+        return OUTAGE
+    if selection in (RANDOM, RANDOM_POOLED):
+        return listed[int(draw * count)]
+    if count == 1 and (score is not None or hops is not None):  # only dear merits are worth this branch
+        return listed[0]
+
+    best = 0
+    highest = 0.0
     for place in range(count):
-        candidate = candidates[scratch[place]]
-        if fading is not None:
-            first, second = hop_snrs(outlook, moment, candidate, fading, row)
-        if function is not None:
-            relay = candidate.relay
-            option[0], option[1], option[2] = candidate.power, candidate.cost, level_at(batteries[relay], now)
-            option[3], option[4], option[5] = share_at(candidate, now), outlook.rates[moment.interval, relay], 1.0
-            option[6], option[7], option[8] = first, second, relay
-            score = function(option.ctypes)
-            if score != score:
+        candidate = candidates[listed[place]]
+        first_snr = second_snr = 0.0
+        if hops is not None:
+            first_snr, second_snr = hop_snrs(state, hops, row, pair, candidate)
+        if score is not None:
+            _describe_option(state, block, candidate, first_snr, second_snr)
+            merit = score(state.option.ctypes)
+            if merit != merit:
                 raise BadScore
-        elif selection == BEST:  # the direct copy adds the same to every candidate
-            score = received_snr(outlook.receiver, 0, first, second, 0.0)
+        elif hops is not None:
+            merit = merit_by_channel(selection, state.receiver, first_snr, second_snr)
         else:
-            score = first if selection == FIRST_HOP else min(first, second)
-        if place == 0 or score > highest:
-            best, highest = int(scratch[place]), score
-    return best
+            energy = spendable_at(batteries[candidate.relay], now)
+            merit = merit_by_energy(selection, candidate, energy, now, bounds.last)
+        if place == 0 or merit > highest:
+            best = place
+            highest = merit
+    return listed[best]
+
+
+@rule
+def is_active(candidate: Candidate, batteries: Sequence[Battery], now: float) -> bool:
+    """Say whether the candidate's battery can pay for a forward, after what earlier pairs have claimed."""
+    return can_pay(spendable_at(batteries[candidate.relay], now), candidate.cost)
+
+
+@rule
+def shortlist(
+    candidates: Sequence[Candidate], batteries: Sequence[Battery], now: float, pooled: bool, out: MutableSequence[int]
+) -> int:
+    """Write into ``out`` the places of the candidates to pick from, and return how many there are.
+
+    They are the active ones whose share can pay or, if there are none, all the active ones. So an outage always
+    means that the energy was not there.
+    """
+    count = 0
+    if not pooled:
+        for index in range(len(candidates)):
+            out[index] = (candidates[index].ready <= now) & is_active(candidates[index], batteries, now)
+        count = _gather(out, len(candidates))
+    if count == 0:
+        for index in range(len(candidates)):
+            out[index] = is_active(candidates[index], batteries, now)
+        count = _gather(out, len(candidates))
+    return count
+
+
+@rule
+def _gather(marks: MutableSequence[int], length: int) -> int:
+    """Replace marks of 0 and 1 by the indices of the ones, and count them.
+
+    Writing every index and counting only some avoids unpredictable branches. As a pass of its own, it also lets the
+    processor read all the batteries at once.
+    """
+    count = 0
+    for index in range(length):
+        marked = marks[index]
+        marks[count] = index
+        count += marked
+    return count
+
+
+@rule
+def hop_snrs(state: State, hops: Any, row: int, pair: int, candidate: Candidate) -> tuple[float, float]:
+    """Return the SNRs that a packet would meet on its two hops through a candidate."""
+    relay = candidate.relay
+    fades = hops[pair][relay][row]
+    first_snr = state.policy.source_power * state.gains.first[pair][relay] * fades[0]
+    second_snr = candidate.power * state.gains.second[pair][relay] * fades[1]
+    return first_snr, second_snr
+
+
+@rule
+def _describe_option(state: State, block: int, candidate: Candidate, first_snr: float, second_snr: float) -> None:
+    """Write the numbers that ``OPTION_FIELDS`` and ``CHANNEL_FIELDS`` name."""
+    now = 2.0 * block + 1
+    supply = state.supply
+    option = state.option
+    option[0] = candidate.power
+    option[1] = candidate.cost
+    option[2] = spendable_at(state.batteries[candidate.relay], now)
+    option[3] = share_at(candidate, now)
+    option[4] = supply.rates[block // supply.interval_blocks - supply.first_interval, candidate.relay]
+    option[5] = 1.0  # only active candidates are scored
+    option[6] = first_snr
+    option[7] = second_snr
+    option[8] = candidate.relay

@@ -1,17 +1,16 @@
 """What a planner hands to an engine."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ehnet._arrays import Bools, Floats
 from ehnet.control.offers import Offers
-from ehnet.control.selection import RANDOM
+from ehnet.control.selection import GREEDY, RANDOM
 from ehnet.control.shares import Candidate, Shares, no_shares
 
 
-@dataclass(frozen=True)
-class Policy:
+class Policy(NamedTuple):
     """The powers and the rule by which the network runs from the block ``shares.edges[0]`` on."""
 
     source_power: float
@@ -20,14 +19,15 @@ class Policy:
     cost: Floats  # (pairs, relays), likewise
     shares: Shares
     selection: int = RANDOM
-    offers: Offers | None = None  # with these, the greedy rule sets the powers block by block
+    offers: Offers | None = None  # from which the greedy rule sets the powers block by block
 
     @classmethod
     def without_candidates(cls, source_power: float, pairs: int, relays: int, offers: Offers | None = None) -> "Policy":
         """Return a policy in which no relay has a fixed power."""
         nothing = np.full((pairs, relays), np.nan)
         shares = no_shares(pairs, relays)
-        return cls(source_power, np.zeros(pairs, dtype=bool), nothing, nothing, shares, offers=offers)
+        selection = RANDOM if offers is None else GREEDY
+        return cls(source_power, np.zeros(pairs, dtype=bool), nothing, nothing, shares, selection, offers)
 
     def candidates(self) -> list[list[Candidate]]:
         """Return each pair's candidates, with their shares as they begin."""

@@ -6,17 +6,9 @@ import numpy as np
 
 from ehnet._arrays import Floats
 from ehnet.network.streams import Purpose, Streams
-from ehnet.physics.path_loss import path_gain
+from ehnet.physics.path_loss import Gains, path_gain
 from ehnet.scenario.nodes import Position
 from ehnet.scenario.resolved import ResolvedScenario
-
-
-class Gains(NamedTuple):
-    """Mean power gains, or the same over the noise: mean SNRs per watt."""
-
-    first: Floats  # (pairs, relays) source to relay
-    second: Floats  # (pairs, relays) relay to destination
-    direct: Floats  # (pairs,)
 
 
 class Layout(NamedTuple):

@@ -11,11 +11,12 @@ from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError, quote
 from ehnet.network.graph import graph_of
 from ehnet.network.harvest import Harvest, draw_harvest
-from ehnet.network.layout import Gains, Layout, draw_layout
+from ehnet.network.layout import Layout, draw_layout
 from ehnet.network.streams import Streams
 from ehnet.physics.fading import Fading, Rayleigh
 from ehnet.physics.hardware import Hardware
 from ehnet.physics.line_of_sight import Nakagami, Rician
+from ehnet.physics.path_loss import Gains
 from ehnet.physics.reception import Receiver
 from ehnet.scenario.keys import ChannelKeys
 from ehnet.scenario.resolved import ResolvedScenario

@@ -14,7 +14,7 @@ class Battery:
 
     level: float
     capacity: float
-    reach: float  # the most that its relay can spend: the capacity, or 0 while the relay is off
+    unclaimed: float  # the most that a forward may draw: the capacity, what other pairs have left, or 0 while off
     lowest: float
     highest: float = 0.0
     net: float = 0.0  # joules per half-block: harvest less leakage and idling
@@ -34,9 +34,9 @@ def level_at(battery: Battery, now: float) -> float:
 
 @rule
 def spendable_at(battery: Battery, now: float) -> float:
-    """Read what a forward can draw on. It is the level, unless the relay is off."""
+    """Read what a forward can draw on. It is the level, unless the relay is off or a pair has a claim on it."""
     level = battery.level + battery.net * (now - battery.since)
-    return battery.reach if level > battery.reach else level if level > 0 else 0.0
+    return battery.unclaimed if level > battery.unclaimed else level if level > 0 else 0.0
 
 
 @rule
@@ -49,6 +49,12 @@ def can_pay(energy: float, cost: float) -> bool:
 def after_paying(energy: float, cost: float) -> float:
     """Return what is left, which :data:`ENOUGH` must not push below 0."""
     return energy - cost if energy > cost else 0.0
+
+
+@rule
+def claim(battery: Battery, now: float, cost: float) -> None:
+    """Set aside the energy of a forward that is paid for at ``now``. The level stays as it is until then."""
+    battery.unclaimed = after_paying(spendable_at(battery, now), cost)
 
 
 @rule
@@ -76,9 +82,8 @@ def set_rate(battery: Battery, now: float, net: float) -> None:
 
 
 @rule
-def take(battery: Battery, now: float, cost: float) -> None:
-    """Take energy out at once."""
-    settle(battery, now)
+def take(battery: Battery, cost: float) -> None:
+    """Take energy out of a battery that has just been settled."""
     battery.level = after_paying(battery.level, cost)
     if battery.level < battery.lowest:
         battery.lowest = battery.level
@@ -86,7 +91,8 @@ def take(battery: Battery, now: float, cost: float) -> None:
 
 
 @rule
-def pay(battery: Battery, now: float, cost: float) -> None:
-    """Pay for one forward."""
-    take(battery, now, cost)
+def pay(battery: Battery, cost: float) -> None:
+    """Pay for one forward. Every pair has its relay by then, so the claims have done their work."""
+    take(battery, cost)
+    battery.unclaimed = battery.capacity
     battery.forwarded += 1

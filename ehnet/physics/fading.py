@@ -38,8 +38,10 @@ class Rayleigh(Fading):
     """No line of sight: the power is exponential."""
 
     def draw(self, generator: np.random.Generator, out: Floats) -> None:
+        # This is `rayleigh_power`, with fewer calls.
         # On some processors, numpy's logarithm differs in its last bit from the one that compiled code has.
-        out.flat[:] = list(map(rayleigh_power, generator.random(out.size).tolist()))
+        out.flat[:] = list(map(math.log, (1 - generator.random(out.size)).tolist()))
+        np.negative(out, out=out)
 
     def quantile(self, probability: float) -> float:
         return float(-np.log1p(-probability))

@@ -69,7 +69,8 @@ class Hardware:
         settings = np.transpose([self.restart, self.boot_energy / self.discharge_efficiency, self.spared])
         switches = [Switch(restart, boot, idle, since=now) for restart, boot, idle in settings.tolist()]
         for relay in np.flatnonzero([] if off is None else off):
-            switches[relay].off, batteries[relay].reach = True, 0.0
+            switches[relay].off = True
+            batteries[relay].unclaimed = 0.0
         return batteries, switches
 
     def spent_and_lost(

@@ -1,6 +1,7 @@
 """How a link's mean power gain falls with distance, and the noise that it meets."""
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,23 @@ from ehnet._arrays import Floats
 
 _LIGHT = 299_792_458.0  # m/s
 _THERMAL = 1.380649e-23 * 290  # W/Hz: Boltzmann's constant times the temperature at which noise figures are given
+
+
+class Gains(NamedTuple):
+    """Mean power gains, or the same over the noise: mean SNRs per watt. A link that does not exist has 0."""
+
+    first: Floats  # (pairs, relays) source to relay
+    second: Floats  # (pairs, relays) relay to destination
+    direct: Floats  # (pairs,)
+
+    def as_lists(self) -> "Gains":
+        """Return the form that Python reads fastest."""
+        lists: list[Any] = [gains.tolist() for gains in self]
+        return Gains(*lists)
+
+    def as_arrays(self) -> "Gains":
+        """Undo :meth:`as_lists`."""
+        return Gains(*(np.array(gains, dtype=float) for gains in self))
 
 
 def path_gain(

@@ -24,7 +24,6 @@ class Tally:
     """One pair's counts, from the block ``start`` on. A burst is energy outages in consecutive blocks."""
 
     start: int = 0
-    sent: int = 0  # in the whole run
     earlier_outages: int = 0
     delivered: int = 0
     outages: int = 0
@@ -38,14 +37,14 @@ class Tally:
     first_power: float = 0.0
     power_above_first: float = 0.0
 
-    def afresh(self) -> "Tally":
-        """Return a tally that counts from the next packet on."""
-        return Tally(self.sent, self.sent, self.earlier_outages + self.outages)
+    def afresh(self, block: int) -> "Tally":
+        """Return a tally that counts from a block on."""
+        return Tally(block, self.earlier_outages + self.outages)
 
 
-def mean_power(tallies: Sequence[Tally]) -> float:
-    """Return the source power over all the packets that are counted."""
-    means = [tally.first_power + tally.power_above_first / (tally.sent - tally.start) for tally in tallies]
+def mean_power(tallies: Sequence[Tally], stop: int) -> float:
+    """Return the source power over all the packets that were counted before the block ``stop``."""
+    means = [tally.first_power + tally.power_above_first / (stop - tally.start) for tally in tallies]
     return means[0] + sum(mean - means[0] for mean in means) / len(means)
 
 
@@ -66,14 +65,12 @@ def received_snr(receiver: Receiver, relay: int, first: float, second: float, di
 
 
 @rule
-def receive(receiver: Receiver, tally: Tally, relay: int, source_power: float, snr: float) -> bool:
-    """Count the pair's next packet, and say whether it arrived."""
-    delivered, block = snr >= receiver.threshold, tally.sent
-    tally.sent += 1
+def count(tally: Tally, block: int, relay: int, source_power: float, delivered: bool) -> None:
+    """Count a pair's packet."""
     if block <= tally.start:
         if block < tally.start:
             tally.earlier_outages += relay == OUTAGE
-            return delivered
+            return
         tally.first_power = tally.peak_power = source_power
     if relay == OUTAGE:
         if tally.outages == 0:
@@ -88,7 +85,6 @@ def receive(receiver: Receiver, tally: Tally, relay: int, source_power: float, s
     if source_power != tally.first_power:
         tally.peak_power = max(tally.peak_power, source_power)
         tally.power_above_first += source_power - tally.first_power
-    return delivered
 
 
 @rule

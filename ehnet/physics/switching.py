@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ehnet._compiler import rule
-from ehnet.physics.battery import Battery, can_pay, level_at, set_rate, take
+from ehnet.physics.battery import Battery, can_pay, level_at, set_rate, settle, take
 
 NO_CHANGE, SHUTDOWN, RESTART = 0, 1, 2
 EMPTY = 1e-9  # of the restart level, since a drain that ends exactly at 0 may leave a crumb in floating point
@@ -16,6 +16,7 @@ class Switch:
     restart: float  # joules; 0 for a relay that never shuts down
     boot: float  # joules from the battery
     idle: float  # joules per half-block that it does not draw while it is off
+    net: float = 0.0  # the battery's rate while the relay is on
     off: bool = False
     since: float = 0.0  # the half-block of the last change
     shutdowns: int = 0
@@ -25,23 +26,29 @@ class Switch:
 
 
 @rule
-def operate(switch: Switch, battery: Battery, now: float, net: float) -> int:
-    """Shut down or restart at the start of a block, if due. ``net`` is the battery's rate while the relay is on."""
-    level, change = level_at(battery, now), NO_CHANGE
+def operate(switch: Switch, battery: Battery, now: float) -> int:
+    """Shut down or restart at the start of a block, if that is due."""
+    level = level_at(battery, now)
+    change = NO_CHANGE
     if switch.off and can_pay(level, switch.restart):
-        take(battery, now, switch.boot)
+        settle(battery, now)
+        take(battery, switch.boot)
         switch.time_off += now - switch.since
         switch.unmet_off += battery.unmet - switch.unmet_before
-        switch.off, battery.reach, change = False, battery.capacity, RESTART
+        switch.off = False
+        battery.unclaimed = battery.capacity
+        change = RESTART
     elif not switch.off and switch.restart > 0 and level <= EMPTY * switch.restart:
         switch.shutdowns += 1
-        switch.off, battery.reach, change = True, 0.0, SHUTDOWN
-    if switch.off:
-        net += switch.idle
+        switch.off = True
+        battery.unclaimed = 0.0
+        change = SHUTDOWN
+    net = switch.net + switch.idle if switch.off else switch.net
     if change != NO_CHANGE or battery.net != net:
         set_rate(battery, now, net)
     if change != NO_CHANGE:
-        switch.since, switch.unmet_before = now, battery.unmet
+        switch.since = now
+        switch.unmet_before = battery.unmet
     return change
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ehnet._arrays import Bools, Floats
 from ehnet._plugins import PlugIn
 from ehnet._progress import Progress
+from ehnet.control.planners import Can, can
 from ehnet.control.policy import Policy
 from ehnet.control.selection import CHANNEL_RULES, RULES, SCORE
 from ehnet.network.network import Network
@@ -105,7 +106,7 @@ class Planner:
 
     def _solve(self, problem: Problem) -> Outcome:
         control, capped = self._control, bool(np.isfinite(self._hardware.capacity).any())
-        if control.planner == "fixed":
+        if can(control.planner, Can.TAKE_SOURCE_POWER):
             power = control.source_power or 0.0
             return fixed(problem, power) if self._given is None else self._as_given(problem, power)
         if self._forecaster is not None and control.forecast == "risk":
@@ -116,7 +117,7 @@ class Planner:
                 untried = not isinstance(control.selection, str) or (capped and control.selection in CHANNEL_RULES)
                 return replace(outcome, notes=outcome.notes + (_UNTRIED_RULE,) * untried)
         outcome = _PLANNERS[control.planner](problem)
-        if control.planner != "algorithm1":
+        if not can(control.planner, Can.PROMISE_IF_IDEAL):
             return outcome
         faults = (_CAPPED,) * capped + (_SHUTS_DOWN,) * problem.may_shut_down
         mend = _MEND_OFFLINE if self._forecaster is None else _MEND_CAUSAL
@@ -156,7 +157,7 @@ class Planner:
             edges=edges,
             net=np.ascontiguousarray(self._hardware.net(rates)),
             interval_blocks=self._timing.interval_blocks,
-            selection=RULES[control.selection] if isinstance(control.selection, str) else SCORE,
+            selection=RULES[control.selection].number if isinstance(control.selection, str) else SCORE,
             tolerance=control.tolerance,
             budget=Budget(control.time_limit),
             warm_start=self._warm_start,
@@ -164,22 +165,20 @@ class Planner:
         )
 
 
-def first_plan(network: Network, decide: Decide | None = None, links: Links | None = None) -> tuple[Planner, Outcome]:
+def first_plan(network: Network, planner: Planner) -> Outcome:
     """Make the plan that a run starts with."""
-    planner = Planner(network, decide, links)
     with Progress("Planning"):
         outcome = planner.plan(0, network.initial, network.harvest.rates[: planner.visible(0)])
-        if (guessed := planner.guessed) is not None and network.scenario.planner_name in _PLANNERS:
-            outcome = blame_forecast(
-                outcome, network, guessed, lambda: offline_power(network, planner.links) is not None
-            )
-    return planner, outcome
+        if planner.guessed is None or not network.scenario.planner_can(Can.SEARCH):
+            return outcome
+        return blame_forecast(
+            outcome, network, planner.guessed, lambda: offline_power(network, planner.links) is not None
+        )
 
 
 def offline_power(network: Network, links: Links) -> float | None:
     """Return the power of the run's planner, or Algorithm 1's for a controller, when it knows every rate."""
     planner = "algorithm1" if network.scenario.has_controller else network.scenario.control.planner
     control = network.scenario.control.model_copy(update={"information": "offline", "planner": planner})
-    return first_plan(replace(network, scenario=replace(network.scenario, control=control)), links=links)[
-        1
-    ].source_power
+    informed = replace(network, scenario=replace(network.scenario, control=control))
+    return first_plan(informed, Planner(informed, links=links)).source_power

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ehnet._arrays import Bools, Floats, Ints
-from ehnet.block.loop import Supply
+from ehnet.block.state import Supply
 from ehnet.control.policy import Policy
 from ehnet.control.shares import Shares, no_shares
 from ehnet.physics.hardware import Hardware
@@ -88,7 +88,8 @@ class Problem:
 
     @property
     def supply(self) -> Supply:
-        return Supply(self.net, int(self.edges[0]) // self.interval_blocks, self.interval_blocks)
+        """Only a user's score reads the rates in watts, and no rehearsal calls one."""
+        return Supply(np.zeros((0, 0)), self.net, int(self.edges[0]) // self.interval_blocks, self.interval_blocks)
 
     def gathered(self, net: Floats, half_blocks: Ints) -> Floats:
         """Return the sum of ``net`` from the first block up to each moment, (moments, relays)."""
@@ -101,7 +102,7 @@ class Problem:
         pairs, relays = relay_power.shape
         shares = shares or no_shares(pairs, relays, int(self.edges[0]))
         needs_relay, cost = self.links.needs_relay(source_power), self.hardware.cost(relay_power)
-        return Policy(source_power, needs_relay, relay_power, cost, shares, self.selection)
+        return Policy(float(source_power), needs_relay, relay_power, cost, shares, self.selection)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 from ehnet._arrays import Floats
 from ehnet._plugins import plug_in_name
 from ehnet._wording import si
+from ehnet.control.planners import Can, can
 from ehnet.network.network import Network
 from ehnet.planning.problem import Outcome, Problem
 from ehnet.scenario.keys import ControlKeys
@@ -19,11 +20,12 @@ def why_infeasible(problem: Problem, control: ControlKeys, pairs: tuple[tuple[Pl
     pair_names = [f"Pair {m} ({source.name} to {end.name})" for m, (source, end) in enumerate(pairs)]
     links, limit = problem.links, control.max_source_power
     allowed = f"control.max_source_power = {si(limit, 'W')}"
-    if control.planner == "direct":
+    if not can(control.planner, Can.USE_RELAYS):
         pair = int(links.direct_powers.argmax())
         needed = si(links.direct_power, "W")
         return f"{pair_names[pair]} needs {needed} with no relay, above {allowed}. Raise it, or use relays."
-    if control.planner == "fixed" and (control.source_power or 0) > limit:
+    is_given = can(control.planner, Can.TAKE_SOURCE_POWER)
+    if is_given and (control.source_power or 0) > limit:
         return f"control.source_power is above {allowed}. Lower the one, or raise the other."
 
     way_out = f"raise control.max_source_power to the {si(links.direct_power, 'W')} that needs no relay"
@@ -35,7 +37,7 @@ def why_infeasible(problem: Problem, control: ControlKeys, pairs: tuple[tuple[Pl
             f"{pair_names[pair]} has no candidate: no relay meets qos.target at its peak power, even at {allowed}. "
             f"Place a relay between the two, raise relay.peak_power, lower qos.target, or {way_out}."
         )
-    if control.planner == "fixed":
+    if is_given:
         other = "raise relay.peak_power" if links.peak_power.size else "add relays"
         return (
             f"{pair_names[pair]} has no candidate at control.source_power = {si(control.source_power or 0, 'W')}. "
@@ -50,7 +52,7 @@ def why_infeasible(problem: Problem, control: ControlKeys, pairs: tuple[tuple[Pl
         if forwards[pair] < problem.blocks
         else "its candidates' energy comes too late, is lost, or is needed by other pairs"
     )
-    other = ', try control.planner = "certified"' if control.planner in ("algorithm1", "greedy") else ""
+    other = ', try control.planner = "certified"' if can(control.planner, Can.MISS_A_PLAN) else ""
     store = "battery.capacity and " * bool(np.isfinite(problem.hardware.capacity).any()) + "battery.initial"
     return (
         f"{pair_names[pair]} runs out of relay energy: even at {allowed}, {shortage}. "

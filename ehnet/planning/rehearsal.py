@@ -1,49 +1,64 @@
-"""Trying a policy out on a problem's rates, under the battery rules that the engines use."""
+"""Trying a policy out on a problem's rates, in the very blocks that a run is made of."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ehnet._compiler import compiles, unpack
 from ehnet._progress import pulse
-from ehnet.block.loop import Energy, EnergyLoop, Service, chunks
+from ehnet.block.between import take_rates
+from ehnet.block.loop import chunks, play
+from ehnet.block.state import Draws, OwnRule, new_state, packed, with_policy
 from ehnet.control.policy import Policy
-from ehnet.control.selection import BEST, RANDOM
-from ehnet.physics.reception import OUTAGE
+from ehnet.control.selection import CHANNEL_RULES, RANDOM, SCORE
+from ehnet.physics.reception import Receiver, Tally
 from ehnet.planning.problem import Problem
 
 _WORTH_COMPILING = 10_000  # pair-blocks; a search rehearses a dozen times
+_STRETCH = 12_000  # pair-blocks; the picks are drawn stretch by stretch, so another size would change seeded results
+# Only the energy counts here. So nothing fades, and every packet is taken to arrive.
+_ANY_RECEIVER = Receiver(threshold=0.0, decodes=True, combines=False)
 
 
 def rehearse(
     problem: Problem, policy: Policy, picks: np.random.Generator | None = None, repeats: int = 1
-) -> Iterator[tuple[int, Service]]:
-    """Yield the service in stretches, each with its first block.
+) -> Iterator[Sequence[Tally]]:
+    """Play the problem's blocks, and yield each pair's counts so far after every stretch of them.
 
     A random selection rule needs ``picks``. ``repeats`` is how many such rehearsals the caller makes at one power.
     """
-    if policy.selection >= BEST:  # a rehearsal has neither fading nor a user's code
-        policy = replace(policy, selection=RANDOM)
-    first, pairs = int(problem.edges[0]), len(policy.needs_relay)
-    batteries, switches = problem.hardware.batteries(problem.initial, 2.0 * first, problem.off)
-    for battery, net in zip(batteries, problem.net[0].tolist(), strict=True):
-        battery.net = net
-    energy = Energy(first, batteries, policy.candidates(), [-1] * pairs, switches)
-    loop = EnergyLoop(energy, policy, problem.supply, compiled=repeats * problem.blocks * pairs > _WORTH_COMPILING)
-    for start, count in chunks(first, int(problem.edges[-1]), pairs):
+    if policy.selection in (SCORE, *CHANNEL_RULES.values()):  # a rehearsal has neither fading nor a user's code
+        policy = policy._replace(selection=RANDOM)
+    first = int(problem.edges[0])
+    pairs = len(policy.needs_relay)
+    stores = problem.hardware.batteries(problem.initial, 2.0 * first, problem.off)
+    state = new_state(policy, problem.links.snr_per_watt, problem.supply, _ANY_RECEIVER, stores, warmup=first)
+    state = with_policy(state, policy)
+    take_rates(state, first)
+    compiled = repeats * problem.blocks * pairs > _WORTH_COMPILING and compiles()
+    state = packed(state) if compiled else state
+    for start, stop in chunks(first, int(problem.edges[-1]), _STRETCH // pairs):
         pulse()
-        yield start, loop.advance(np.zeros((pairs, count)) if picks is None else picks.random((pairs, count)))
+        shape = (pairs, stop - start)
+        draws = Draws(start, stop, np.zeros(shape) if picks is None else picks.random(shape), np.zeros((*shape, 3)))
+        codes = np.empty(shape[::-1], dtype=np.uint16)
+        if compiled:
+            play.compiled(state, draws, OwnRule(), start, codes)
+        else:
+            play.plain(state, draws.as_lists(), OwnRule(), start, codes)
+        yield unpack(state.tallies, Tally) if compiled else state.tallies
 
 
 def count_outages(problem: Problem, policy: Policy, picks: np.random.Generator | None = None, repeats: int = 1) -> int:
     """Return the number of pair-blocks with an energy outage."""
-    return sum(int((service.relay == OUTAGE).sum()) for _, service in rehearse(problem, policy, picks, repeats))
+    *_, tallies = rehearse(problem, policy, picks, repeats)
+    return sum(tally.outages for tally in tallies)
 
 
 def first_outage(problem: Problem, policy: Policy) -> int | None:
     """Return the first block with an energy outage, or None."""
     if policy.needs_relay.any():
-        for start, service in rehearse(problem, policy):
-            if service.relay.min() == OUTAGE:
-                return start + int((service.relay == OUTAGE).any(axis=1).argmax())
+        for tallies in rehearse(problem, policy):
+            if blocks := [tally.first_outage for tally in tallies if tally.outages]:
+                return min(blocks)
     return None

@@ -6,6 +6,7 @@ import re
 from ehnet import _limits
 from ehnet._errors import warn
 from ehnet._wording import si
+from ehnet.control.planners import Can
 from ehnet.readers.dates import show_span
 from ehnet.scenario.layers import Layers
 from ehnet.scenario.resolved import ResolvedScenario
@@ -63,7 +64,7 @@ def _check_airtime(scenario: ResolvedScenario, layers: Layers) -> None:
     if airtime is not None and airtime > half:
         problem = f"{show_span(airtime)} is more than half a block, which is {show_span(half)}"
         layers.fail("time.airtime", f"{problem}. Shorten it, or set time.block to at least twice the airtime.")
-    if airtime is None and half > _LONG_AIRTIME and scenario.relays and scenario.control.planner != "direct":
+    if airtime is None and half > _LONG_AIRTIME and scenario.relays and scenario.planner_can(Can.USE_RELAYS):
         problem = f"each forward is billed for {show_span(half)} on the air, which is half a block"
         warn(f'{layers.place("time.block")}: {problem}. Give the true time, as in time.airtime = "185 ms".')
 
@@ -72,7 +73,7 @@ def _check_given_powers(scenario: ResolvedScenario, layers: Layers) -> None:
     if not scenario.given_powers:
         return
     key = "relay.power" if scenario.relay.power else "topology.relays"
-    if not scenario.has_controller and scenario.control.planner != "fixed":
+    if not scenario.planner_can(Can.TAKE_RELAY_POWERS):
         mend = 'Set control.planner = "fixed" with a control.source_power, or set relay.power = "default".'
         layers.fail(key, f'the planner "{scenario.planner_name}" sets the relays\' power itself. {mend}')
     for relay in scenario.relays:
@@ -86,7 +87,7 @@ def _check_given_powers(scenario: ResolvedScenario, layers: Layers) -> None:
 
 def _check_control(scenario: ResolvedScenario, layers: Layers) -> None:
     control, timing = scenario.control, scenario.timing
-    if scenario.causal and control.forecast == "risk" and control.planner != "algorithm1":
+    if scenario.causal and control.forecast == "risk" and not scenario.planner_can(Can.BOUND_THE_RISK):
         layers.fail(
             "control.forecast", f'"risk" sets the power itself, so "{scenario.planner_name}" cannot. Use "algorithm1".'
         )

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, PlainValidator
 
 from ehnet import _limits
 from ehnet._errors import quote, suggest
+from ehnet.control.planners import PLANNERS
 from ehnet.control.selection import RULES
 from ehnet.readers import units
 from ehnet.readers.dates import DATE_ORDERS
@@ -24,7 +25,6 @@ METRICS = (
     "worst_pair_outage_ratio",
     "longest_burst",
 )
-PLANNERS = ("algorithm1", "certified", "greedy", "direct", "lower-bound", "fixed")
 
 _power, _positive_power, _time = number("power", zero=True), number("power"), number("time")
 _efficiency, _factor = number("ratio", most=1), number("ratio", zero=True)

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from ehnet.control.planners import Can, can
 from ehnet.control.selection import CHANNEL_RULES
 from ehnet.scenario import keys
 from ehnet.scenario.channel import resolve_channel
@@ -75,7 +76,7 @@ def resolve(layers: Layers) -> ResolvedScenario:
     sections["channel"], read = resolve_channel(sections["channel"], pairs, relays, layers)
     files += read
     idle |= _overridden(listed, hardware)
-    if sections["control"].planner == "fixed" and any(relay.power for relay in (common, *relays)):
+    if can(sections["control"].planner, Can.TAKE_SOURCE_POWER) and any(relay.power for relay in (common, *relays)):
         idle |= IDLE_UNDER_GIVEN_POWERS
     for name in ("relay", "battery"):
         in_si = {key: value for key, value in vars(common).items() if key in keys.SECTIONS[name].model_fields}

@@ -10,6 +10,7 @@ import numpy as np
 
 from ehnet._arrays import Floats
 from ehnet._plugins import plug_in_name
+from ehnet.control.planners import Can, can
 from ehnet.physics.hardware import Hardware
 from ehnet.scenario import keys
 from ehnet.scenario.nodes import Place, RelaySpec
@@ -64,6 +65,9 @@ class ResolvedScenario:
     def planner_name(self) -> str:
         planner = self.control.planner
         return planner if isinstance(planner, str) else f"plug-in {plug_in_name(planner)}"
+
+    def planner_can(self, ability: Can) -> bool:
+        return can(self.control.planner, ability)
 
     @property
     def has_controller(self) -> bool:

@@ -2,66 +2,63 @@
 
 import hashlib
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ehnet._arrays import Floats
-from ehnet._compiler import Loop
 from ehnet.block.loop import chunks
+from ehnet.block.state import Draws
 from ehnet.network.network import Network
 from ehnet.network.sfc64 import States
 from ehnet.network.streams import Purpose, generators, uniform
-from ehnet.physics.fading import Rayleigh, rayleigh_power, rayleigh_powers
+from ehnet.physics.fading import Rayleigh, rayleigh_powers
 
 # Pair-blocks drawn at a time for an engine that takes single blocks. More lists would wake the garbage collector.
 _AHEAD = 240
+# The same for a compiled loop: few enough to stay in the processor's cache, so memory does not grow with the run.
+_STRETCH = 24_000
 
 
-class Stretch(NamedTuple):
-    """The random numbers of some blocks."""
-
-    picks: Floats  # (pairs, blocks) uniform
-    fades: Floats  # (pairs, blocks, 3) of the first hop, the second hop and the direct link
-    uniform: bool  # the fades are still uniform numbers, of which ``rayleigh_power`` makes the powers
-    hops: Floats | None  # (pairs, relays, blocks, 2) every relay's own fading, where the selection rule looks at it
-
-
-class Draws:
+class RandomNumbers:
     """Every pair draws the same numbers in every block, whoever serves it. So two policies meet the same fading."""
 
     def __init__(self, network: Network) -> None:
-        self._pairs, self._fading = len(network.sources), network.fading
+        self._pairs = len(network.sources)
+        self._fading = network.fading
         self._relays = len(network.relays) if network.scenario.sees_channel else None
-        pairs, streams = range(self._pairs), network.streams
-        self._fades, self._picks = streams.states(Purpose.FADING, pairs), streams.states(Purpose.SELECTION, pairs)
+        pairs = range(self._pairs)
+        self._fades = network.streams.states(Purpose.FADING, pairs)
+        self._picks = network.streams.states(Purpose.SELECTION, pairs)
         if self._relays is not None:
             links = [pair << 16 | relay for pair in pairs for relay in range(self._relays)]
-            self._hops = streams.states(Purpose.LINK_FADING, links)
-        self._ahead: list[tuple[list[float], list[list[float]], Floats | None]] = []  # the next block is last
+            self._hops = network.streams.states(Purpose.LINK_FADING, links)
+        self._ahead: Draws | None = None  # what was last drawn for SimPy, which may not have used it all
 
-    def take_one(self, blocks_left: int) -> tuple[list[float], list[list[float]], Floats | None]:
-        """Return the next block's part of a :class:`Stretch`, with the fades as powers."""
-        if not self._ahead:
-            blocks = min(blocks_left, 1 + _AHEAD // self._pairs)
-            picks, hops = uniform(self._picks, blocks), self._draw_hops(blocks)
-            fades = self._powers(self._fades, 3 * blocks).reshape(self._pairs, blocks, 3)
-            each = [None] * blocks if hops is None else hops.transpose(2, 0, 1, 3)
-            self._ahead = list(zip(picks.T.tolist(), fades.transpose(1, 0, 2).tolist(), each, strict=True))[::-1]
-        return self._ahead.pop()
+    def covering(self, block: int, stop: int) -> Draws:
+        """Return the numbers of a block and of a few more before ``stop``, in the form that Python reads fastest."""
+        if self._ahead is None or block >= self._ahead.stop:
+            self._ahead = self._draw(block, min(stop, block + 1 + _AHEAD // self._width), as_powers=True)
+        return self._ahead.as_lists()
 
-    def take_many(self, blocks: int) -> Iterator[Stretch]:
-        """Yield the same numbers in stretches."""
-        if drawn := [self._ahead.pop() for _ in range(min(blocks, len(self._ahead)))]:
-            picks, fades, links = (np.array(part) for part in zip(*drawn, strict=True))
-            own = None if self._relays is None else links.transpose(1, 2, 0, 3).copy()
-            yield Stretch(picks.T.copy(), fades.swapaxes(0, 1).copy(), False, own)
-        inverts = isinstance(self._fading, Rayleigh)
-        for _, count in chunks(len(drawn), blocks, self._pairs * (1 + (self._relays or 0) // 4)):
-            fades = (uniform if inverts else self._powers)(self._fades, 3 * count).reshape(self._pairs, count, 3)
-            if (hops := self._draw_hops(count)) is not None and inverts:
-                _as_powers.compiled(fades[:, :, 2])  # the picked relay's hops take the place of the other two
-            yield Stretch(uniform(self._picks, count), fades, inverts and hops is None, hops)
+    def stretches(self, block: int, stop: int) -> Iterator[Draws]:
+        """Yield the same numbers in long stretches, for a compiled loop. The first may cover other blocks too."""
+        if self._ahead is not None and block < self._ahead.stop:
+            yield self._ahead
+            block = self._ahead.stop
+        for first, end in chunks(block, stop, _STRETCH // self._width):
+            yield self._draw(first, end, as_powers=not isinstance(self._fading, Rayleigh))
+
+    @property
+    def _width(self) -> int:
+        """About how many pairs' worth of numbers a block takes."""
+        return self._pairs * (1 + (self._relays or 0) // 4)
+
+    def _draw(self, first: int, stop: int, as_powers: bool) -> Draws:
+        blocks = stop - first
+        fades = self._powers(self._fades, 3 * blocks) if as_powers else uniform(self._fades, 3 * blocks)
+        picks = uniform(self._picks, blocks)
+        return Draws(first, stop, picks, fades.reshape(self._pairs, blocks, 3), self._draw_hops(blocks), not as_powers)
 
     def _powers(self, states: States, count: int) -> Floats:
         powers = np.empty((len(states), count))
@@ -73,17 +70,11 @@ class Draws:
         if self._relays is None:
             return None
         if isinstance(self._fading, Rayleigh):
-            rayleigh_powers(hops := uniform(self._hops, 2 * blocks))
+            hops = uniform(self._hops, 2 * blocks)
+            rayleigh_powers(hops)
         else:
             hops = self._powers(self._hops, 2 * blocks)
         return hops.reshape(self._pairs, self._relays, blocks, 2)
-
-
-@Loop
-def _as_powers(fades: Floats) -> None:
-    for pair in range(len(fades)):
-        for row in range(fades.shape[1]):
-            fades[pair, row] = rayleigh_power(fades[pair, row])
 
 
 class Fingerprint:

@@ -71,9 +71,9 @@ def window(within: range, blocks: range | None) -> range:
     return range(blocks.start, min(blocks.stop, within.stop))
 
 
-def header(state: Run, blocks: range, kinds: tuple[str, ...] | None = None) -> dict[str, Any]:
+def header(run: Run, blocks: range, kinds: tuple[str, ...] | None = None) -> dict[str, Any]:
     """Return the first line of a log whose events begin at the state's block."""
-    network, timing = state.network, state.timing
+    network, timing = run.network, run.timing
     nodes = {name: {"name": name, **attributes} for name, attributes in network.graph.nodes(data=True)}
     for spec, initial in zip(network.scenario.relays, network.initial.tolist(), strict=True):
         hardware = {key: value for key, value in asdict(spec).items() if key != "at" and value is not None}
@@ -96,19 +96,18 @@ def header(state: Run, blocks: range, kinds: tuple[str, ...] | None = None) -> d
     if calendar := network.harvest.calendar:
         first["calendar"] = asdict(calendar)
     if blocks.start:
-        rates = network.harvest.rates[blocks.start // timing.interval_blocks].tolist()
-        plan = plan_event(state, blocks.start * timing.block).to_dict()
-        off = {"off": state.off()} if network.hardware.shuts_down else {}
-        first["start"] = {"batteries": state.levels(), "rates": rates, "plan": plan, **off}
+        plan = plan_event(run, blocks.start * timing.block).to_dict()
+        off = {"off": run.off()} if network.hardware.shuts_down else {}
+        first["start"] = {"batteries": run.levels(), "rates": run.rates(), "plan": plan, **off}
     return first
 
 
 class LogWriter:
     """Streams whole lines, so that the log of an interrupted run can still be read."""
 
-    def __init__(self, request: LogRequest, state: Run) -> None:
+    def __init__(self, request: LogRequest, run: Run) -> None:
         self._path, self._kinds = request.path, frozenset(request.kinds or KINDS)
-        self._lines = [encode(header(state, request.blocks, request.kinds))]
+        self._lines = [encode(header(run, request.blocks, request.kinds))]
         _limits.check(len(self._lines[0]), _limits.LOG_LINE_BYTES, "bytes in the header", str(self._path))
         try:
             self._file = open(self._path, "wb", buffering=0)  # noqa: SIM115

@@ -35,12 +35,12 @@ def choose_engine(network: Network, engine: str, long: int = LONG) -> str:
     return engine
 
 
-def advance(state: Run, stop: int, engine: str, report: Callable[[int], None] = lambda block: None) -> None:
+def advance(run: Run, stop: int, engine: str, report: Callable[[int], None] = lambda block: None) -> None:
     """Run up to the start of the block ``stop``, with no events."""
-    if stop > state.energy.block and engine == "fast":
-        advance_compiled(state, stop, report)
-    elif stop > state.energy.block:
-        SimpyEngine(state, stop).run(report=report)
+    if stop > run.block and engine == "fast":
+        advance_compiled(run, stop, report)
+    elif stop > run.block:
+        SimpyEngine(run, stop).run(report=report)
 
 
 def simulate(
@@ -51,27 +51,39 @@ def simulate(
     accounts: bool = True,
 ) -> Summary:
     """Plan and run. Logged blocks go through SimPy, which alone makes events, and ``engine`` does the others."""
-    asked, engine, blocks = engine, choose_engine(network, engine), network.scenario.timing.blocks
+    chosen = choose_engine(network, engine)
+    blocks = network.scenario.timing.blocks
     if log is not None and len(log.blocks) == blocks:
-        engine = "simpy"
-        if asked == "fast":
+        chosen = "simpy"
+        if engine == "fast":
             warn(
                 "The compiled engine makes no events, so a run that is logged whole uses SimPy. The result is the same."
             )
     started = time.perf_counter()
+    run = Run(network, links=links)
     try:
-        state = Run(network, links=links)
+        # Planning shows a progress of its own, and no log is begun for a run that has no plan.
+        if chosen == "fast":
+            run.between_blocks()
+        else:
+            SimpyEngine(run, stop=0)
     except NoPlanError as error:
         seconds = {"plan": time.perf_counter() - started, "simulate": 0.0}
         reason = str(error).removeprefix("No feasible plan. ")
         return Summary(network.scenario.planner_name, feasible=False, seconds=seconds, reason=reason)
     with Progress("Simulating", blocks) as progress:
         if log is None:
-            advance(state, blocks, engine, progress.update)
+            advance(run, blocks, chosen, progress.update)
         else:
-            advance(state, log.blocks.start, engine, progress.update)
-            with LogWriter(log, state) as writer:
-                SimpyEngine(state, log.blocks.stop, writer.write).run(report=progress.update)
-                advance(state, blocks, engine, progress.update)
-                writer.write(end_event(state))
-    return summarise(state, engine, time.perf_counter() - started, accounts)
+            _run_with_log(run, chosen, log, progress.update)
+    return summarise(run, chosen, time.perf_counter() - started, accounts)
+
+
+def _run_with_log(run: Run, engine: str, log: LogRequest, report: Callable[[int], None]) -> None:
+    advance(run, log.blocks.start, engine, report)
+    with LogWriter(log, run) as writer:
+        logged = SimpyEngine(run, log.blocks.stop)
+        logged.log_to(writer.write)
+        logged.run(report=report)
+        advance(run, run.timing.blocks, engine, report)
+        writer.write(end_event(run))

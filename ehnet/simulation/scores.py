@@ -14,11 +14,13 @@ from ehnet._compiler import compiles, machine_code, python_of
 from ehnet._errors import ScenarioError, quote
 from ehnet._plugin_hash import plug_in_hash
 from ehnet._plugins import PlugIn, plug_in_name
-from ehnet.block.picking import CHANNEL_FIELDS, OPTION_FIELDS, BadScore, ScoreFunction
+from ehnet.block.picking import BadScore
+from ehnet.block.state import CHANNEL_FIELDS, OPTION_FIELDS
 from ehnet.network.network import Network
 from ehnet.simulation.randomness import source_of_chance
 from ehnet.simulation.turn import HiddenChannel, Option
 
+ScoreFunction = Callable[[Any], float]
 _MOST_KEPT = 200
 # By the hash of a function's code and values: its machine code, or why there is none. That holds no state of a run.
 _compiled: dict[tuple[str, bool], Any] = {}
@@ -78,10 +80,12 @@ class Score:
 
 
 class Scorer:
-    """One run's score, in the form that ``pick_highest`` calls. It reads the numbers that are put into ``option``."""
+    """One run's score, in the form that ``pick`` calls. It reads the numbers that are put into ``option``."""
 
     def __init__(self, score: Score, network: Network, option: Floats, notes: dict[str, None]) -> None:
-        self._relays, self._sees_channel, self._option = network.relays, network.scenario.sees_channel, option
+        self._relays = network.relays
+        self._sees_channel = network.scenario.sees_channel
+        self._option = option
         self._score = score
         self._notes = notes
         if isinstance(reason := score.compiled(self._sees_channel), str):

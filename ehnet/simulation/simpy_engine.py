@@ -7,39 +7,50 @@ import simpy
 
 from ehnet.logs.events import Ended, Event
 from ehnet.scenario.nodes import CONTROLLER
-from ehnet.simulation.controller import Controller, plan_event
+from ehnet.simulation.controller import Controller
 from ehnet.simulation.processes import World
 from ehnet.simulation.run import Run
 
 _STRETCH = 6000  # pair-blocks between two reports of progress
 
 
-def end_event(state: Run) -> Ended:
+def end_event(run: Run) -> Ended:
     """Describe the end of a run."""
-    return Ended(
-        float(f"{state.timing.duration:.15g}"), state.timing.blocks, CONTROLLER, str(state.fingerprint), state.levels()
-    )
+    seconds = float(f"{run.timing.duration:.15g}")
+    return Ended(seconds, run.timing.blocks, CONTROLLER, str(run.fingerprint), run.levels())
 
 
 class SimpyEngine:
-    """Takes a run over at the start of its present block, up to the start of the block ``stop`` or to its end."""
+    """Takes a run over at the start of its present block, up to the start of the block ``stop`` or to its end.
 
-    def __init__(self, state: Run, stop: int | None = None, log: Callable[[Event], None] | None = None) -> None:
-        self.state, self._log = state, log
-        self._stop = state.timing.blocks if stop is None else stop
-        self._world = World(state, self._stop)
+    At block 0 it lets the controller's process make the first plan at once, which raises if there is none.
+    """
+
+    def __init__(self, run: Run, stop: int | None = None) -> None:
+        self._run = run
+        self._log: Callable[[Event], None] | None = None
+        self._stop = run.timing.blocks if stop is None else stop
+        self._ends_the_run = stop is None
+        self._queue: deque[Event] = deque()  # one step of SimPy can make several events
+        self._world = World(run)
+        self._world.listener = self._keep
         self.env = self._world.env
         self.controller = Controller(self._world, self._stop)
-        self._queue: deque[Event] = deque()  # one step of SimPy can make several events
-        self._world.listener = self._keep
-        if state.energy.block == 0:
-            self._keep(plan_event(state, 0.0))
-        if stop is None:
-            self.controller.process.callbacks.append(self._end)
+        self.controller.process.callbacks.append(self._end)
+        if run.block == 0:
+            self.peek()
+
+    def log_to(self, log: Callable[[Event], None]) -> None:
+        """Hand every event to ``log``, from those that are waiting on."""
+        self._log = log
+        for event in self._queue:
+            log(event)
 
     def _end(self, process: simpy.Event) -> None:
-        if process.ok:
-            self._keep(end_event(self.state))
+        if isinstance(process.value, BaseException):
+            raise process.value  # SimPy would raise a copy, which a user's own kind of error may not survive
+        if self._ends_the_run:
+            self._keep(end_event(self._run))
 
     def _keep(self, event: Event) -> None:
         self._queue.append(event)

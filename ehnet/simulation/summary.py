@@ -84,12 +84,17 @@ class Summary:
     months: dict[str, int] = field(default_factory=dict)  # energy outages, if the trace has dates
 
 
-def summarise(state: Run, engine: str, seconds: float, accounts: bool = True) -> Summary:
+def summarise(run: Run, engine: str, seconds: float, accounts: bool = True) -> Summary:
     """Sum up a run that has ended, and that took this many ``seconds`` with its planning. A study needs no accounts."""
-    network, timing, tallies = state.network, state.timing, state.tallies
+    network = run.network
+    timing = run.timing
+    tallies = run.state.tallies
     blocks = timing.blocks - timing.warmup
-    pair_blocks, first, calendar = blocks * len(tallies), state.first_outage(), network.harvest.calendar
-    outages, delivered = sum(tally.outages for tally in tallies), sum(tally.delivered for tally in tallies)
+    pair_blocks = blocks * len(tallies)
+    first = run.first_outage()
+    calendar = network.harvest.calendar
+    outages = sum(tally.outages for tally in tallies)
+    delivered = sum(tally.delivered for tally in tallies)
     bursts = sum(tally.bursts for tally in tallies)
     pairs = [
         PairCounts(
@@ -97,13 +102,13 @@ def summarise(state: Run, engine: str, seconds: float, accounts: bool = True) ->
         )
         for source, destination, tally in zip(network.sources, network.destinations, tallies, strict=True)
     ]
-    direct_power = state.planner.links.direct_power
+    direct_power = run.planner.links.direct_power
     return Summary(
         planner=network.scenario.planner_name,
         feasible=True,
         engine=engine,
         source_power=max(tally.peak_power for tally in tallies),
-        source_power_mean=mean_power(tallies),
+        source_power_mean=mean_power(tallies, timing.blocks),
         direct_power=direct_power if direct_power < np.inf else None,
         trace_start=network.harvest.start,
         pair_blocks=pair_blocks,
@@ -112,25 +117,25 @@ def summarise(state: Run, engine: str, seconds: float, accounts: bool = True) ->
         first_energy_outage=None if first is None else float(f"{first * timing.block:.15g}"),
         delivered=delivered,
         delivery_ratio=delivered / pair_blocks,
-        fingerprint=str(state.fingerprint),
-        seconds={"plan": state.planning_seconds, "simulate": max(0.0, seconds - state.planning_seconds)},
-        relays=_accounts(state) if accounts else [],
-        notes=list(state.notes),
+        fingerprint=str(run.fingerprint),
+        seconds={"plan": run.planning_seconds, "simulate": max(0.0, seconds - run.planning_seconds)},
+        relays=_accounts(run) if accounts else [],
+        notes=list(run.notes),
         loss_ratio=(pair_blocks - delivered) / pair_blocks,
         pairs=pairs,
         bursts=Bursts(bursts, outages / max(bursts, 1), max(tally.longest_burst for tally in tallies)),
         start_date=calendar.show(0) if calendar else None,
-        months=state.months.counts(outages),
+        months=run.months.counts(outages),
     )
 
 
-def _accounts(state: Run) -> list[RelayAccount]:
-    network, timing = state.network, state.timing
+def _accounts(run: Run) -> list[RelayAccount]:
+    network, timing = run.network, run.timing
     harvested = (network.harvest.rates * np.diff(timing.edges())[:, None]).sum(axis=0) * timing.block
     relays = []
-    for k, battery in enumerate(map(replace, state.energy.batteries)):
+    for k, battery in enumerate(map(replace, run.state.batteries)):
         settle(battery, 2.0 * timing.blocks)
-        switch = state.energy.switches[k] if state.energy.switches else None
+        switch = run.state.switches[k] if run.state.switches else None
         spent, lost = network.hardware.spent_and_lost(k, battery, switch, harvested[k])
         off = (switch.shutdowns, while_off(switch, battery)[0] * timing.block / 2) if switch else (0, 0.0)
         energies = (float(network.initial[k]), float(harvested[k]), spent, lost, battery.level)

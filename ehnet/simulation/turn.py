@@ -4,7 +4,11 @@ from dataclasses import dataclass, field
 
 from ehnet._errors import ScenarioError, quote
 from ehnet._plugins import PlugIn
-from ehnet.physics.battery import can_pay
+from ehnet.block.picking import hop_snrs, shortlist
+from ehnet.block.state import Draws, State
+from ehnet.control.offers import Offers, offer, offer_cost, source_power_with
+from ehnet.control.shares import share_at
+from ehnet.physics.battery import can_pay, spendable_at
 from ehnet.physics.reception import OUTAGE
 
 
@@ -68,6 +72,48 @@ class Turn:
     def active(self) -> tuple[Option, ...]:
         """The candidates that can pay."""
         return tuple(option for option in self.candidates if option.active)
+
+
+def turn_of(state: State, draws: Draws, block: int, pair: int, names: list[str]) -> Turn:
+    """Describe a pair's turn, before it is given a relay. ``names`` are those of the relays."""
+    now = 2.0 * block + 1
+    row = block - draws.first
+    supply = state.supply
+    rates = supply.rates[block // supply.interval_blocks - supply.first_interval].tolist()
+    if state.policy.offers is not None:
+        return Turn(block, pair, _offered(state, state.policy.offers, now, pair, names, rates), draws.picks[pair][row])
+    options = []
+    for candidate in state.candidates[state.pairs[pair].first : state.pairs[pair].stop]:
+        relay = candidate.relay
+        energy = spendable_at(state.batteries[relay], now)
+        share = share_at(candidate, now)
+        snrs = () if draws.hops is None else hop_snrs(state, draws.hops, row, pair, candidate)
+        options.append(Option(names[relay], candidate.power, candidate.cost, energy, share, rates[relay], *snrs))
+    direct_snr = None
+    if draws.hops is not None:
+        direct_snr = state.policy.source_power * state.gains.direct[pair] * draws.fades[pair][row][2]
+    return Turn(block, pair, tuple(options), draws.picks[pair][row], direct_snr)
+
+
+def _offered(
+    state: State, offers: Offers, now: float, pair: int, names: list[str], rates: list[float]
+) -> tuple[Option, ...]:
+    """Under the greedy rule, the candidates are the relays whose offers would lower the source's power."""
+    options = []
+    for relay, battery in enumerate(state.batteries):
+        energy = spendable_at(battery, now)
+        power = offer(offers, relay, energy)
+        if source_power_with(offers, pair, relay, power) < offers.alone[pair]:
+            options.append(Option(names[relay], power, offer_cost(offers, relay, power), energy, energy, rates[relay]))
+    return tuple(options)
+
+
+def shortlist_of(state: State, turn: Turn, pooled: bool) -> list[str]:
+    """Name the relays that the rule may pick from."""
+    pair = state.pairs[turn.pair]
+    candidates = state.candidates[pair.first : pair.stop]
+    count = shortlist(candidates, state.batteries, 2.0 * turn.block + 1, pooled, state.shortlist)
+    return [turn.candidates[place].name for place in state.shortlist[:count]]
 
 
 def ask(selector: PlugIn, turn: Turn) -> int:

@@ -54,27 +54,25 @@ def picture_edges(blocks: range, block: float, relays: int) -> Ints:
     return np.append(np.arange(blocks.start, blocks.stop, size), blocks.stop)
 
 
-def timeline_of(state: Run, edges: Ints) -> Timeline:
+def timeline_of(run: Run, edges: Ints) -> Timeline:
     """Take a run from ``edges[0]``, where it stands, to ``edges[-1]``. Its own counts and accounts are used up."""
-    timeline, engine = Timeline.blank(edges, len(state.network.relays)), choose_engine(state.network, "auto")
-    before, first_outage = state.forwards(), None
+    timeline, engine = Timeline.blank(edges, len(run.network.relays)), choose_engine(run.network, "auto")
+    before, first_outage = run.forwards(), None
     with Progress("Simulating", edges[-1] - edges[0]) as progress:
         for row, stop in enumerate(edges[1:].tolist()):
-            state.tallies = [tally.afresh() for tally in state.tallies]
-            for battery, level in zip(state.energy.batteries, state.levels(), strict=True):
+            run.state = run.state._replace(tallies=[tally.afresh(run.block) for tally in run.state.tallies])
+            for battery, level in zip(run.state.batteries, run.levels(), strict=True):
                 battery.lowest = battery.highest = level
-            advance(state, stop, engine, lambda block: progress.update(block - edges[0]))
+            advance(run, stop, engine, lambda block: progress.update(block - edges[0]))
             # A level changes evenly between the moments at which it is settled, so its extremes are at those.
-            levels = [(b.lowest, b.highest, now) for b, now in zip(state.energy.batteries, state.levels(), strict=True)]
+            levels = [(b.lowest, b.highest, now) for b, now in zip(run.state.batteries, run.levels(), strict=True)]
             timeline.lowest[row], timeline.highest[row] = [*map(min, levels)], [*map(max, levels)]
-            timeline.outages[row] = sum(tally.outages for tally in state.tallies)
-            timeline.delivered[row] = sum(tally.delivered for tally in state.tallies)
-            timeline.source_power[row] = mean_power(state.tallies)
-            timeline.peak_power[row] = max(tally.peak_power for tally in state.tallies)
-            first_outage = state.first_outage() if first_outage is None else first_outage
-    return replace(
-        timeline, forwarded=np.subtract(state.forwards(), before).astype(np.int64), first_outage=first_outage
-    )
+            timeline.outages[row] = sum(tally.outages for tally in run.state.tallies)
+            timeline.delivered[row] = sum(tally.delivered for tally in run.state.tallies)
+            timeline.source_power[row] = mean_power(run.state.tallies, stop)
+            timeline.peak_power[row] = max(tally.peak_power for tally in run.state.tallies)
+            first_outage = run.first_outage() if first_outage is None else first_outage
+    return replace(timeline, forwarded=np.subtract(run.forwards(), before).astype(np.int64), first_outage=first_outage)
 
 
 def harvest_of(network: Network, edges: Ints) -> Floats:

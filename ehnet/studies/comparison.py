@@ -10,7 +10,7 @@ import numpy as np
 
 from ehnet._errors import ScenarioError, quote, suggest
 from ehnet._plugins import plug_in_name
-from ehnet.scenario.keys import METRICS, SECTIONS, Top
+from ehnet.scenario.keys import METRICS, SECTIONS, TopKeys
 from ehnet.scenario.layers import Origin, canonical_key, plain
 from ehnet.scenario.values import Amount
 from ehnet.studies.intervals import Estimate, mean_of_differences
@@ -47,7 +47,7 @@ def _meaning(key: str, value: Any) -> Any:
     if not isinstance(value, str | int | float):
         return plug_in_name(value)
     with suppress(ValueError, KeyError):
-        read = getattr((SECTIONS[section] if section else Top)(**{name: value}), name)
+        read = getattr((SECTIONS[section] if section else TopKeys)(**{name: value}), name)
         return read.value if isinstance(read, Amount) and read.kind == "energy" else read
     return value
 

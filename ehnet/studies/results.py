@@ -13,6 +13,7 @@ import numpy as np
 
 from ehnet._files import StrPath, expanded
 from ehnet._wording import inert
+from ehnet.control.planners import Can, can
 from ehnet.control.selection import RULES
 from ehnet.scenario.keys import METRICS
 from ehnet.studies.commands import for_this_shell
@@ -74,9 +75,8 @@ class PointResult:
             return False
         alone = pairs == 1 or (isinstance(pairs, list) and len(pairs) == 1)
         keeps_to_shares = rule in RULES and (rule != "random-pooled" or alone)
-        return planner in ("certified", "greedy", "direct") or (
-            planner == "algorithm1" and keeps_to_shares and not (self.is_capped or self.is_given("battery.restart"))
-        )
+        is_ideal = keeps_to_shares and not (self.is_capped or self.is_given("battery.restart"))
+        return can(planner, Can.PROMISE) or (can(planner, Can.PROMISE_IF_IDEAL) and is_ideal)
 
     def is_given(self, key: str) -> bool:
         """Say whether the user has set a key, for all the relays or in their list."""
@@ -150,7 +150,7 @@ class Results:
     def offline_is_hopeful(self) -> bool:
         """Whether an offline power is that of a plan that may itself have energy outages."""
         return any(
-            point.is_capped and point.description.get("control.planner") != "certified"
+            point.is_capped and not can(point.description.get("control.planner"), Can.PROMISE)
             for point in self.points
             if point.estimates["offline_power"].mean is not None
         )

@@ -10,9 +10,10 @@ from ehnet._errors import ScenarioError
 from ehnet._plugins import PYTHON
 from ehnet._progress import silenced
 from ehnet._version import VERSION
+from ehnet.control.planners import Can
 from ehnet.network.network import Network, draw_network
 from ehnet.planning.links.links import Links
-from ehnet.planning.planner import first_plan, offline_power
+from ehnet.planning.planner import Planner, first_plan, offline_power
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.runner import choose_engine, simulate
 
@@ -96,8 +97,8 @@ def row_of(scenario: Callable[[], ResolvedScenario], run: int, long: int) -> Row
 
 def _measure(network: Network, long: int) -> Row:
     scenario, run = network.scenario, network.streams.run
-    if scenario.control.planner == "lower-bound":
-        bound = first_plan(network)[1]
+    if not scenario.planner_can(Can.RUN):
+        bound = first_plan(network, Planner(network))
         status, message = (OK, " ".join(bound.notes) or None) if bound.reason is None else (INFEASIBLE, bound.reason)
         return Row(run, status, bound.source_power, bound.source_power, message=message)
     links = Links.of(network)
@@ -106,7 +107,7 @@ def _measure(network: Network, long: int) -> Row:
         return Row(run, INFEASIBLE, message=result.reason)
     offline = (
         offline_power(network, links)
-        if scenario.causal and scenario.control.planner != "fixed" and not scenario.given_powers
+        if scenario.causal and not scenario.planner_can(Can.TAKE_SOURCE_POWER) and not scenario.given_powers
         else None
     )
     powers = result.source_power, result.source_power_mean

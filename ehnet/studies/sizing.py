@@ -9,6 +9,7 @@ from typing import Any
 
 from ehnet._errors import ScenarioError, collecting, warn
 from ehnet._progress import Progress
+from ehnet.control.planners import Can
 from ehnet.scenario.layers import Layers, Origin, plain
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.values import number
@@ -135,7 +136,7 @@ def size(
     points = points_of(layers.overlay({span.key: span.written(span.high)}, origin), over, Origin(f"{flag}over"))
     if span.key in points[0].settings:
         raise ScenarioError(f"{origin.place(span.key)} is swept too. Remove it from {flag}over.")
-    if any(point.scenario.control.planner == "lower-bound" for point in points):
+    if not all(point.scenario.planner_can(Can.RUN) for point in points):
         raise ScenarioError('control.planner: the lower bound has no run whose outages could count. Use "certified".')
     with collecting():
         span = replace(span, whole=isinstance(_at(points[0], span, span.high, origin).settings[span.key], int))

@@ -14,7 +14,7 @@ import simpy
 from helpers import case, events, on_both_engines, quiet, refused
 
 import ehnet
-from ehnet.simulation.processes import OverdraftError
+from ehnet.block.phases import OverdraftError
 
 RICH = {
     "topology": {"relays": [[40, 50], [50, 50], [60, 50]]},
@@ -37,7 +37,7 @@ def test_a_block_is_select_transmit_forward_receive():
 
 
 def test_a_relay_refuses_an_overdraft(monkeypatch):
-    monkeypatch.setattr("ehnet.simulation.controller.pick", lambda *_: 0)
+    monkeypatch.setattr("ehnet.block.picking.pick", lambda *_: 0)
     with pytest.raises(OverdraftError, match="cannot pay"):
         ehnet.run(case("one-pair"))
 

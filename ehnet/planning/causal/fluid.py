@@ -51,7 +51,7 @@ def _at_the_start(problem: Problem, policy: Policy) -> int:
     if _spare(policy).min() >= -1e-9:
         return 0
     blocks = np.minimum(problem.edges[:2], problem.edges[0] + _FIRST_BLOCKS)
-    return count_outages(replace(problem, edges=blocks), replace(policy, selection=FULLEST))
+    return count_outages(replace(problem, edges=blocks), policy._replace(selection=FULLEST))
 
 
 def _falls_short(problem: Problem, policy: Policy, net: Floats) -> np.ndarray:

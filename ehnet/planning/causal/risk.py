@@ -76,7 +76,7 @@ def within_risk(problem: Problem, later: Floats, risk: float, seed: int) -> Outc
 
 
 def _missed_in_sample(problem: Problem, policy: Policy, fluid: Shortfall, net: Floats, seed: int) -> float:
-    """Shortfall the outages a future that the fluid misses, from a few futures in which it has some and a few others."""
+    """Estimate the outages a future that the fluid misses, from a few futures in which it has some and a few others."""
     missed = 0.0
     for group in (np.flatnonzero(fluid.outages > 0), np.flatnonzero(fluid.outages <= 0)):
         if len(sample := group[:_FEWEST_FUTURES]):

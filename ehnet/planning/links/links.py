@@ -8,9 +8,9 @@ import numpy as np
 
 from ehnet._arrays import Bools, Floats, Ints
 from ehnet._plugins import PlugIn
-from ehnet.network.layout import Gains
 from ehnet.network.network import Network
 from ehnet.physics.line_of_sight import LineOfSight
+from ehnet.physics.path_loss import Gains
 from ehnet.physics.rayleigh_outage import rayleigh_model
 from ehnet.planning.links.solvers import (
     DIRECT,

@@ -105,4 +105,4 @@ class _Scheduler:
 
 
 def _following(pooled: Policy, edges: np.ndarray, quotas: np.ndarray) -> Policy:
-    return replace(pooled, shares=as_shares(edges, quotas, pooled.cost), selection=SCHEDULE)
+    return pooled._replace(shares=as_shares(edges, quotas, pooled.cost), selection=SCHEDULE)

@@ -1,7 +1,5 @@
 """The planners that do not search for the source power."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ehnet._arrays import Floats
@@ -33,6 +31,5 @@ def given(problem: Problem, source_power: float, relay_power: Floats) -> Outcome
     policy = problem.policy(source_power, relay_power)
     takes = ~np.isnan(relay_power).all(axis=1) | policy.needs_relay
     # With no shares the two random rules pick alike, and this one is quicker.
-    return Outcome.of(
-        replace(policy, needs_relay=takes, selection=RANDOM_POOLED if policy.selection == RANDOM else policy.selection)
-    )
+    selection = RANDOM_POOLED if policy.selection == RANDOM else policy.selection
+    return Outcome.of(policy._replace(needs_relay=takes, selection=selection))

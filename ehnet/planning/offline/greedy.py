@@ -1,14 +1,12 @@
 """The paper's baseline, which spends all that it can in every block."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from ehnet._arrays import Floats, Ints
 from ehnet.control.offers import Offers
 from ehnet.control.policy import Policy
-from ehnet.physics.reception import OUTAGE
 from ehnet.planning.links.links import Links
 from ehnet.planning.problem import Outcome, Problem
 from ehnet.planning.rehearsal import rehearse
@@ -22,12 +20,10 @@ def greedy(problem: Problem) -> Outcome:
     links = problem.links
     pairs, relays = links.snr_per_watt.first.shape
     policy = Policy.without_candidates(links.max_source_power, pairs, relays, _tabulate(problem))
-    peak = 0.0
-    for _, service in rehearse(problem, policy):
-        if service.relay.min() == OUTAGE:
+    for tallies in rehearse(problem, policy):
+        if any(tally.outages for tally in tallies):
             return Outcome(None)
-        peak = max(peak, float(service.source_power.max()))
-    return Outcome.of(replace(policy, source_power=peak))
+    return Outcome.of(policy._replace(source_power=max(tally.peak_power for tally in tallies)))
 
 
 def _tabulate(problem: Problem) -> Offers:

@@ -33,7 +33,7 @@ from ehnet.logs.reader import Incomplete, LogReader
 from ehnet.network.network import Network
 from ehnet.readers.calendar import Calendar
 from ehnet.simulation.log_writer import encode, header, window
-from ehnet.simulation.run import Run
+from ehnet.simulation.run import Run, planned_run
 from ehnet.simulation.runner import advance, choose_engine
 from ehnet.simulation.simpy_engine import SimpyEngine
 from ehnet.stepping.timeline import Timeline, picture_edges, timeline_of
@@ -127,11 +127,11 @@ class Replay:
 
 def replay_of_run(network: Network, asked: range | None) -> Replay:
     """Run once for the overview, and once more as far as the window."""
-    state, timing = Run(network), network.scenario.timing
-    everything, whole = range(timing.blocks), copy.deepcopy(state)
+    run, timing = planned_run(network), network.scenario.timing
+    everything, whole = range(timing.blocks), copy.deepcopy(run)
     window(everything, asked)
     overview = timeline_of(whole, picture_edges(everything, timing.block, len(network.relays)))
-    replay = Replay(Header.model_validate_json(encode(header(state, everything))), overview)
+    replay = Replay(Header.model_validate_json(encode(header(run, everything))), overview)
     for note in whole.notes:
         warn(note)
 
@@ -141,15 +141,15 @@ def replay_of_run(network: Network, asked: range | None) -> Replay:
         return moved
 
     def narrow(stretch: range) -> range:
-        go_to(state, stretch.start - _MOST_FRAMES)
+        go_to(run, stretch.start - _MOST_FRAMES)
         edges = np.unique(np.linspace(stretch.start, stretch.stop, 51).astype(np.int64))
-        closer = timeline_of(go_to(copy.deepcopy(state), stretch.start), edges)
+        closer = timeline_of(go_to(copy.deepcopy(run), stretch.start), edges)
         return replace(closer, forwarded=overview.forwarded).tightest()
 
     blocks = replay.choose(asked, narrow)
-    go_to(state, blocks.start)
-    auditor = Auditor(Header.model_validate_json(encode(header(state, blocks))))
-    engine = SimpyEngine(state, None if blocks.stop == everything.stop else blocks.stop)
+    go_to(run, blocks.start)
+    auditor = Auditor(Header.model_validate_json(encode(header(run, blocks))))
+    engine = SimpyEngine(run, None if blocks.stop == everything.stop else blocks.stop)
 
     def followed() -> Iterator[Event]:
         for event in iter(engine.step, None):

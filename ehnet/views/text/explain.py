@@ -9,7 +9,8 @@ import numpy as np
 
 from ehnet._errors import ScenarioError, quote
 from ehnet._wording import count, si
-from ehnet.control import selection
+from ehnet.control.planners import Can
+from ehnet.control.selection import RULES, SCORE
 from ehnet.logs.events import EnergyOutage, Restarted, Selected, ShutDown
 from ehnet.network.network import Network
 from ehnet.physics.battery import can_pay
@@ -22,16 +23,7 @@ from ehnet.views.text.switches import waiting, why_switch
 
 NO_TURN = "No relay is selected here: the direct link meets the target."
 _MOST_PAIRS = 6  # columns in a table
-_RULES = {
-    selection.RANDOM: "at random",
-    selection.RANDOM_POOLED: "at random",
-    selection.FULLEST: "as the fullest",
-    selection.ROUND_ROBIN: "as the next in turn",
-    selection.BEST: "for the highest SNR at the destination",
-    selection.MAX_MIN: "for the highest SNR on its weaker hop",
-    selection.FIRST_HOP: "for the highest SNR on the first hop",
-    selection.SCORE: "for the highest score",
-}
+_RULES = {rule.number: rule.picks for rule in RULES.values()} | {SCORE: "for the highest score"}
 
 
 def place(cursor: Cursor) -> str:
@@ -171,13 +163,10 @@ def _missing(option: Option) -> float:
 
 
 def _choice(network: Network, record: BlockRecord, turn: Turn, chosen: str, by_shares: bool) -> str:
-    control, able = (
-        network.scenario.control,
-        f"{len(turn.active)} of {count(len(turn.candidates), 'candidate')} can pay.",
-    )
+    able = f"{len(turn.active)} of {count(len(turn.candidates), 'candidate')} can pay."
     if record.policy.offers is not None:
         return f"Each relay offers all that it has, and {chosen}'s offer lets the source use the least power."
-    if control.planner == "certified":
+    if network.scenario.planner_can(Can.FOLLOW_A_SCHEDULE):
         return f"{able} The certified schedule gives this block to {chosen}."
     if has_selector(network):
         return f"{able} The plug-in picks {chosen}."

@@ -3,6 +3,7 @@
 import math
 
 from ehnet._wording import count, si
+from ehnet.control.planners import Can
 from ehnet.readers.calendar import Calendar
 from ehnet.readers.dates import show_span
 from ehnet.scenario.resolved import ResolvedScenario
@@ -70,13 +71,13 @@ def plan_report(
     bound: float | None,
 ) -> Report:
     """Show a plan with its gap to the lower bound."""
-    short = bound is not None and power < bound and scenario.control.planner != "direct"
+    short = bound is not None and power < bound and scenario.planner_can(Can.USE_RELAYS)
     facts = [
         ("Planner", _planner(scenario)),
         ("Source power", si(power, "W")),
         ("Direct link", _saving(power, direct, short)),
     ]
-    if bound is not None and scenario.control.planner != "lower-bound":
+    if bound is not None and scenario.planner_can(Can.RUN):
         gap = f"{abs(power / bound - 1):.2%} {'above' if power >= bound else 'below'} it"
         facts.append(("Lower bound", f"{si(bound, 'W')}, and this plan is {gap}"))
     columns = zip(*relay_power, strict=True)
