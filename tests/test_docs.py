@@ -63,7 +63,7 @@ def test_the_examples_of_a_page(page, cli, write, monkeypatch, capsys):
             names = examples.globs
 
 
-@pytest.mark.parametrize("name", ["hardening", "controllers", "month", "own_rule"])
+@pytest.mark.parametrize("name", ["hardening", "controllers", "month", "own_rule", "wall"])
 def test_an_example_draws_its_picture(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", [name, "2"])
@@ -89,6 +89,11 @@ def test_every_key_is_in_the_reference_with_its_default():
         written, plain = ehnet.Scenario().replace(defaults), ehnet.Scenario()
     for section in {key.partition(".")[0] for key in defaults}:
         assert getattr(written, section) == getattr(plain, section)
+
+
+def test_the_tables_of_keys_are_those_of_their_declarations():
+    page = (DOCS / "keys.rst").read_text("utf-8")
+    assert runpy.run_path(DOCS / "update_keys.py")["updated"](page) == page, "Run docs/update_keys.py."
 
 
 def test_every_flag_field_and_limit_is_in_the_reference(cli):

@@ -20,8 +20,8 @@ from ehnet.readers import units
 from ehnet.readers.tables.positions import read_positions
 from ehnet.readers.traces.reading import Reading
 from ehnet.readers.traces.trace import read_trace
-from ehnet.scenario.keys import KEYS
-from ehnet.scenario.node_keys import HARDWARE, read_relay
+from ehnet.scenario.keys import KEYS, PER_RELAY
+from ehnet.scenario.node_keys import read_relay
 from ehnet.scenario.syntax import parse_values
 from ehnet.views.browser.replay import replay_of_log
 from ehnet.views.text.traces import trace_report
@@ -71,7 +71,7 @@ def test_units(text, kind):
 
 
 @settings(max_examples=600)
-@given(st.sampled_from(KEYS) | st.text(max_size=5), VALUES)
+@given(st.sampled_from(list(KEYS)) | st.text(max_size=5), VALUES)
 def test_set(key, value):
     with suppress(ehnet.ScenarioError), quiet():
         json.dumps(resolved_from("one-pair", [f"{key}={value}"], None).to_dict(), allow_nan=False)
@@ -111,7 +111,10 @@ def test_tables(file, content):
         assert 0 <= trace.mean < math.inf
         assert "Chart" in str(trace_report(trace, "input"))
     with suppress(ehnet.ScenarioError), quiet():
-        assert all(math.isfinite(sum(relay["at"])) for relay in read_positions(file, HARDWARE, read_relay))
+        assert all(
+            math.isfinite(sum(relay["at"]))
+            for relay in read_positions(file, PER_RELAY, lambda relay: read_relay(relay, PER_RELAY))
+        )
 
 
 SAMPLES = [path.read_bytes() for path in sorted((Path(__file__).parent / "readers" / "inputs").iterdir())]

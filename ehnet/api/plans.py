@@ -64,7 +64,7 @@ class Plan:
     def write_graphml(self, path: StrPath) -> None:
         """Save the network's graph as GraphML."""
         with whole(path, self._run_id.scenario.files) as draft:
-            write_graphml(self._run_id.network().graph, draft)
+            write_graphml(self._run_id.network().graph, self._run_id.scenario, draft)
 
     def _report(self) -> Report:
         resolved, run = self._run_id.scenario, self._run_id.run

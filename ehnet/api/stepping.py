@@ -15,6 +15,7 @@ from ehnet.api.run_id import RunId
 from ehnet.api.runs import Result
 from ehnet.api.scenarios import Scenario, resolved_of
 from ehnet.logs.events import EnergyOutage, Event, Restarted, Selected, ShutDown
+from ehnet.network.graph import Shown
 from ehnet.network.network import draw_network
 from ehnet.simulation.log_writer import LogWriter, request_log
 from ehnet.simulation.run import Run
@@ -22,6 +23,8 @@ from ehnet.simulation.simpy_engine import SimpyEngine
 from ehnet.simulation.summary import summarise
 from ehnet.stepping.seekable_run import SeekableRun
 from ehnet.views.text.report import Report
+
+_LEVEL_SET = 'Setting a level here changes nothing in the run. Use Simulation.do("charge", nodes=["R0"], level="1 J").'
 
 
 class Simulation:
@@ -60,7 +63,8 @@ class Simulation:
     def batteries(self) -> dict[str, float]:
         """Each relay's energy now, in joules. Reading it changes nothing."""
         now = min(self.env.now, 2 * self._run.timing.blocks)
-        return dict(zip(self._run.network.relays, self._run.levels(now), strict=True))
+        relays = self._run.network.relays
+        return Shown(zip(relays, self._run.levels(now), strict=True)).guard(frozenset(relays), _LEVEL_SET)
 
     @property
     def result(self) -> Result | None:

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from ehnet import _limits
 from ehnet.logs.events import Planned
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _Amount = Annotated[float, Field(ge=0)]
 _Efficiency = Annotated[float, Field(ge=1e-100, le=1)]
@@ -24,14 +24,14 @@ class End(_Part):
 
     role: Literal["source", "destination"]
     name: str
-    position: tuple[float, float, float]
+    position: tuple[float, float, float] | None
     pair: int
 
 
 class LoggedRelay(_Part):
     role: Literal["relay"]
     name: str
-    position: tuple[float, float, float]
+    position: tuple[float, float, float] | None
     initial: _Amount
     capacity: _Amount | None
     power: _Amount | None = None

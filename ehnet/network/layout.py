@@ -7,17 +7,20 @@ import numpy as np
 from ehnet._arrays import Floats
 from ehnet.network.streams import Purpose, Streams
 from ehnet.physics.path_loss import Gains, path_gain
+from ehnet.scenario.graph import Edge
 from ehnet.scenario.nodes import Position
 from ehnet.scenario.resolved import ResolvedScenario
+
+_NOWHERE = (np.nan, np.nan, np.nan)
 
 
 class Layout(NamedTuple):
     """The direct links are listed first, and then each relay's to every source and destination in turn."""
 
     pairs: int
-    relays: list[Position]
-    distances: Floats
-    link_gains: Floats
+    relays: list[Position | None]
+    distances: Floats  # NaN where a node has no position
+    link_gains: Floats  # 0 where there is no link
 
     def gains(self, noise: float = 1.0) -> Gains:
         gains = self.link_gains / noise
@@ -33,11 +36,11 @@ def link_names(scenario: ResolvedScenario) -> list[tuple[str, str]]:
 
 def draw_layout(scenario: ResolvedScenario, streams: Streams) -> Layout:
     """Place the relays that have no position, and work out every link."""
-    (width, depth), channel, relays = scenario.topology.area, scenario.channel, [relay.at for relay in scenario.relays]
-    drawn = streams.uniform(Purpose.POSITION, range(len(relays) * (None in relays)), 2).tolist()
-    positions = [at or (drawn[k][0] * width, drawn[k][1] * depth, 0.0) for k, at in enumerate(relays)]
-    ends = np.array([end.at for pair in scenario.pairs for end in pair])
-    offsets = np.concatenate([ends[::2] - ends[1::2], (ends - np.reshape(positions, (-1, 1, 3))).reshape(-1, 3)])
+    channel = scenario.channel
+    relays = _positions(scenario, streams)
+    ends = np.array([end.at or _NOWHERE for pair in scenario.pairs for end in pair])
+    to_relays = ends - np.reshape([at or _NOWHERE for at in relays], (-1, 1, 3))
+    offsets = np.concatenate([ends[::2] - ends[1::2], to_relays.reshape(-1, 3)])
     distances = np.sqrt((offsets * offsets).sum(axis=1))
     gains = path_gain(
         distances,
@@ -50,10 +53,34 @@ def draw_layout(scenario: ResolvedScenario, streams: Streams) -> Layout:
         normal = [streams(Purpose.DIRECT_SHADOWING).standard_normal(len(scenario.pairs))]
         normal += [streams(Purpose.RELAY_SHADOWING, k).standard_normal(len(ends)) for k in range(len(relays))]
         gains = gains * 10 ** (channel.shadowing * np.concatenate(normal) / 10)
-    if channel.links:  # a measured loss has its shadowing in it already
-        places = {link: index for index, link in enumerate(link_names(scenario))}
-        for one, other, loss in channel.links:
-            gains[places.get((one, other), places.get((other, one)))] = 10 ** (-loss / 10)
+    measured = {(one, other): Edge(loss=loss) for one, other, loss in channel.links or ()}
+    edges = _by_place(scenario, measured if scenario.edges is None else scenario.edges)
+    for place, edge in edges.items():
+        if edge.loss is not None:  # a measured loss has its shadowing in it already
+            gains[place] = 10 ** (-edge.loss / 10)
     if channel.antenna_gain:
         gains = gains * 10 ** (2 * channel.antenna_gain / 10)
-    return Layout(len(scenario.pairs), positions, distances, gains)
+    if scenario.edges is not None:
+        by_law, gains = gains, np.zeros(len(gains))
+        for place, edge in edges.items():
+            gains[place] = by_law[place] if edge.gain is None else edge.gain
+    return Layout(len(scenario.pairs), relays, distances, gains)
+
+
+def _positions(scenario: ResolvedScenario, streams: Streams) -> list[Position | None]:
+    given = [relay.at for relay in scenario.relays]
+    if scenario.edges is not None or None not in given:
+        return given
+    width, depth = scenario.topology.area
+    drawn = streams.uniform(Purpose.POSITION, range(len(given)), 2).tolist()
+    return [(x * width, y * depth, 0.0) for x, y in drawn]
+
+
+def link_places(scenario: ResolvedScenario) -> dict[tuple[str, str], int]:
+    """Return where each link stands in a layout, under both orders of its two nodes."""
+    return {ends: place for place, link in enumerate(link_names(scenario)) for ends in (link, link[::-1])}
+
+
+def _by_place(scenario: ResolvedScenario, edges: dict[tuple[str, str], Edge]) -> dict[int, Edge]:
+    places = link_places(scenario) if edges else {}
+    return {places[link]: edge for link, edge in edges.items()}

@@ -51,7 +51,8 @@ def draw_network(scenario: ResolvedScenario, run: int) -> Network:
     streams = Streams(scenario.seed, int(run))
     layout = draw_layout(scenario, streams)
     noise = scenario.channel.noise_density * scenario.channel.bandwidth
-    if layout.link_gains.min() / noise < 1e-60 or layout.link_gains.max() / noise > 1e60:
+    gains = layout.link_gains if scenario.edges is None else layout.link_gains[layout.link_gains > 0]
+    if len(gains) and (gains.min() / noise < 1e-60 or gains.max() / noise > 1e60):
         raise ScenarioError(
             "channel: a link's SNR is beyond ±600 dB a watt. Check the distances, the loss and the noise."
         )

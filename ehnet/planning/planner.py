@@ -59,7 +59,7 @@ class Planner:
         self._control, self._timing, self._hardware = scenario.control, scenario.timing, hardware
         self._streams, self._pairs = network.streams, scenario.pairs
         self.links = links or Links.of(network)
-        powers = [relay.power for relay in scenario.relays]
+        powers = [relay["power"] for relay in scenario.relays]
         self._given = np.tile(np.array(powers, float), (len(self._pairs), 1)) if scenario.given_powers else None
         self._every, self._horizon = scenario.replan_blocks, self._timing.blocks
         self._history, self._warm_start = History(harvest.earlier), WarmStart()

@@ -22,6 +22,8 @@ def why_infeasible(problem: Problem, control: ControlKeys, pairs: tuple[tuple[Pl
     allowed = f"control.max_source_power = {si(limit, 'W')}"
     if not can(control.planner, Can.USE_RELAYS):
         pair = int(links.direct_powers.argmax())
+        if links.snr_per_watt.direct[pair] == 0:
+            return f"{pair_names[pair]} has no direct link. Add that edge to topology.graph, or use relays."
         needed = si(links.direct_power, "W")
         return f"{pair_names[pair]} needs {needed} with no relay, above {allowed}. Raise it, or use relays."
     is_given = can(control.planner, Can.TAKE_SOURCE_POWER)
@@ -29,9 +31,14 @@ def why_infeasible(problem: Problem, control: ControlKeys, pairs: tuple[tuple[Pl
         return f"control.source_power is above {allowed}. Lower the one, or raise the other."
 
     way_out = f"raise control.max_source_power to the {si(links.direct_power, 'W')} that needs no relay"
-    if not links.combines:
+    if not links.snr_per_watt.direct.all():
+        way_out = "add the missing direct links to topology.graph"
+    elif not links.combines:
         way_out = 'set relay.combining = "mrc"'
     pair = int(links.floors.argmax())
+    if links.floors[pair] > limit and links.peak_power.size and not links.connected[pair].any():
+        mend = "Add both edges of a relay to topology.graph"
+        return f"{pair_names[pair]} has no candidate: no relay is linked to both of its ends. {mend}, or {way_out}."
     if links.floors[pair] > limit:
         return (
             f"{pair_names[pair]} has no candidate: no relay meets qos.target at its peak power, even at {allowed}. "

@@ -42,7 +42,7 @@ def _check_harvest(scenario: ResolvedScenario, layers: Layers) -> None:
     harvest, relays, intervals = scenario.harvest, len(scenario.relays), scenario.timing.intervals
     if isinstance(harvest.shading, tuple) and len(harvest.shading) != relays:
         layers.fail("harvest.shading", f"there are {len(harvest.shading)} factors for {relays} relays. Give one each.")
-    if scenario.traces is None and any((relay.tilt, relay.azimuth) != (None, None) for relay in scenario.relays):
+    if scenario.traces is None and any((relay["tilt"], relay["azimuth"]) != (None, None) for relay in scenario.relays):
         warn(f'{layers.place("topology.relays")}: a tilt or an azimuth {NO_EFFECT} harvest.model is not "trace".')
     if harvest.model == "table":
         if len(harvest.rates) != relays:
@@ -77,11 +77,13 @@ def _check_given_powers(scenario: ResolvedScenario, layers: Layers) -> None:
         mend = 'Set control.planner = "fixed" with a control.source_power, or set relay.power = "default".'
         layers.fail(key, f'the planner "{scenario.planner_name}" sets the relays\' power itself. {mend}')
     for relay in scenario.relays:
-        if relay.power is None:
+        if relay["power"] is None:
             layers.fail(key, f"relay {relay.name} has no power, though others do. Give it one, or set relay.power.")
-        if relay.power > relay.peak_power:
-            above = f"a power of {si(relay.power, 'W')} is above {relay.name}'s peak of {si(relay.peak_power, 'W')}"
-            place = key if relay.power == scenario.relay.power else "topology.relays"
+        if relay["power"] > relay["peak_power"]:
+            above = (
+                f"a power of {si(relay['power'], 'W')} is above {relay.name}'s peak of {si(relay['peak_power'], 'W')}"
+            )
+            place = key if relay["power"] == scenario.relay.power else "topology.relays"
             layers.fail(place, f"{above}. Lower it, or raise relay.peak_power.")
 
 
@@ -115,15 +117,8 @@ def _check_control(scenario: ResolvedScenario, layers: Layers) -> None:
 def _warn_of_slips(scenario: ResolvedScenario, layers: Layers) -> None:
     if scenario.sees_channel and word(str(layers.values.get("control.csi"))) == "statistics":
         warn(f'{layers.place("control.csi")} {NO_EFFECT} "{scenario.selection}" always sees the present channel.')
-    if places := [relay.at for relay in scenario.relays if relay.at]:
-        reach = 10 * max(math.dist(source.at, end.at) for source, end in scenario.pairs)
-        if all(math.dist(at, source.at) > reach for at in places for source, _ in scenario.pairs):
-            mend = "Give topology.pairs in the same coordinates."
-            warn(f"{layers.place('topology.relays')}: every relay is far away from every pair. {mend}")
-    longest, area = max(math.dist(source.at, end.at) for source, end in scenario.pairs), scenario.topology.area
-    if scenario.relays and not places and "topology.area" not in layers.values and longest > 10 * max(area):
-        where = f"the relays are drawn within {area[0]:g} m of the origin, but a pair is {longest:,.0f} m long"
-        warn(f"{layers.place('topology.relays')}: {where}. Set topology.area, or list their positions.")
+    if scenario.edges is None:
+        _warn_of_distant_relays(scenario, layers)
     if (cutoff := scenario.battery.cutoff) and cutoff.kind == "voltage":
         for key in ("battery.initial", "battery.restart"):
             if isinstance(bare := layers.values.get(key), int | float) and cutoff.value < bare <= (
@@ -138,3 +133,16 @@ def _warn_of_slips(scenario: ResolvedScenario, layers: Layers) -> None:
         elif key not in ("name", "sweep.over") and (slip := re.search(r"[\d.]\s*(MW|MJ|MWh|mHz)\b", str(value))):
             said, meant = ("milli", "MHz") if slip[1] == "mHz" else ("mega", f"m{slip[1][1:]}")
             warn(f"{layers.place(key)}: {slip[1]} has the prefix {said}. Did you mean {meant}?")
+
+
+def _warn_of_distant_relays(scenario: ResolvedScenario, layers: Layers) -> None:
+    ends = [(source.at, end.at) for source, end in scenario.pairs if source.at and end.at]
+    if places := [relay.at for relay in scenario.relays if relay.at]:
+        reach = 10 * max(math.dist(source, end) for source, end in ends)
+        if all(math.dist(at, source) > reach for at in places for source, _ in ends):
+            mend = "Give topology.pairs in the same coordinates."
+            warn(f"{layers.place('topology.relays')}: every relay is far away from every pair. {mend}")
+    longest, area = max(math.dist(source, end) for source, end in ends), scenario.topology.area
+    if scenario.relays and not places and "topology.area" not in layers.values and longest > 10 * max(area):
+        where = f"the relays are drawn within {area[0]:g} m of the origin, but a pair is {longest:,.0f} m long"
+        warn(f"{layers.place('topology.relays')}: {where}. Set topology.area, or list their positions.")

@@ -4,7 +4,6 @@ import math
 from typing import Any, NamedTuple
 
 from ehnet._wording import si
-from ehnet.scenario.node_keys import DRAWS
 from ehnet.scenario.values import Amount
 
 _VOLTAGE = 'Add one: battery.voltage = "3.7 V".'
@@ -48,15 +47,19 @@ def whole_capacity(amount: Amount, voltage: float | None) -> float:
     return _Store(math.inf, None, voltage).joules(amount, "capacity")
 
 
+def currents_in(values: dict[str, Any]) -> list[str]:
+    """Return the draws that wait for a voltage."""
+    return [key for key, value in values.items() if isinstance(value, Amount) and value.kind == "current"]
+
+
 def in_si(written: dict[str, Any]) -> dict[str, Any]:
     """Return a relay's keys without ``voltage`` and ``cutoff``, which have then done their work."""
     values = dict(written)
     store, cutoff = _Store(math.inf, None, values.pop("voltage")), values.pop("cutoff")
-    for key in DRAWS:
-        if isinstance(values[key], Amount):
-            if store.voltage is None:
-                raise Fault(key, f"a current is a power only at a voltage. {_VOLTAGE}")
-            values[key] = float(f"{values[key].value * store.voltage:.15g}")
+    for key in currents_in(values):
+        if store.voltage is None:
+            raise Fault(key, f"a current is a power only at a voltage. {_VOLTAGE}")
+        values[key] = float(f"{values[key].value * store.voltage:.15g}")
     if isinstance(size := values["capacity"], Amount):
         store = _Store(
             store.joules(size, "capacity"), size.value if size.kind == "capacitance" else None, store.voltage

@@ -15,27 +15,16 @@ from ehnet._files import StrPath, expanded
 from ehnet.readers.text import decode, read_bytes
 from ehnet.readers.traces.series import FrozenSeries, is_pandas
 from ehnet.scenario.builtin import builtin_scenarios
+from ehnet.scenario.graph import as_table, is_networkx
 from ehnet.scenario.keys import KEYS, SECTIONS
 from ehnet.scenario.quantities import as_text, has_unit, with_units_as_text
 from ehnet.scenario.syntax import line_of, parse_toml
 from ehnet.scenario.values import word
 
-# Keys that say the same thing in two ways. A later layer's takes the place of an earlier layer's.
-ALTERNATIVES = (
-    ("harvest.series", "harvest.file"),
-    ("channel.frequency", "channel.reference_loss"),
-    ("channel.noise_figure", "channel.noise_density"),
-)
-_RIVALS = {
-    key: other for pair in (*ALTERNATIVES, ("time.intervals", "time.duration")) for key, other in (pair, pair[::-1])
-}
-# Keys for which "default" could be a name.
-_NAMES = (
-    "name",
-    "topology.relays",
-    "channel.links",
-    *(f"harvest.{key}" for key in ("file", "column", "time", "current")),
-)
+
+def _rivals(key: str) -> list[str]:
+    """Return the keys that say the same in another way. One that stands for several yields to no single one."""
+    return [*KEYS[key].instead_of, *(other for other, facts in KEYS.items() if facts.instead_of == (key,))]
 
 
 @dataclass(frozen=True)
@@ -65,6 +54,8 @@ class Layers:
 
     def place(self, key: str) -> str:
         """Return the start of a message about a key, whether or not it was written."""
+        if key in ("topology.pairs", "topology.relays") and key not in self.values and "topology.graph" in self.values:
+            key = "topology.graph"  # which gave the nodes
         return self.origins.get(key, Origin(self.label, Path())).place(key)
 
     def fail(self, key: str, message: str) -> NoReturn:
@@ -92,12 +83,13 @@ class Layers:
                 raise ScenarioError(f"{origin.place(key)} is given twice. Keep one.")
             seen.add((key, part))
             value = plain(value, origin.place, key)
-            if isinstance(value, str) and value == "default" and key not in _NAMES and not part:
+            if isinstance(value, str) and value == "default" and not KEYS[key].is_name and not part:
                 value = None
             if part:
                 value = {**(values[key] if isinstance(values.get(key), dict) else {}), part: value}
-            if key in _RIVALS and (_RIVALS[key], "") not in seen and value is not None:
-                values.pop(_RIVALS[key], None)
+            for rival in _rivals(key) if value is not None else ():
+                if (rival, "") not in seen:
+                    values.pop(rival, None)
             values.pop(key, None)  # so that the keys stay in the order of their layers
             values[key], origins[key] = value, origin
         reset = any(value is None and key in self.values for key, value in values.items()) and bool(self.files)
@@ -154,6 +146,8 @@ def plain(value: Any, place: Callable[[str], str], key: str, depth: int = 0) -> 
         return os.fspath(value)
     if key == "harvest.series" and is_pandas(value):
         return FrozenSeries(with_units_as_text(value))
+    if key == "topology.graph" and is_networkx(value):
+        value = as_table(value)
     if has_unit(value):
         try:
             return as_text(value, key, depth)

@@ -8,14 +8,8 @@ from ehnet.readers import units
 from ehnet.scenario.values import (
     COORDINATE,
     Reader,
-    capacity,
-    cutoff,
     decibels,
-    degrees,
-    draw,
-    level,
     listed,
-    number,
     position,
     table,
     text,
@@ -23,30 +17,8 @@ from ehnet.scenario.values import (
     word,
 )
 
-_positive_power, _efficiency = number("power"), number("ratio", most=1)
 _LINK = '{ from = "S0", to = "R0", loss = "95 dB" }'
 _PLACE: dict[str, Reader] = {"name": text, "at": position, "altitude": COORDINATE}
-DRAWS = ("circuit_power", "receive_power", "idle_power", "leakage")
-
-# What a listed relay may set for itself.
-HARDWARE: dict[str, Reader] = {
-    "power": _positive_power,
-    "peak_power": _positive_power,
-    "amplifier_efficiency": _efficiency,
-    "circuit_power": draw,
-    "receive_power": draw,
-    "idle_power": draw,
-    "initial": level("energy", "charge", "capacitance", "voltage"),
-    "capacity": capacity,
-    "voltage": number("voltage"),
-    "charge_efficiency": _efficiency,
-    "discharge_efficiency": _efficiency,
-    "leakage": draw,
-    "cutoff": cutoff,
-    "restart": level("energy", "voltage"),
-    "boot_energy": number("energy", zero=True),
-}
-PANEL: dict[str, Reader] = {"tilt": degrees(0, 180), "azimuth": degrees(0, 360)}
 
 
 def _with_at(value: object) -> object:
@@ -63,17 +35,17 @@ def _with_at(value: object) -> object:
     return value
 
 
-def read_relay(value: object) -> dict[str, Any]:
-    """Read one listed relay."""
+def read_relay(value: object, own_keys: dict[str, Reader]) -> dict[str, Any]:
+    """Read one listed relay, which may set the ``own_keys`` for itself."""
     if isinstance(value, list):
         return {"at": position(value)}
     example = '[20, 40] or { name = "roof", at = [55, 60, 8] }'
-    return table(_with_at(value), {**_PLACE, **HARDWARE, **PANEL}, ("at",), example)
+    return table(_with_at(value), _PLACE | own_keys, ("at",), example)
 
 
-def relays(value: object) -> object:
+def relays(value: object, own_keys: dict[str, Reader]) -> object:
     if isinstance(value, list):
-        return listed(read_relay, "[[20, 40], [55, 60]]")(value) if value else ()
+        return listed(lambda relay: read_relay(relay, own_keys), "[[20, 40], [55, 60]]")(value) if value else ()
     if isinstance(value, str) and not units.tidy(value).lstrip("+-").replace(".", "", 1).isdecimal():
         return value
     return whole(0, _limits.RELAYS)(value)
@@ -95,14 +67,26 @@ def pairs(value: object) -> object:
     return listed(lambda pair: table(pair, ends, tuple(ends), example), f"[{example}]")(value)
 
 
+def read_loss(value: object) -> float:
+    """A loss can only be in dB, so the unit may be left out."""
+    return decibels(0, 300)(value if units.read(value, '"95 dB"')[1] else f"{value} dB")
+
+
 def read_link(value: object) -> tuple[str, str, float]:
-    """Read one measured link. A loss can only be in dB, so the unit may be left out."""
-
-    def loss(written: object) -> float:
-        return decibels(0, 300)(written if units.read(written, '"95 dB"')[1] else f"{written} dB")
-
-    read = table(value, {"from": text, "to": text, "loss": loss}, ("from", "to", "loss"), _LINK)
+    """Read one measured link."""
+    read = table(value, {"from": text, "to": text, "loss": read_loss}, ("from", "to", "loss"), _LINK)
     return read["from"], read["to"], read["loss"]
+
+
+def graph(value: object) -> object:
+    """Take a file's name, or the table that a networkx graph has been copied into. ``graph.py`` reads its entries."""
+    if isinstance(value, str) and value:
+        return value
+    if isinstance(value, dict) and value.keys() == {"nodes", "edges"}:
+        parts = value.values()
+        if all(isinstance(part, list) and all(isinstance(entry, dict) for entry in part) for part in parts):
+            return value
+    raise ValueError(f'{quote(value)} is no graph. Give a networkx graph, or a GraphML file such as "site.graphml".')
 
 
 def links(value: object) -> object:

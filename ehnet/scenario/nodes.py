@@ -1,16 +1,14 @@
 """The pairs and the relays of a scenario, each relay with its own hardware in SI units."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ehnet import _limits
 from ehnet._errors import ScenarioError
 from ehnet.scenario import keys
-from ehnet.scenario.data_sheet import Fault, in_si
+from ehnet.scenario.data_sheet import Fault, currents_in, in_si
 from ehnet.scenario.layers import Layers
-from ehnet.scenario.node_keys import DRAWS
-from ehnet.scenario.values import Amount
 
 Position = tuple[float, float, float]
 CONTROLLER = "controller"
@@ -21,30 +19,20 @@ class Place:
     """A source or a destination."""
 
     name: str
-    at: Position
+    at: Position | None  # a graph need not give one
 
 
 @dataclass(frozen=True)
 class RelaySpec:
-    """A relay before any random draw."""
+    """A relay before any random draw. ``relay["capacity"]`` is the value of one of its keys in SI units, or None."""
 
     name: str
-    at: Position | None  # None is drawn for each run
-    power: float | None  # None is set by the planner
-    peak_power: float
-    amplifier_efficiency: float
-    circuit_power: float
-    receive_power: float
-    idle_power: float
-    initial: float | None  # None is the cost of one forward at peak power for every pair
-    capacity: float
-    charge_efficiency: float
-    discharge_efficiency: float
-    leakage: float
-    restart: float | None  # None never shuts down
-    boot_energy: float
-    tilt: float | None = None  # None is the harvest section's
-    azimuth: float | None = None
+    at: Position | None  # None is drawn for each run, or unknown in a graph
+    values: dict[str, Any]
+    own: dict[str, Any] = field(compare=False)  # the keys that it sets for itself, as they were read
+
+    def __getitem__(self, key: str) -> Any:
+        return self.values.get(key)
 
 
 def resolve_pairs(topology: keys.TopologyKeys, layers: Layers) -> tuple[tuple[Place, Place], ...]:
@@ -68,28 +56,24 @@ def resolve_relays(
     # A percentage, mAh or mA may wait for a capacity or a voltage that every listed relay brings itself.
     waits = not isinstance(listed, int) and listed and all({"capacity", "voltage"} & own.keys() for own in listed)
     try:
-        common = RelaySpec("", None, **in_si(hardware))
+        common = RelaySpec("", None, in_si(hardware), {})
     except Fault as fault:
         if not waits:
-            layers.fail(key_of(fault.key), fault.message)
+            layers.fail(keys.RELAY_KEYS[fault.key], fault.message)
         blank = {"initial": None, "capacity": math.inf, "cutoff": None, "restart": None}
-        currents = {key: 0.0 for key in DRAWS if isinstance(hardware[key], Amount)}
-        common = RelaySpec("", None, **in_si(hardware | blank | currents))
+        common = RelaySpec("", None, in_si(hardware | blank | dict.fromkeys(currents_in(hardware), 0.0)), {})
     if isinstance(listed, int):
         return common, tuple(replace(common, name=f"R{index}") for index in range(listed))
     _limits.check(len(listed), _limits.RELAYS, "relays", layers.place("topology.relays"))
     relays = []
-    for index, own in enumerate(listed):
+    for index, entry in enumerate(listed):
+        name = entry.get("name", f"R{index}")
+        own = {key: value for key, value in entry.items() if key in keys.PER_RELAY}
         try:
-            relays.append(RelaySpec(**in_si({"name": f"R{index}", **hardware, **own})))
+            relays.append(RelaySpec(name, entry["at"], in_si(hardware | own), own))
         except Fault as fault:
-            layers.fail("topology.relays", f"relay {own.get('name', f'R{index}')}: {fault.key}: {fault.message}")
+            layers.fail("topology.relays", f"relay {name}: {fault.key}: {fault.message}")
     return common, tuple(relays)
-
-
-def key_of(hardware: str) -> str:
-    """Return the dotted key of something that a relay may also set for itself."""
-    return f"{'relay' if hardware in keys.RelayKeys.model_fields else 'battery'}.{hardware}"
 
 
 def check_names(pairs: tuple[tuple[Place, Place], ...], relays: tuple[RelaySpec, ...], layers: Layers) -> None:

@@ -25,13 +25,13 @@ class Plane(NamedTuple):
 def planes_of(harvest: keys.HarvestKeys, relays: tuple[RelaySpec, ...]) -> list[Plane]:
     """Return one plane for all relays, or one each."""
     common = Plane(harvest.tilt or 0.0, harvest.azimuth, "harvest.tilt")
-    if all(relay.tilt is None and relay.azimuth is None for relay in relays):
+    if all(relay["tilt"] is None and relay["azimuth"] is None for relay in relays):
         return [common]
     planes = [
-        common if relay.tilt is None else Plane(relay.tilt, common.azimuth, "topology.relays") for relay in relays
+        common if relay["tilt"] is None else Plane(relay["tilt"], common.azimuth, "topology.relays") for relay in relays
     ]
     return [
-        plane if relay.azimuth is None else plane._replace(azimuth=relay.azimuth)
+        plane if relay["azimuth"] is None else plane._replace(azimuth=relay["azimuth"])
         for plane, relay in zip(planes, relays, strict=True)
     ]
 

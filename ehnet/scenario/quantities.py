@@ -11,14 +11,12 @@ import numpy as np
 
 from ehnet._errors import quote
 from ehnet.readers import units
+from ehnet.scenario.keys import KEYS
 
 _IN_SI = {si: kind for kind, (si, _) in units.KINDS.items() if kind != "noise density"}
 _LEVELS = {"decibel": "dB", "decibelmilliwatt": "dBm", "decibelwatt": "dBW"}
 _LEVELS |= {"decibelmilliwatt/hertz": "dBm/Hz", "decibelwatt/hertz": "dBW/Hz"}
 _TIME_UNITS = {"day": 86400, "h": 3600, "min": 60}
-# Keys that take a plain number. For any other, a bare number would be read as joules or the like.
-_PLAIN_KEYS = {"seed", "time.blocks_per_interval", "time.intervals", "topology.pairs", "topology.relays"}
-_PLAIN_KEYS |= {"channel.exponent", "channel.m", "harvest.repeat", "sweep.runs"}
 
 
 def has_unit(value: object) -> bool:
@@ -44,7 +42,7 @@ def as_text(value: Any, key: str, depth: int) -> Any:
     """Write a value for a key, and an array as lists of such. Raise ValueError if its unit would be lost."""
     if _is_pint(value):
         # Deeper than in a sweep's list of counts, a number is part of a node.
-        return _from_pint(value, key, is_plain=key in _PLAIN_KEYS and depth <= 1)
+        return _from_pint(value, key, is_plain=key in KEYS and KEYS[key].unitless and depth <= 1)
     if isinstance(value, datetime.timedelta):
         return _from_seconds(value / datetime.timedelta(seconds=1))
     if value.dtype.kind != "m":

@@ -1,107 +1,86 @@
 """From layers to a resolved scenario: each key is validated, files are read, and what follows is worked out."""
 
 import hashlib
-from typing import Any
-
-from pydantic import ValidationError
+from pathlib import Path
+from typing import Any, TypeVar
 
 from ehnet.control.planners import Can, can
 from ehnet.control.selection import CHANNEL_RULES
-from ehnet.scenario import keys
+from ehnet.scenario import graph, keys
 from ehnet.scenario.channel import resolve_channel
 from ehnet.scenario.checks import check_whole
-from ehnet.scenario.effects import IDLE_UNDER_GIVEN_POWERS, idle_keys
+from ehnet.scenario.declarations import Section, ValueOf
 from ehnet.scenario.geography import in_metres
-from ehnet.scenario.layers import ALTERNATIVES, Layers
-from ehnet.scenario.node_keys import DRAWS, HARDWARE, PANEL, read_relay
-from ehnet.scenario.nodes import check_names, key_of, resolve_pairs, resolve_relays
+from ehnet.scenario.keys import KEYS, PER_RELAY, RELAY_KEYS
+from ehnet.scenario.layers import Layers
+from ehnet.scenario.node_keys import read_relay
+from ehnet.scenario.nodes import check_names, resolve_pairs, resolve_relays
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.timing import resolve_timing
 from ehnet.scenario.trace_harvest import resolve_traces
 from ehnet.scenario.values import Amount
 
-# A choice, and the keys that it cannot do without.
-_NEEDS = {
-    ("channel.fading", "nakagami"): {"channel.m": "2"},
-    ("channel.fading", "rician"): {"channel.k_factor": '"6 dB"'},
-    ("harvest.model", "table"): {"harvest.rates": "[[0.02, 0.01], [0.03, 0]]"},
-    ("harvest.model", "markov"): {
-        "harvest.levels": '["5 mW", "30 mW"]',
-        "harvest.transitions": "[[0.9, 0.1], [0.2, 0.8]]",
-    },
-    ("control.planner", "fixed"): {"control.source_power": '"40 mW"'},
-}
-# Keys whose values in SI units may follow from other keys.
-_FOLLOWING = (
-    "channel.reference_loss",
-    "channel.noise_density",
-    *map(key_of, ("initial", "capacity", "restart", *DRAWS)),
-)
+S = TypeVar("S", bound=Section)
 
 
 def resolve(layers: Layers) -> ResolvedScenario:
     """Check the layers as a whole, and read the files that they name."""
-    top: Any = validate(keys.TopKeys, "", layers)
+    top = validate(keys.TopKeys, "", layers)
     sections: dict[str, Any] = {name: validate(kind, f"{name}.", layers) for name, kind in keys.SECTIONS.items()}
 
     def value_of(key: str) -> Any:
         section, name = key.split(".")
         return getattr(sections[section], name)
 
-    for (key, value), needs in _NEEDS.items():
-        for needed, example in needs.items():
-            if isinstance(value_of(key), str) and value_of(key) == value and value_of(needed) is None:
-                layers.fail(key, f'"{value}" needs {needed}. Add something like {needed} = {example}.')
-    for key, other in ALTERNATIVES:
-        if key in layers.values and other in layers.values:
-            layers.fail(key, f"it takes the place of {other}, and both are given. Keep one of the two.")
-    idle, files = idle_keys(value_of), list(layers.files)
+    def update(section: str, **values: Any) -> None:
+        sections[section] = sections[section].model_copy(update=values)
 
-    listed = sections["topology"].relays
-    if isinstance(listed, str):
-        from ehnet.readers.tables.positions import read_positions
+    _check_together(value_of, layers)
+    idle = _idle_keys(value_of)
+    files = list(layers.files)
+    lengths = [f"time.{name}" for name in ("blocks_per_interval", "intervals", "duration")]
+    written = {key: value_of(key) if key in layers.values else None for key in lengths}
+    written |= {key: value_of(key) for key, facts in KEYS.items() if facts.derived}
 
-        files.append(layers.path("topology.relays", listed))
-        with layers.blaming("topology.relays"):
-            listed = read_positions(files[-1], [*HARDWARE, *PANEL], read_relay)
-    lengths = {key: value for key, value in vars(sections["time"]).items() if f"time.{key}" in layers.values}
-    written = {f"time.{key}": lengths.get(key) for key in ("blocks_per_interval", "intervals", "duration")}
-    written |= {key: value_of(key) for key in _FOLLOWING} | {"topology.relays": listed}
-    hardware = {key: value_of(key_of(key)) for key in HARDWARE}
-    ends, listed = in_metres(sections["topology"].pairs, listed, layers)
-    sections["topology"] = sections["topology"].model_copy(update={"pairs": ends})
+    edges = None
+    if sections["topology"].graph is None:
+        written["topology.relays"] = listed = _listed_relays(sections["topology"].relays, layers, files)
+        ends, listed = in_metres(sections["topology"].pairs, listed, layers)
+    else:
+        topology = _graph(sections["topology"].graph, sections["channel"], layers)
+        ends, listed, edges = topology.pairs, topology.relays, topology.edges
+        written["topology.relays"] = written["topology.graph"] = topology[:3]
+        update("topology", relays=listed)
+        idle |= graph.idle_channel_keys(topology)
+        files += topology.files
+    update("topology", pairs=ends)
+    hardware = {name: value_of(key) for name, key in RELAY_KEYS.items() if not key.startswith("harvest.")}
     common, relays = resolve_relays(listed, hardware, layers)
     pairs = resolve_pairs(sections["topology"], layers)
     check_names(pairs, relays, layers)
     sections["channel"], read = resolve_channel(sections["channel"], pairs, relays, layers)
     files += read
     idle |= _overridden(listed, hardware)
-    if can(sections["control"].planner, Can.TAKE_SOURCE_POWER) and any(relay.power for relay in (common, *relays)):
-        idle |= IDLE_UNDER_GIVEN_POWERS
-    for name in ("relay", "battery"):
-        in_si = {key: value for key, value in vars(common).items() if key in keys.SECTIONS[name].model_fields}
-        sections[name] = sections[name].model_copy(update=in_si)
-
+    if can(sections["control"].planner, Can.TAKE_SOURCE_POWER) and any(relay["power"] for relay in (common, *relays)):
+        idle |= {key: "with relay.power there is nothing to plan" for key, facts in KEYS.items() if facts.only_planning}
+    for section in ("relay", "battery"):
+        own = keys.SECTIONS[section].model_fields
+        update(section, **{name: value for name, value in common.values.items() if name in own})
     if isinstance(rule := sections["control"].selection, str) and rule in CHANNEL_RULES:
-        sections["control"] = sections["control"].model_copy(update={"csi": "present"})
+        update("control", csi="present")
 
-    harvest, traces = sections["harvest"], None
+    harvest = sections["harvest"]
+    traces = None
     if harvest.model == "trace":
         traces, timing = resolve_traces(harvest, sections["time"], relays, layers)
         files += traces.files
         written["harvest.file"] = traces.texts
-        sections["harvest"] = harvest.model_copy(update={"file": traces.names})
+        update("harvest", file=traces.names)
         idle |= traces.idle
     else:
-        timing = resolve_timing(
-            sections["time"], layers, columns=len(harvest.rates[0]) if harvest.model == "table" else 0
-        )
-    lengths = {
-        "blocks_per_interval": timing.interval_blocks,
-        "intervals": timing.intervals,
-        "duration": timing.duration,
-    }
-    sections["time"] = sections["time"].model_copy(update=lengths)
+        columns = len(harvest.rates[0]) if harvest.model == "table" else 0
+        timing = resolve_timing(sections["time"], layers, columns=columns)
+    update("time", blocks_per_interval=timing.interval_blocks, intervals=timing.intervals, duration=timing.duration)
 
     scenario = ResolvedScenario(
         top.name,
@@ -110,6 +89,7 @@ def resolve(layers: Layers) -> ResolvedScenario:
         timing=timing,
         pairs=pairs,
         relays=relays,
+        edges=edges,
         traces=traces,
         idle=idle,
         files=tuple(files),
@@ -119,14 +99,51 @@ def resolve(layers: Layers) -> ResolvedScenario:
     return scenario
 
 
-def validate(kind: type[keys.Section], prefix: str, layers: Layers) -> keys.Section:
-    """Check the keys of one section, each on its own."""
-    given = {key: layers.values[prefix + key] for key in kind.model_fields if prefix + key in layers.values}
-    try:
-        return kind(**given)
-    except ValidationError as error:
-        first = error.errors()[0]
-        layers.fail(f"{prefix}{first['loc'][0]}", first["msg"].removeprefix("Value error, "))
+def validate(kind: type[S], prefix: str, layers: Layers) -> S:
+    """Read the keys of one section, each on its own."""
+    values = {}
+    for name, facts in kind.declared().items():
+        key = prefix + name
+        try:
+            values[name] = facts.read(layers.values[key]) if key in layers.values else facts.default
+        except ValueError as error:
+            layers.fail(key, str(error))
+    return kind.model_construct(**values)
+
+
+def _check_together(value_of: ValueOf, layers: Layers) -> None:
+    """Refuse a choice that lacks a key that it needs, and two keys that say the same."""
+    for key, facts in KEYS.items():
+        if facts.required and value_of(key) is None:
+            by, applies, example = facts.required
+            if isinstance(choice := value_of(by), str) and applies(choice):
+                layers.fail(by, f'"{choice}" needs {key}. Add something like {key} = {example}.')
+        for other in () if facts.may_agree else facts.instead_of:
+            if key in layers.values and other in layers.values:
+                layers.fail(key, f"it takes the place of {other}, and both are given. Keep one of the two.")
+
+
+def _idle_keys(value_of: ValueOf) -> dict[str, str]:
+    """Return the keys that have no effect, each with the reason. They draw a warning, never a silent flat curve."""
+    reasons = {key: (condition(value_of) for condition in facts.when) for key, facts in KEYS.items()}
+    return {key: reason for key, found in reasons.items() if (reason := next(filter(None, found), None))}
+
+
+def _listed_relays(relays: Any, layers: Layers, files: list[Path]) -> Any:
+    if not isinstance(relays, str):
+        return relays
+    from ehnet.readers.tables.positions import read_positions
+
+    files.append(layers.path("topology.relays", relays))
+    with layers.blaming("topology.relays"):
+        return read_positions(files[-1], PER_RELAY, lambda relay: read_relay(relay, PER_RELAY))
+
+
+def _graph(given: Any, channel: keys.ChannelKeys, layers: Layers) -> graph.Topology:
+    place = layers.place("topology.graph")
+    topology = graph.read_topology(layers.path("topology.graph", given) if isinstance(given, str) else given, place)
+    graph.warn_if_tiny(topology, channel.min_distance, place)
+    return topology
 
 
 def _overridden(listed: Any, hardware: dict[str, Any]) -> dict[str, str]:
@@ -138,7 +155,7 @@ def _overridden(listed: Any, hardware: dict[str, Any]) -> dict[str, str]:
         idle["battery.voltage"] = "no capacity is in mAh or F, and no draw is in amperes"
     if all(values.get("restart") is None for values in (hardware, *own)):
         idle["relay.boot_energy"] = "battery.restart is not set"
-    for key in hardware:
-        if own and all(key in values for values in own):
-            idle[key_of(key)] = "every relay in topology.relays has its own"
+    for name in hardware:
+        if own and all(name in values for values in own):
+            idle[RELAY_KEYS[name]] = "every relay in topology.relays has its own"
     return idle

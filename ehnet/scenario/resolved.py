@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +13,10 @@ from ehnet._plugins import plug_in_name
 from ehnet.control.planners import Can, can
 from ehnet.physics.hardware import Hardware
 from ehnet.scenario import keys
+from ehnet.scenario.graph import Edge
 from ehnet.scenario.nodes import Place, RelaySpec
 from ehnet.scenario.timing import Timing
 from ehnet.scenario.trace_harvest import TraceHarvest
-
-# The keys whose whole effect is in the values of others, once those are in SI units.
-ABSORBED = ("battery.voltage", "battery.cutoff", "channel.frequency", "channel.noise_figure")
 
 
 @dataclass(frozen=True)
@@ -39,6 +37,7 @@ class ResolvedScenario:
     timing: Timing
     pairs: tuple[tuple[Place, Place], ...]
     relays: tuple[RelaySpec, ...]
+    edges: dict[tuple[str, str], Edge] | None  # those of topology.graph. Without one, every link exists
     traces: TraceHarvest | None
     idle: dict[str, str]  # the keys that have no effect, and why
     files: tuple[Path, ...]  # every file that was read
@@ -52,14 +51,16 @@ class ResolvedScenario:
     @functools.cached_property
     def hardware(self) -> Hardware:
         names, half_block = [field.name for field in fields(Hardware)[2:]], self.timing.block / 2
-        columns = {name: np.array([getattr(relay, name) or 0.0 for relay in self.relays]) for name in names}
+        columns = {name: np.array([relay[name] or 0.0 for relay in self.relays]) for name in names}
         return Hardware(half_block, self.time.airtime or half_block, **columns)
 
     @functools.cached_property
     def initial(self) -> Floats:
         """The joules that each battery starts with."""
         usual = np.minimum(len(self.pairs) * self.hardware.cost(self.hardware.peak_power), self.hardware.capacity)
-        return np.array([usual[k] if relay.initial is None else relay.initial for k, relay in enumerate(self.relays)])
+        return np.array(
+            [usual[k] if relay["initial"] is None else relay["initial"] for k, relay in enumerate(self.relays)]
+        )
 
     @property
     def planner_name(self) -> str:
@@ -77,7 +78,7 @@ class ResolvedScenario:
     @property
     def given_powers(self) -> bool:
         """Whether the user says at what power the relays forward."""
-        return any(relay.power for relay in self.relays or (self.relay,))
+        return any(relay["power"] for relay in self.relays) if self.relays else bool(self.relay.power)
 
     @property
     def selection(self) -> Any:
@@ -106,22 +107,28 @@ class ResolvedScenario:
 
     def to_dict(self) -> dict[str, Any]:
         """Return every key that has an effect, in the form of a scenario file. Plug-ins stay objects."""
+        result = self.spelt_out()
+        if self.edges is not None:
+            result["topology"] = {"graph": result["topology"]["graph"]}
+        return result
+
+    def spelt_out(self) -> dict[str, Any]:
+        """Do :meth:`to_dict`, but keep the pairs and the relays beside a graph that gives them."""
         result: dict[str, Any] = {"name": self.name, "seed": self.seed} if self.name else {"seed": self.seed}
-        for name in keys.SECTIONS:
-            section = vars(getattr(self, name))
-            counting = {key: value for key, value in section.items() if f"{name}.{key}" not in self.idle}
-            result[name] = {key: _listed(value) for key, value in counting.items() if value not in (None, math.inf)}
-        channel = result["channel"]
-        channel |= {key: f"{channel[key]!r} dB" for key in ("reference_loss", "shadowing", "antenna_gain")}
+        for section in keys.SECTIONS:
+            result[section] = {}
+            for name, value in vars(getattr(self, section)).items():
+                facts = keys.KEYS[f"{section}.{name}"]
+                if f"{section}.{name}" not in self.idle and not facts.absorbed and value not in (None, math.inf):
+                    result[section][name] = f"{value!r} dB" if facts.in_decibels else _listed(value)
         if self.channel.links:
-            channel["links"] = [
-                {"from": one, "to": other, "loss": f"{loss!r} dB"} for one, other, loss in self.channel.links
-            ]
-        for section, _, key in (key.partition(".") for key in ABSORBED):
-            result[section].pop(key, None)
+            links = self.channel.links
+            result["channel"]["links"] = [{"from": one, "to": to, "loss": f"{loss!r} dB"} for one, to, loss in links]
         if not isinstance(self.topology.relays, int):
             common = vars(self.relay) | vars(self.battery)
             result["topology"]["relays"] = [_own_keys(relay, common) for relay in self.relays]
+        if self.edges is not None:
+            result["topology"]["graph"] = _graph_table(result["topology"], self.edges)
         return result
 
 
@@ -132,5 +139,18 @@ def _listed(value: Any) -> Any:
 
 
 def _own_keys(relay: RelaySpec, common: dict[str, Any]) -> dict[str, Any]:
-    own = {key: _listed(value) for key, value in asdict(relay).items() if value != common.get(key)}
+    values = {"name": relay.name, "at": relay.at, **relay.values}
+    own = {key: _listed(value) for key, value in values.items() if value != common.get(key)}
     return {key: "unlimited" if value == math.inf else value for key, value in own.items()}
+
+
+def _graph_table(topology: dict[str, Any], edges: dict[tuple[str, str], Edge]) -> dict[str, Any]:
+    """Write a graph as it was understood, in the form that ``topology.graph`` takes."""
+    nodes = [end | {"role": role, "pair": m} for m, pair in enumerate(topology["pairs"]) for role, end in pair.items()]
+    nodes += [relay | {"role": "relay"} for relay in topology["relays"]]
+    renamed = {"name": "id", "at": "position"}
+    links = [{"source": one, "target": other, **edge._asdict()} for (one, other), edge in sorted(edges.items())]
+    return {
+        "nodes": [{renamed.get(key, key): value for key, value in node.items() if value is not None} for node in nodes],
+        "edges": [{key: value for key, value in link.items() if value is not None} for link in links],
+    }

@@ -18,6 +18,15 @@ class Amount(NamedTuple):
     kind: str  # "energy", "charge", "capacitance", "voltage", "current", or "share" of the capacity
 
 
+def as_written(value: float | Amount) -> float | str:
+    """Undo the reading of a relay's key."""
+    if not isinstance(value, Amount):
+        return value
+    if value.kind == "share":
+        return f"{100 * value.value!r} %"
+    return "unlimited" if value.value == math.inf else f"{value.value!r} {units.KINDS[value.kind][0]}"
+
+
 def number(kind: str, *, least: float = 0.0, most: float = 1e30, zero: bool = False, below: bool = False) -> Reader:
     """Read a quantity, a "ratio" or a "plain" number: above 0 unless ``zero``, and under ``most`` if ``below``."""
 

@@ -74,12 +74,14 @@ def window(within: range, blocks: range | None) -> range:
 def header(run: Run, blocks: range, kinds: tuple[str, ...] | None = None) -> dict[str, Any]:
     """Return the first line of a log whose events begin at the state's block."""
     network, timing = run.network, run.timing
-    nodes = {name: {"name": name, **attributes} for name, attributes in network.graph.nodes(data=True)}
+    nodes = {
+        name: {"name": name, "position": None, **attributes} for name, attributes in network.graph.nodes(data=True)
+    }
     for spec, initial in zip(network.scenario.relays, network.initial.tolist(), strict=True):
-        hardware = {key: value for key, value in asdict(spec).items() if key != "at" and value is not None}
+        hardware = {key: value for key, value in spec.values.items() if value is not None}
         nodes[spec.name] |= hardware | {
             "initial": initial,
-            "capacity": spec.capacity if spec.capacity < math.inf else None,
+            "capacity": spec["capacity"] if spec["capacity"] < math.inf else None,
         }
     first = {
         "kind": "header",

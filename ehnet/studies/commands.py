@@ -7,6 +7,7 @@ import sys
 from typing import Any
 
 from ehnet._wording import printable
+from ehnet.scenario.keys import KEYS
 from ehnet.scenario.layers import Layers
 from ehnet.scenario.syntax import parse_value, to_toml
 
@@ -19,11 +20,11 @@ def repeat_command(layers: Layers) -> str:
     changes = {
         key: value for key, value in layers.values.items() if not layers.origins[key].text and key[:6] != "sweep."
     }
-    if layers.reset or printable(words[2]) != words[2]:
+    if layers.reset or isinstance(changes.get("topology.graph"), dict) or printable(words[2]) != words[2]:
         return _IN_PYTHON
     try:
         for key, value in changes.items():
-            if key in ("harvest.file", "topology.relays", "channel.links"):
+            if KEYS[key].names_files:
                 value = (
                     [_nearby(layers, key, name) for name in value]
                     if isinstance(value, list)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ehnet._errors import ScenarioError, quote, suggest
 from ehnet._plugins import plug_in_name
-from ehnet.scenario.keys import METRICS, SECTIONS, TopKeys
+from ehnet.scenario.keys import KEYS, METRICS
 from ehnet.scenario.layers import Origin, canonical_key, plain
 from ehnet.scenario.values import Amount
 from ehnet.studies.intervals import Estimate, mean_of_differences
@@ -41,13 +41,12 @@ def find_baseline(points: Sequence[_Swept], written: str, value: Any) -> tuple[s
 
 def _meaning(key: str, value: Any) -> Any:
     """Read a value as its key does, so that 20 mW is 0.02."""
-    section, _, name = key.rpartition(".")
     if value is None or isinstance(value, list | dict):
         return object()
     if not isinstance(value, str | int | float):
         return plug_in_name(value)
     with suppress(ValueError, KeyError):
-        read = getattr((SECTIONS[section] if section else TopKeys)(**{name: value}), name)
+        read = KEYS[key].read(value)
         return read.value if isinstance(read, Amount) and read.kind == "energy" else read
     return value
 

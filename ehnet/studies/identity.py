@@ -8,37 +8,23 @@ from typing import Any
 from ehnet._plugin_hash import plug_in_hash
 from ehnet._plugins import plug_in_name
 from ehnet.scenario.keys import KEYS
-from ehnet.scenario.resolved import ABSORBED, ResolvedScenario
+from ehnet.scenario.resolved import ResolvedScenario
 
-# The keys that were added after release 1, with the values at which a scenario means what it meant then.
-LATER_KEYS: dict[str, Any] = {
-    "relay.power": None,
-    "control.csi": "statistics",
-    "control.memory": None,
-    "time.warmup": None,
-    "time.airtime": None,
-    "channel.antenna_gain": "0.0 dB",
-    "relay.boot_energy": 0.0,
-    "harvest.repeat": 1,
-    **dict.fromkeys(
-        ("channel.frequency", "channel.noise_figure", "channel.links", "battery.cutoff", "battery.restart")
-    ),
-    **dict.fromkeys(("harvest.tilt", "harvest.azimuth")),
-    **{
-        f"harvest.{key}": None
-        for key in ("series", "time", "stamps", "where", "current", "efficacy", "reading", "site")
-    },
-}
+
+def later_keys(release: int = 1) -> dict[str, Any]:
+    """Return the keys that came after a release, with the values at which a scenario means what it meant then."""
+    later = {key: facts for key, facts in KEYS.items() if facts.since > release}
+    return {key: f"{facts.default!r} dB" if facts.in_decibels else facts.default for key, facts in later.items()}
 
 
 def describe(scenario: ResolvedScenario) -> dict[str, Any]:
     """Return every key that has an effect, as JSON values. A trace and a plug-in stand as hashes of their content."""
-    nested = scenario.to_dict()
+    nested = scenario.spelt_out()
     flat: dict[str, Any] = {"seed": scenario.seed}
     for section, _, name in (key.partition(".") for key in KEYS if "." in key and key not in scenario.idle):
         if section != "sweep":
             flat[f"{section}.{name}"] = nested[section].get(name)
-    for section, _, name in (key.partition(".") for key in ABSORBED if key in LATER_KEYS and key in flat):
+    for section, _, name in (key.partition(".") for key in later_keys() if KEYS[key].absorbed and key in flat):
         flat[f"{section}.{name}"] = getattr(getattr(scenario, section), name)
     if "harvest.series" in flat:
         flat["harvest.series"] = None  # it is known by its content, as a file is
@@ -63,11 +49,13 @@ def is_earlier(description: Mapping[str, Any]) -> bool:
 
 def key_of(description: Mapping[str, Any]) -> str:
     """Return a short name for a description. A key that came later changes no name while it has its default."""
-    named = {key: value for key, value in description.items() if key not in LATER_KEYS or value != LATER_KEYS[key]}
+    later = later_keys()
+    named = {key: value for key, value in description.items() if key not in later or value != later[key]}
     return hashlib.sha256(json.dumps(named, sort_keys=True).encode()).hexdigest()[:32]
 
 
 def differing_keys(old: Mapping[str, Any], new: Mapping[str, Any], free: Iterable[str] = ()) -> list[str]:
     """Return the keys that count in both descriptions and differ, other than the ``free`` ones."""
     exempt = {".".join(key.split(".")[:2]).replace("harvest.series", "harvest.file") for key in free}
+    exempt |= {*KEYS["topology.graph"].instead_of} if "topology.graph" in exempt else set()
     return [key for key in new if key in old and old[key] != new[key] and key not in exempt]

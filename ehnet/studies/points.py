@@ -67,6 +67,8 @@ def _shown(scenario: ResolvedScenario, key: str, values: list[Any], index: int) 
     for part in key.split("."):
         value = value[part] if isinstance(value, dict) else getattr(value, part)
     written = values[index]
+    if key == "topology.graph" and isinstance(written, dict):
+        return f"graph {index + 1}"
     if written is None or isinstance(written, list | dict) or key == "harvest.file":
         return written
     if key == "battery.capacity" and scenario.battery.cutoff and value < math.inf:

@@ -8,7 +8,7 @@ from ehnet._errors import ScenarioError, quote, warn
 from ehnet._plugins import PYTHON, plug_in_name
 from ehnet._version import VERSION
 from ehnet.studies.database import APPLICATION_ID, Database
-from ehnet.studies.identity import LATER_KEYS, differing_keys, earlier_description, is_earlier, key_of
+from ehnet.studies.identity import differing_keys, earlier_description, is_earlier, key_of, later_keys
 from ehnet.studies.points import Point
 from ehnet.studies.rows import FAILED, Row
 
@@ -31,6 +31,7 @@ _TO_FORMAT_2 = (
     "UPDATE study SET value = 2 WHERE key = 'format_version'",
     "PRAGMA user_version = 2",
 )
+_RELEASES = {"0.1.0": 1, "0.2.0": 2}
 
 
 class Entry(NamedTuple):
@@ -99,7 +100,8 @@ class Store(Database):
     def description(self, entry: Entry) -> dict[str, Any]:
         """Return the keys that count at a point."""
         stored = json.loads(self._query("SELECT description FROM scenarios WHERE id = ?", entry.scenario)[0][0])
-        return LATER_KEYS | stored if self.fact("ehnet_version") == "0.1.0" else stored
+        release = _RELEASES.get(self.fact("ehnet_version"))
+        return later_keys(release) | stored if release else stored
 
     def _refuse_another(self, old: list[Entry], new: list[Entry], points: Sequence[Point]) -> None:
         if not old:

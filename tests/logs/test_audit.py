@@ -126,7 +126,7 @@ def test_cut_and_foreign_logs(true_lines, cli, write):
         assert (done.status, "incomplete" in done.json["message"]) == (1, True)
         with pytest.warns(ehnet.ScenarioWarning, match=f"line {done.json['line']}: the log is incomplete"):
             assert len(ehnet.read_log(name)) == done.json["line"] - 2
-    newer = true_lines[0].replace('"format_version":2', '"format_version":99')
+    newer = true_lines[0].replace('"format_version":3', '"format_version":99')
     for text, words in (("", "not the header"), ('{"a": 1}', "not the header"), (newer, "Upgrade ehnet")):
         done = cli("audit", write("b.jsonl", text))
         assert (done.status, "b.jsonl, line 1" in done.err, words in done.err) == (2, True, True)

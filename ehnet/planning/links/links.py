@@ -47,7 +47,9 @@ class Links:
     @classmethod
     def of(cls, network: Network) -> "Links":
         """Return the links of a run."""
-        qos, fading, receiver = network.scenario.qos, network.fading, network.receiver
+        qos = network.scenario.qos
+        fading = network.fading
+        receiver = network.receiver
         solver: Solver
         if qos.utility != "delivery":
             solver = UtilitySolver(PlugIn(qos.utility, "qos.utility", "utility"), qos.target)
@@ -55,18 +57,14 @@ class Links:
             solver = LineOfSightSolver(fading, receiver, 1 - qos.target)
         else:
             solver = RayleighSolver(rayleigh_model(*receiver), 1 - qos.target)
-        direct_snr, limit = (
-            receiver.threshold / fading.quantile(1 - qos.target),
-            network.scenario.control.max_source_power,
-        )
         return cls(
-            network.snr_per_watt,
-            solver,
-            direct_snr,
-            receiver.threshold,
-            receiver.combines,
-            network.hardware.peak_power,
-            limit,
+            snr_per_watt=network.snr_per_watt,
+            solver=solver,
+            direct_snr=receiver.threshold / fading.quantile(1 - qos.target),
+            threshold=receiver.threshold,
+            combines=receiver.combines,
+            peak_power=network.hardware.peak_power,
+            max_source_power=network.scenario.control.max_source_power,
         )
 
     def __deepcopy__(self, memo: object) -> "Links":
@@ -74,15 +72,20 @@ class Links:
 
     @functools.cached_property
     def direct_powers(self) -> Floats:
-        """What each pair needs with no relay, (pairs,). Infinite if a user's utility is never met that way."""
-        direct = self.snr_per_watt.direct
+        """What each pair needs with no relay, (pairs,). Infinite if no power will do."""
+        exists = self.snr_per_watt.direct > 0
+        direct = np.where(exists, self.snr_per_watt.direct, _SILENT)
         if not isinstance(self.solver, UtilitySolver):
-            return self.direct_snr / direct
-        silent, most = np.full(direct.shape, _SILENT), 1e15 / direct
-        powers = self.solver.solve(
-            np.array([silent / most, silent, direct, most, most, -np.ones(len(most))]), math.nan
-        )[0]
-        return np.fmin(powers, np.inf)
+            return np.where(exists, self.direct_snr / direct, np.inf)
+        silent = np.full(direct.shape, _SILENT)
+        most = 1e15 / direct
+        links = np.array([silent / most, silent, direct, most, most, -np.ones(len(most))])
+        return np.where(exists, np.fmin(self.solver.solve(links, math.nan)[0], np.inf), np.inf)
+
+    @functools.cached_property
+    def connected(self) -> Bools:
+        """Say which relays have both of a pair's hops. No other can be its candidate."""
+        return (self.snr_per_watt.first > 0) & (self.snr_per_watt.second > 0)
 
     @functools.cached_property
     def direct_power(self) -> float:
@@ -103,20 +106,25 @@ class Links:
         """Every link as a solver takes it, (8, pairs × relays), with all SNRs per watt and a relay's limits."""
         first, second, direct = self.snr_per_watt
         table = np.zeros((8, *first.shape))
-        table[FIRST], table[SECOND], table[DIRECT] = first, second, direct[:, None]
-        table[MOST : START + 1], table[SLOPE] = self.peak_power, -1.0
+        table[FIRST] = first
+        table[SECOND] = second
+        table[DIRECT] = direct[:, None]
+        table[table == 0] = _SILENT  # a link that does not exist
+        table[MOST : START + 1] = self.peak_power
+        table[SLOPE] = -1.0
         return table.reshape(8, -1)
 
     @functools.cached_property
     def thresholds(self) -> Floats:
         """The source power from which a relay is a candidate (22). Infinite if it never is."""
         powers = self.source_powers(np.arange(self._table.shape[1]), self._table[MOST])[0]
-        return np.fmin(powers, np.inf).reshape(self.snr_per_watt.first.shape)
+        return np.where(self.connected, np.fmin(powers, np.inf).reshape(self.connected.shape), np.inf)
 
     @functools.cached_property
     def _candidates(self) -> Floats:
         table = self._table.copy()
-        table[FROM], table[UNTIL] = self.thresholds.ravel(), self.alone.repeat(len(self.peak_power))
+        table[FROM] = self.thresholds.ravel()
+        table[UNTIL] = self.alone.repeat(len(self.peak_power))
         return table
 
     @functools.cached_property
@@ -147,11 +155,14 @@ class Links:
 
         ``which`` numbers the links row by row. ``near`` is a guess of the answer. With it, the ceiling stands for NaN.
         """
-        links, pairs = self._table.take(which, axis=1), which // max(1, len(self.peak_power))
+        links = self._table.take(which, axis=1)
+        pairs = which // max(1, len(self.peak_power))
         links[SECOND] *= relay_powers
-        links[MOST : START + 1], links[SLOPE] = self.ceilings[pairs], -1.6 if self.combines else -1.0
+        links[MOST : START + 1] = self.ceilings[pairs]
+        links[SLOPE] = -1.6 if self.combines else -1.0
         if near is not None:
-            links[START], links[SLOPE] = np.fmin(near[0], links[MOST]), near[1]
+            links[START] = np.fmin(near[0], links[MOST])
+            links[SLOPE] = near[1]
         found = self.solver.solve(links, math.nan)
         # An offer too small to matter must not fail, by rounding, where the direct link passes.
         found[0] = np.fmin(found[0], np.where(self.alone <= self.ceilings, self.alone, np.nan)[pairs])

@@ -28,6 +28,7 @@ def direct(problem: Problem) -> Outcome:
 
 def given(problem: Problem, source_power: float, relay_power: Floats) -> Outcome:
     """Use the user's powers, NaN for no candidate, with no shares. A pair with a candidate takes one in every block."""
+    relay_power = np.where(problem.links.connected, relay_power, np.nan)
     policy = problem.policy(source_power, relay_power)
     takes = ~np.isnan(relay_power).all(axis=1) | policy.needs_relay
     # With no shares the two random rules pick alike, and this one is quicker.

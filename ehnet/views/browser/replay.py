@@ -37,6 +37,7 @@ from ehnet.simulation.run import Run, planned_run
 from ehnet.simulation.runner import advance, choose_engine
 from ehnet.simulation.simpy_engine import SimpyEngine
 from ehnet.stepping.timeline import Timeline, picture_edges, timeline_of
+from ehnet.views.sketch import sketched
 
 _PAGE_BYTES = 4_700_000
 _MOST_FRAMES = _PAGE_BYTES // 300
@@ -64,12 +65,18 @@ class Replay:
 
     def to_json(self) -> str:
         header, overview = self.header, self.overview
-        nodes = [{"name": node.name, "role": node.role, "at": node.position[:2]} for node in header.nodes]
+        places = [node.position[:2] for node in header.nodes if node.position]
+        to_scale = len(places) == len(header.nodes)
+        places = places if to_scale else sketched([node.role for node in header.nodes])
+        nodes = [
+            {"name": node.name, "role": node.role, "at": at} for node, at in zip(header.nodes, places, strict=True)
+        ]
         about = {
             "title": f"{header.scenario.name}, run {header.run}",
             "notes": [self.scope(), *self.notes],
             "blockSeconds": header.scenario.time.block,
             "nodes": nodes,
+            "toScale": to_scale,
             "capacities": [relay.capacity for relay in header.relays],
             "overview": {
                 "blocks": overview.edges.tolist(),

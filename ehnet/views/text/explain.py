@@ -47,7 +47,8 @@ def show(cursor: Cursor, node: str | None) -> Report:
     remarks = ["show SOURCE gives the costs for a later pair."] * (len(pairs) < len(network.sources) and node is None)
     if node is not None:
         about = network.graph.nodes[node]
-        facts.append((node, f"{about['role']} at ({', '.join(f'{x:.6g}' for x in about['position'])}) m"))
+        at = f" at ({', '.join(f'{x:.6g}' for x in about['position'])}) m" if "position" in about else ""
+        facts.append((node, about["role"] + at))
         if about["role"] == "relay":
             pairs, relays = range(len(network.sources)), range(k := network.relays.index(node), k + 1)
             capacity = network.hardware.capacity[k]
@@ -151,6 +152,8 @@ def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -
     if (others := [name for name in network.relays if name not in claims]) and record.policy.offers is None:
         listed = ", ".join(others[:12]) + ", ..." * (len(others) > 12)
         cause = f"With the source at {si(record.policy.source_power, 'W')} they miss the target even at peak power."
+        if network.scenario.edges is not None:
+            cause = "They lack a link to one end of the pair, or else they miss the target even at peak power."
         if network.scenario.has_controller and not record.policy.shares.follow_harvest:
             cause = "The controller gave them no power."
         remarks.append(f"Not candidates: {listed}. {cause}")

@@ -19,8 +19,10 @@ function makeMap() {
     svg.replaceChildren();
 
     const metres = 10 ** Math.floor(Math.log10(width / 4 / scale));
-    add(svg, "path", { d: `M2,${height - 10}v4h${metres * scale}v-4`, fill: "none", stroke: "#5b6773" });
-    add(svg, "text", { x: metres * scale + 8, y: height - 4 }, si(metres, "m"));
+    if (replay.toScale) {
+      add(svg, "path", { d: `M2,${height - 10}v4h${metres * scale}v-4`, fill: "none", stroke: "#5b6773" });
+      add(svg, "text", { x: metres * scale + 8, y: height - 4 }, si(metres, "m"));
+    }
     links = add(svg, "g", { id: "links", fill: "none" });
 
     const groups = new Map([...sources, ...destinations].map((node) => [node, drawEnd(node)]));
@@ -33,7 +35,8 @@ function makeMap() {
       return room && !room.far ? write(svg, room.box, "") : null;
     });
     for (const [node, group] of groups) {
-      add(group, "title", {}, `${node.name} at (${node.at.map((x) => Number(x.toPrecision(5))).join(", ")}) m`);
+      const at = ` at (${node.at.map((x) => Number(x.toPrecision(5))).join(", ")}) m`;
+      add(group, "title", {}, node.name + (replay.toScale ? at : ""));
       label(node, group, findRoom, width);
     }
     if (shown) show(shown);

@@ -1,0 +1,32 @@
+"""Write the tables of ``keys.rst`` from the declarations of the keys. Run it after changing one."""
+
+import re
+from pathlib import Path
+
+from ehnet.scenario.keys import KEYS
+
+PAGE = Path(__file__).with_name("keys.rst")
+EXTENDS = "   ``extends`` | | A built-in scenario or a file to start from.\n"
+
+
+def rows(section):
+    text = ""
+    for dotted, key in KEYS.items():
+        prefix, _, name = dotted.rpartition(".")
+        if prefix == section:
+            plain = "" if key.default is None else f"{key.default:g}" if isinstance(key.default, float) else key.default
+            default = plain if key.shown is None else key.shown
+            text += f"   ``{name}`` | {default} | {key.meaning}\n".replace("|  |", "| |")
+    return text if section else text + EXTENDS
+
+
+def updated(page):
+    def table(match):
+        headings = re.findall(r"(?m)^(\w+)\n-+$", page[: match.start()])
+        return match[1] + rows(headings[-1] if headings else "")
+
+    return re.sub(r"(   Key \| Default \| Meaning\n)(?:   .*\n)*", table, page)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(updated(PAGE.read_text("utf-8")), "utf-8")
