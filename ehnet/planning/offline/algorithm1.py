@@ -1,4 +1,14 @@
-"""Algorithm 1: the least source power at which the relays' shares always leave each pair a relay that can pay."""
+"""Algorithm 1: the least source power at which the relays' shares always leave each pair a relay that can pay.
+
+A source power is tested in three steps:
+
+1. Find each pair's candidate relays, and the energy that one forward costs each of them.
+2. Divide every relay's usable energy among the pairs, so that the worst ratio of affordable to needed forwards is as
+   high as it can be. Each pair keeps one spare forward for each candidate.
+3. The power passes if every pair has its spare forwards at the start, and the worst ratio is at least 1.
+
+A search finds the least power that passes, and the division at that power becomes the policy's shares.
+"""
 
 import math
 
@@ -12,89 +22,148 @@ from ehnet.planning.offline.division import Divider, Division
 from ehnet.planning.problem import Outcome, Problem
 from ehnet.planning.search import Found, T, Test, Trial, search
 
-
-class Sharing:
-    """The shares of one problem, at any source power."""
-
-    def __init__(self, problem: Problem) -> None:
-        self._problem, edges, tight = problem, problem.edges, problem.warm_start.tight
-        self._half_blocks = 2.0 * (edges[1:] - edges[:-1])[:, None]
-        self._usable = usable_energy(problem.initial, problem.net * self._half_blocks)
-        likely = [int(edges.searchsorted(block)) for block in tight if block < edges[-1]]
-        self._divider = Divider(self._usable, edges - edges[0], True, problem.budget, likely)
-        # Trials may start warm where the program's ratio alone steers the search, or where a plan came before.
-        self._warm = self._divider.is_small or bool(edges[0] > 0)
-        self._followed = False  # whether the search started from the last plan's answer
-        self.cannot_start = False  # whether some power failed only for want of energy in the first block
-
-    def _cost(self, source_power: float) -> Floats:
-        return self._problem.hardware.cost(self._problem.links.relay_powers(source_power))
-
-    def at(self, source_power: float, enough: float = math.inf) -> tuple[Policy, Division]:
-        """Return the policy whose shares come closest to passing."""
-        division = self._divider.divide(self._cost(source_power), enough, warm=self._followed)
-        return self._policy(source_power, division), division
-
-    def _policy(self, source_power: float, division: Division) -> Policy:
-        problem, usable = self._problem, self._usable
-        relay_power = problem.links.relay_powers(source_power)
-        fractions = division.fractions * (relay_power > 0)
-        reserve = np.maximum(0.0, problem.net - (usable[1:] - usable[:-1]) / self._half_blocks)
-        shares = Shares(fractions[0] * usable[0], problem.edges[division.moments[:-1]], fractions[1:], reserve, True)
-        return problem.policy(source_power, relay_power, shares)
-
-    def test(self, source_power: float) -> Trial[Division]:
-        """Say whether a power at which every pair has a candidate passes."""
-        division = self._divider.divide(self._cost(source_power), 1.0, self._warm)
-        self.cannot_start = self.cannot_start or (not division.starts and self._usable[0].max() == 0)
-        ratio = division.ratio if (passes := division.passes) else min(division.best, 1.0)
-        margin = math.log(ratio) if ratio > 0 and division.starts and ratio != 1 else math.nan
-        return Trial(source_power, division if passes else None, margin)
-
-    def policy_of(self, passed: Trial[Division]) -> Policy:
-        """Return the policy of a trial that passed."""
-        assert passed.witness is not None
-        division = passed.witness
-        if self._divider.is_small and not self._followed and len(self._problem.links.alone) > 1:
-            # Of equally good shares, take those that do not depend on the way that the search took.
-            cold = self._divider.divide(self._cost(passed.power), 1.0)
-            division = cold if cold.passes else division
-        return self._policy(passed.power, division)
-
-    def search(self, test: Test[T]) -> Found[T]:
-        """Search from where the run's last plan ended, if that finds what a search from the bottom would."""
-        problem, warm_start, found = self._problem, self._problem.warm_start, None
-        if warm_start.start is not None and self._is_monotone_near(warm_start.start.power):
-            self._followed = True
-            found = search(test, *problem.links.span, problem.tolerance, start=warm_start.start)
-        if found is None or found.passed is None or not self._is_monotone_near(found.passed.power):
-            self._followed = False
-            found = search(test, *problem.links.span, problem.tolerance)
-        warm_start.start, warm_start.tight = found.start, problem.edges[self._divider.moments[1:-1]].tolist()
-        return found
-
-    def _is_monotone_near(self, source_power: float) -> bool:
-        """Each new candidate takes one spare forward, so a higher power can fail where few forwards are at stake."""
-        links, cost = self._problem.links, self._cost(source_power)
-        stored = np.fmax(self._usable[0] / cost, 0).sum(axis=1)
-        fewest = stored.min(initial=np.inf, where=links.needs_relay(source_power))
-        reach = 2 / max(fewest, 1)  # how far one forward can move the answer
-        return bool(fewest >= cost.size and (np.abs(links.thresholds / source_power - 1) > reach).all())
+_DRAINED = (
+    "In at least one plan, leakage and idling were expected to take all that the batteries held, so "
+    "Algorithm 1 passed no power that needs a relay. Give them more capacity or more harvest."
+)
+_STARTS_EMPTY = (
+    "The batteries start empty, or leakage and idling take all that they hold, so Algorithm 1 passes no power "
+    'that needs a relay. Raise battery.initial, or try control.planner = "certified".'
+)
 
 
 def algorithm1(problem: Problem) -> Outcome:
     """Search for the least source power at which shares exist that never leave a pair without a relay."""
     sharing = Sharing(problem)
-    found = sharing.search(sharing.test)
-    notes: tuple[str, ...] = ()
-    if sharing.cannot_start and (problem.edges[0] > 0 or (problem.initial >= problem.hardware.capacity).all()):
-        notes = (
-            "In at least one plan, leakage and idling were expected to take all that the batteries held, so "
-            "Algorithm 1 passed no power that needs a relay. Give them more capacity or more harvest.",
+    least = sharing.search(sharing.test).passed
+    notes = (_why_it_cannot_start(problem),) if sharing.cannot_start else ()
+    if least is None:
+        return Outcome.of(None, notes)
+    return Outcome.of(sharing.policy_of(least), notes)
+
+
+class Sharing:
+    """The shares of one problem, at any source power."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        edges = problem.edges
+        lengths = edges[1:] - edges[:-1]
+        self._half_blocks = 2.0 * lengths[:, None]
+        gains = problem.net * self._half_blocks
+        self._usable = usable_energy(problem.initial, gains)
+
+        # A pair needs one forward in each block. The constraints that bound the last plan are likely to bind again.
+        needed = edges - edges[0]
+        likely = [int(edges.searchsorted(block)) for block in problem.warm_start.tight if block < edges[-1]]
+        self._divider = Divider(self._usable, needed, spare=True, budget=problem.budget, likely=likely)
+
+        # Trials may start warm where the program's ratio alone steers the search, or where a plan came before.
+        self._warm_trials = self._divider.is_small or bool(edges[0] > 0)
+        self._from_last_plan = False  # whether the search started from the last plan's answer
+        self.cannot_start = False  # whether some power failed only for want of energy in the first block
+
+    def test(self, source_power: float) -> Trial[Division]:
+        """Say whether a power passes. Every pair must have a candidate at that power."""
+        cost = self._cost(source_power)
+        division = self._divider.divide(cost, enough=1.0, warm=self._warm_trials)
+        if division.passes:
+            return Trial(source_power, division, _margin(division.ratio))
+        if division.starts:
+            return Trial(source_power, None, _margin(min(division.best, 1.0)))
+        if self._usable[0].max() == 0:
+            self.cannot_start = True
+        return Trial(source_power, None)
+
+    def search(self, test: Test[T]) -> Found[T]:
+        """Find the least power that passes a test, and keep a warm start for the run's next plan."""
+        problem = self._problem
+        found = self._search_from_last_plan(test)
+        if found is None:
+            self._from_last_plan = False
+            low, high = problem.links.span
+            found = search(test, low, high, problem.tolerance)
+        binding = self._divider.moments[1:-1]
+        problem.warm_start.start = found.start
+        problem.warm_start.tight = problem.edges[binding].tolist()
+        return found
+
+    def policy_of(self, passed: Trial[Division]) -> Policy:
+        """Return the policy of a trial that passed."""
+        assert passed.witness is not None
+        division = passed.witness
+        several_pairs = len(self._problem.links.alone) > 1
+        if several_pairs and self._divider.is_small and not self._from_last_plan:
+            # Of equally good shares, take those that do not depend on the way that the search took.
+            cold = self._divider.divide(self._cost(passed.power), enough=1.0)
+            if cold.passes:
+                division = cold
+        return self._policy(passed.power, division)
+
+    def at(self, source_power: float, enough: float = math.inf) -> tuple[Policy, Division]:
+        """Return the policy whose shares come closest to passing, and the division that it is made from."""
+        cost = self._cost(source_power)
+        division = self._divider.divide(cost, enough, warm=self._from_last_plan)
+        return self._policy(source_power, division), division
+
+    def _cost(self, source_power: float) -> Floats:
+        """Return the joules of one forward, (pairs, relays), with NaN for a relay that is no candidate."""
+        relay_power = self._problem.links.relay_powers(source_power)
+        return self._problem.hardware.cost(relay_power)
+
+    def _policy(self, source_power: float, division: Division) -> Policy:
+        """Turn a division into the shares that a run follows."""
+        problem = self._problem
+        relay_power = problem.links.relay_powers(source_power)
+        is_candidate = relay_power > 0
+        fractions = division.fractions * is_candidate
+        usable_rate = (self._usable[1:] - self._usable[:-1]) / self._half_blocks
+        shares = Shares(
+            initial=fractions[0] * self._usable[0],
+            edges=problem.edges[division.moments[:-1]],
+            fractions=fractions[1:],
+            reserve=np.maximum(0.0, problem.net - usable_rate),
+            follow_harvest=True,
         )
-    elif sharing.cannot_start:
-        notes = (
-            "The batteries start empty, or leakage and idling take all that they hold, so Algorithm 1 passes no power "
-            'that needs a relay. Raise battery.initial, or try control.planner = "certified".',
-        )
-    return Outcome.of(found.passed and sharing.policy_of(found.passed), notes)
+        return problem.policy(source_power, relay_power, shares)
+
+    def _search_from_last_plan(self, test: Test[T]) -> Found[T] | None:
+        """Search from the last plan's answer. Return None if a search from the bottom might find another power."""
+        problem = self._problem
+        start = problem.warm_start.start
+        if start is None or not self._is_monotone_near(start.power):
+            return None
+        self._from_last_plan = True
+        low, high = problem.links.span
+        found = search(test, low, high, problem.tolerance, start=start)
+        if found.passed is None or not self._is_monotone_near(found.passed.power):
+            return None
+        return found
+
+    def _is_monotone_near(self, source_power: float) -> bool:
+        """Say whether, near this power, raising the power cannot turn a pass into a failure.
+
+        Each new candidate takes one spare forward, so a higher power can fail where few forwards are at stake.
+        """
+        links = self._problem.links
+        cost = self._cost(source_power)
+        stored_forwards = np.fmax(self._usable[0] / cost, 0).sum(axis=1)
+        fewest = stored_forwards.min(initial=np.inf, where=links.needs_relay(source_power))
+        if fewest < cost.size:
+            return False
+        reach = 2 / max(fewest, 1)  # how far one forward can move the answer
+        distances = np.abs(links.thresholds / source_power - 1)
+        return bool((distances > reach).all())
+
+
+def _margin(ratio: float) -> float:
+    """Return the logarithm of a ratio, which steers the search, or NaN if the ratio gives no direction."""
+    if ratio > 0 and ratio != 1:
+        return math.log(ratio)
+    return math.nan
+
+
+def _why_it_cannot_start(problem: Problem) -> str:
+    is_replan = problem.edges[0] > 0
+    starts_full = (problem.initial >= problem.hardware.capacity).all()
+    return _DRAINED if is_replan or starts_full else _STARTS_EMPTY

@@ -17,13 +17,22 @@ def lower_bound(problem: Problem) -> Outcome:
     income = problem.initial + problem.gathered(problem.most_net, 2 * blocks + 1)
     needed = blocks - blocks[0] + 1
     if len(blocks) == 1:
-        income, needed = np.vstack([income, income]), np.append(needed, needed)
+        # The program needs a first and a last moment.
+        income = np.vstack([income, income])
+        needed = np.append(needed, needed)
     divider = Divider(income, needed, spare=False, budget=problem.budget)
 
     def test(source_power: float) -> Trial[bool]:
-        best = divider.divide(problem.hardware.cost(links.relay_powers(source_power)), 1.0, divider.is_small).best
+        cost = problem.hardware.cost(links.relay_powers(source_power))
+        best = divider.divide(cost, enough=1.0, warm=divider.is_small).best
+        margin = math.log(best) if best > 0 else math.nan
         # Only a proof of failure raises the bound: a power that the solver left open counts as possible.
-        return Trial(source_power, True if best >= 1 - 1e-7 else None, math.log(best) if best > 0 else math.nan)
+        if best >= 1 - 1e-7:
+            return Trial(source_power, True, margin)
+        return Trial(source_power, None, margin)
 
-    failed, passed, _ = search(test, *links.span, problem.tolerance)
-    return Outcome(failed if passed else None)
+    low, high = links.span
+    found = search(test, low, high, problem.tolerance)
+    if found.passed is None:
+        return Outcome(None)
+    return Outcome(found.failed)

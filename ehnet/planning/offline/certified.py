@@ -25,14 +25,17 @@ def certified(problem: Problem) -> Outcome:
     problem = replace(problem, selection=FULLEST)
     scheduler = _Scheduler(problem)
     best = algorithm1(problem).policy  # first, because it is the plan to fall back on when the time runs out
-    if (low := lower_bound(problem).source_power) is None:
+    low = lower_bound(problem).source_power
+    if low is None:
         return Outcome(None)
     if best is not None and first_outage(problem, best) is not None:
         best = None
     high = best.source_power if best else problem.links.span[1]
 
     def test(source_power: float) -> Trial[Policy]:
-        return Trial(source_power, best) if best and source_power >= high else scheduler.test(source_power)
+        if best is not None and source_power >= high:
+            return Trial(source_power, best)
+        return scheduler.test(source_power)
 
     if best is None or high > low * (1 + 2 * problem.tolerance):
         passed = search(test, low, high, problem.tolerance, first_step=0.004).passed
@@ -48,7 +51,8 @@ class _Scheduler:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._drains = bool((problem.net < 0).any())
-        self._ideal = not (self._drains or problem.may_shut_down) and bool(np.isinf(problem.hardware.capacity).all())
+        unlimited = bool(np.isinf(problem.hardware.capacity).all())
+        self._lossless = unlimited and not self._drains and not problem.may_shut_down
         self._fluid = FluidQuotas(problem)
         self._sharing = Sharing(problem)
         self._edges = problem.edges[[0, -1]]
@@ -56,11 +60,13 @@ class _Scheduler:
 
     def test(self, source_power: float) -> Trial[Policy]:
         problem = self._problem
-        pooled = problem.policy(source_power, problem.links.relay_powers(source_power))
+        relay_power = problem.links.relay_powers(source_power)
+        pooled = problem.policy(source_power, relay_power)
         candidate = ~np.isnan(pooled.cost)
         margin = math.nan
         # If no relay is wanted twice and no energy can be lost, any rule that picks an active relay is as good as any.
-        if candidate.any() and not (self._ideal and candidate.sum(axis=0).max() == 1):
+        any_rule_will_do = self._lossless and candidate.sum(axis=0).max(initial=0) == 1
+        if candidate.any() and not any_rule_will_do:
             try:
                 # Whole quotas run batteries down to nothing, which is a waste of time where a relay then shuts down.
                 if problem.blocks * candidate.sum() <= _SMALL and not problem.may_shut_down:
@@ -68,15 +74,17 @@ class _Scheduler:
                 ratio, edges, quotas = self._fluid.solve(pooled.cost)
                 if ratio < 1:
                     margin = math.log(ratio) if ratio > 0 else math.nan
-                elif first_outage(problem, policy := _following(pooled, edges, quotas)) is None:
-                    return Trial(source_power, policy, math.log(ratio))
+                else:
+                    policy = _schedule_policy(pooled, edges, quotas)
+                    if first_outage(problem, policy) is None:
+                        return Trial(source_power, policy, math.log(ratio))
             except Undecided:
                 self.undecided = True
         if first_outage(problem, pooled) is None:
             return Trial(source_power, pooled)
         # A quota that is met on paper can fail in a small battery, where plain shares sometimes still do.
-        if math.isnan(margin) and not self._ideal and len(candidate) > 1:
-            shared = self._sharing.at(source_power, enough=1.0)[0]
+        if math.isnan(margin) and not self._lossless and len(candidate) > 1:
+            shared, _ = self._sharing.at(source_power, enough=1.0)
             if first_outage(problem, shared) is None:
                 return Trial(source_power, shared)
         return Trial(source_power, None, margin)
@@ -88,21 +96,30 @@ class _Scheduler:
             self._edges = np.arange(problem.edges[0], problem.edges[-1] + 1)
         if self._drains and len(pooled.cost) == 1:
             with suppress(Undecided):
-                if (quotas := quotas_by_frontier(problem, pooled.cost)) is None:
+                quotas = quotas_by_frontier(problem, pooled.cost)
+                if quotas is None:
                     return None
-                if first_outage(problem, policy := _following(pooled, self._edges, quotas)) is None:
+                policy = _schedule_policy(pooled, self._edges, quotas)
+                if first_outage(problem, policy) is None:
                     return policy
-        while (quotas := whole_quotas(problem, pooled.cost, self._edges)) is not None:
-            policy = _following(pooled, self._edges, quotas)
-            if (block := first_outage(problem, policy)) is None:
+        while True:
+            quotas = whole_quotas(problem, pooled.cost, self._edges)
+            if quotas is None:
+                return None
+            policy = _schedule_policy(pooled, self._edges, quotas)
+            block = first_outage(problem, policy)
+            if block is None:
                 return policy
+            # Cut just after the outage, and halve every segment that ends by then.
             earlier = self._edges[self._edges <= block + 1]
-            cuts = np.setdiff1d([block + 1, *(earlier[:-1] + earlier[1:]) // 2], self._edges)
+            midpoints = (earlier[:-1] + earlier[1:]) // 2
+            cuts = np.setdiff1d([block + 1, *midpoints], self._edges)
             if not len(cuts):
-                break  # the solver's tolerance let a schedule through that is short by a hair
+                return None  # the solver's tolerance let a schedule through that is very slightly short
             self._edges = np.union1d(self._edges, cuts)
-        return None
 
 
-def _following(pooled: Policy, edges: np.ndarray, quotas: np.ndarray) -> Policy:
-    return pooled._replace(shares=as_shares(edges, quotas, pooled.cost), selection=SCHEDULE)
+def _schedule_policy(pooled: Policy, edges: np.ndarray, quotas: np.ndarray) -> Policy:
+    """Return the policy that follows these quotas, at the powers of ``pooled``."""
+    shares = as_shares(edges, quotas, pooled.cost)
+    return pooled._replace(shares=shares, selection=SCHEDULE)

@@ -17,9 +17,16 @@ _ALL_AT_ONCE = 48  # intervals
 
 def as_shares(edges: Ints, quotas: Floats, cost: Floats) -> Shares:
     """Spread quotas, (segments, pairs, relays), evenly in time: each share gains its quota's cost in its segment."""
-    parts = quotas / np.maximum(quotas.sum(axis=2, keepdims=True), 1e-300)
+    totals = quotas.sum(axis=2, keepdims=True)
+    parts = quotas / np.maximum(totals, 1e-300)
     fill = np.ascontiguousarray(parts * np.nan_to_num(cost) / 2)
-    return Shares(np.zeros(cost.shape), edges[:-1].copy(), fill, np.zeros((0, cost.shape[1])), follow_harvest=False)
+    return Shares(
+        initial=np.zeros(cost.shape),
+        edges=edges[:-1].copy(),
+        fractions=fill,
+        reserve=np.zeros((0, cost.shape[1])),
+        follow_harvest=False,
+    )
 
 
 class _Levels:
@@ -29,15 +36,23 @@ class _Levels:
         self.program = program = Program()
         self._cost = cost
         self.pairs, self.relays = np.nonzero(cost * ENOUGH <= problem.hardware.capacity)
-        self.needy = np.flatnonzero(~np.isnan(cost).all(axis=1))
+        self.relayed_pairs = np.flatnonzero(~np.isnan(cost).all(axis=1))
         # Whole quotas count blocks, and others are parts of their segment. Energy is scaled to match.
-        self.blocks = np.ones((len(lengths), 1)) if whole else lengths[:, None]
-        self.unit = np.nanmin(cost) * (1 if whole else lengths.mean())
+        most: Ints | float
+        if whole:
+            self.blocks = np.ones((len(lengths), 1))
+            self.unit = np.nanmin(cost)
+            most = lengths[:, None]
+        else:
+            self.blocks = lengths[:, None]
+            self.unit = np.nanmin(cost) * lengths.mean()
+            most = np.inf
         self.spending = self.blocks * cost[self.pairs, self.relays] / self.unit
-        self.quota = program.variables(self.spending.shape, upper=lengths[:, None] if whole else np.inf, whole=whole)
+        self.quota = program.variables(self.spending.shape, upper=most, whole=whole)
         self.level = program.variables(gains.shape, upper=room / self.unit)
-        first = np.outer(np.arange(len(lengths)) == 0, problem.initial)
-        self.balance = self.spend_rows((gains + first) / self.unit)
+        initial = np.zeros(gains.shape)
+        initial[0] = problem.initial
+        self.balance = self.spend_rows((gains + initial) / self.unit)
         program.add(self.balance[1:], self.level[:-1], -1.0)
 
     def spend_rows(self, upper: Floats) -> Ints:
@@ -49,8 +64,10 @@ class _Levels:
 
     def demand_rows(self, blocks: Floats | Ints) -> Ints:
         """Add rows that set the sum of each pair's quotas."""
-        rows = self.program.rows((len(self.level), len(self.needy)), blocks[:, None], blocks[:, None])
-        self.program.add(rows[:, np.searchsorted(self.needy, self.pairs)], self.quota, 1.0)
+        shape = (len(self.level), len(self.relayed_pairs))
+        rows = self.program.rows(shape, lower=blocks[:, None], upper=blocks[:, None])
+        row_of_link = np.searchsorted(self.relayed_pairs, self.pairs)
+        self.program.add(rows[:, row_of_link], self.quota, 1.0)
         return rows
 
     def quotas(self, values: Floats) -> Floats:
@@ -65,25 +82,36 @@ def whole_quotas(problem: Problem, cost: Floats, edges: Ints) -> Floats | None:
     With one block a segment this is exact. With longer ones, None still proves that no schedule exists, provided that
     no net rate is negative.
     """
-    lengths, capacity = np.diff(edges), problem.hardware.capacity
-    gains = np.diff(problem.gathered(problem.net, 2 * edges[1:] - 1), axis=0, prepend=0)
+    lengths = np.diff(edges)
+    capacity = problem.hardware.capacity
+    gathered = problem.gathered(problem.net, 2 * edges[1:] - 1)
+    gains = np.diff(gathered, axis=0, prepend=0)
     levels = _Levels(problem, cost, lengths, gains, capacity, whole=True)
     levels.demand_rows(lengths)
     if np.isfinite(capacity).any() or (problem.net < 0).any():
-        # From one mid-block to the next, a level goes from L to L + gain, held between these two.
-        after = problem.net[np.searchsorted(problem.edges, edges[:-1], side="right") - 1]
+        # From one mid-block to the next, a level goes from L to L + gain, held between `lowest` and `highest`.
+        interval = np.searchsorted(problem.edges, edges[:-1], side="right") - 1
+        after = problem.net[interval]
         before = gains - after
-        highest = np.clip(np.clip(capacity + before, 0, capacity) + after, 0, capacity)
-        lowest = np.clip(np.clip(before, 0, capacity) + after, 0, capacity)
+        from_full = np.clip(capacity + before, 0, capacity)
+        highest = np.clip(from_full + after, 0, capacity)
+        from_empty = np.clip(before, 0, capacity)
+        lowest = np.clip(from_empty + after, 0, capacity)
         single = (lengths == 1)[:, None]
         levels.spend_rows(np.where(single, highest, np.inf) / levels.unit)
-        if (can_empty := single & (np.minimum(before, gains) < 0)).any():
-            most = (problem.initial + np.cumsum(np.maximum(before, 0) + np.maximum(after, 0), axis=0)) / levels.unit
+        can_empty = single & (np.minimum(before, gains) < 0)
+        if can_empty.any():
+            # A binary variable says whether a battery ran empty. `most` is the big M that lifts its row otherwise.
+            income = np.maximum(before, 0) + np.maximum(after, 0)
+            most = (problem.initial + np.cumsum(income, axis=0)) / levels.unit
             emptied = levels.program.variables(gains.shape, upper=can_empty, whole=True)
             levels.program.add(levels.balance, emptied, (gains - lowest) / levels.unit)
-            levels.program.add(levels.spend_rows(lowest / levels.unit + most), emptied, most)
+            once_emptied = levels.spend_rows(lowest / levels.unit + most)
+            levels.program.add(once_emptied, emptied, most)
     values = levels.program.solve(problem.budget)
-    return None if values is None else np.rint(levels.quotas(values))
+    if values is None:
+        return None
+    return np.rint(levels.quotas(values))
 
 
 class FluidQuotas:
@@ -100,47 +128,69 @@ class FluidQuotas:
         self._write_off_dark_spells()
 
     def _write_off_dark_spells(self) -> None:
-        """Nothing is worth saving for a spell that empties a battery anyway, so the relay sits that spell out."""
-        if not (dark := self._gains < 0).any():
+        """Leave a relay out of each dark spell that empties its battery anyway, since saving for it is of no use."""
+        dark = self._gains < 0
+        if not dark.any():
             return
-        emptied = (self._follow(0.0 * self._gains, floor=0.0) <= 0) & dark
+        idle_levels = self._levels_after(0.0 * self._gains, floor=0.0)
+        emptied = (idle_levels <= 0) & dark
         spell = np.cumsum(~dark, axis=0)
         for relay in np.flatnonzero(emptied.any(axis=0)):
-            lost = dark[:, relay] & np.isin(spell[:, relay], spell[emptied[:, relay], relay])
-            self._gains[lost, relay] = self._room[lost, relay] = 0
+            emptying_spells = spell[emptied[:, relay], relay]
+            lost = dark[:, relay] & np.isin(spell[:, relay], emptying_spells)
+            self._gains[lost, relay] = 0
+            self._room[lost, relay] = 0
             changes = np.flatnonzero(np.diff(lost, prepend=False, append=False))
-            self._cuts = np.union1d(self._cuts, [*changes, *(changes[::2] + 1)])
+            starts = changes[::2]
+            self._cuts = np.union1d(self._cuts, [*changes, *(starts + 1)])
 
-    def _follow(self, spent: Floats, floor: float = -np.inf) -> Floats:
+    def _levels_after(self, spent: Floats, floor: float = -np.inf) -> Floats:
         """Return the level at the end of each interval."""
-        level, levels = self._problem.initial, np.empty(self._gains.shape)
+        level = self._problem.initial
+        levels = np.empty(self._gains.shape)
         for interval, change in enumerate(self._gains - spent):
-            level = levels[interval] = np.clip(level + change, floor, self._room[interval])
+            level = np.clip(level + change, floor, self._room[interval])
+            levels[interval] = level
         return levels
 
     def solve(self, cost: Floats) -> tuple[float, Ints, Floats]:
         """Return how many times over the need can be met, and the segments' edges and quotas that do it."""
         while True:
-            cuts, edges = self._cuts, self._problem.edges[self._cuts]
-            gains, room = np.add.reduceat(self._gains, cuts[:-1]), self._room[cuts[1:] - 1]
+            cuts = self._cuts
+            edges = self._problem.edges[cuts]
+            gains = np.add.reduceat(self._gains, cuts[:-1])
+            room = self._room[cuts[1:] - 1]
             levels = _Levels(self._problem, cost, np.diff(edges), gains, room, whole=False)
             ratio = levels.program.variables((1,), upper=4.0, gain=1.0)
-            levels.program.add(levels.demand_rows(np.zeros(len(gains))), ratio, -1.0)
+            demand = levels.demand_rows(np.zeros(len(gains)))
+            levels.program.add(demand, ratio, -1.0)
             idle = levels.program.rows((1,), upper=0.0)
-            levels.program.add(idle, levels.quota[room[:, levels.relays] == 0], 1.0)
+            written_off = room[:, levels.relays] == 0
+            levels.program.add(idle, levels.quota[written_off], 1.0)
             values = levels.program.solve(self._problem.budget)
-            best, quotas = (0.0, np.zeros(0)) if values is None else (float(values[ratio[0]]), levels.quotas(values))
-            if best < 1 or not self._cut_where_short(np.nansum(quotas * cost, axis=1) / best**0.75, levels.unit * 1e-7):
+            if values is None:
+                return 0.0, edges, np.zeros(0)
+            best = float(values[ratio[0]])
+            quotas = levels.quotas(values)
+            if best < 1:
+                return best, edges, quotas
+            per_block = np.nansum(quotas * cost, axis=1) / best**0.75
+            if not self._cut_where_short(per_block, slack=levels.unit * 1e-7):
                 return best, edges, quotas
 
     def _cut_where_short(self, per_block: Floats, slack: float) -> bool:
         """Cut at the first dip of each battery below 0, and where it last overflowed. Say whether any cut is new."""
-        levels = self._follow(np.repeat(per_block, np.diff(self._cuts), axis=0) * self._lengths[:, None])
+        spent = np.repeat(per_block, np.diff(self._cuts), axis=0) * self._lengths[:, None]
+        levels = self._levels_after(spent)
         found = set()
         for start, stop in zip(self._cuts[:-1], self._cuts[1:], strict=True):
-            for relay in np.flatnonzero(levels[start:stop].min(axis=0) < -slack):
+            is_short = levels[start:stop].min(axis=0) < -slack
+            for relay in np.flatnonzero(is_short):
                 lowest = start + int(levels[start:stop, relay].argmin())
                 full = np.flatnonzero(levels[:lowest, relay] >= self._room[:lowest, relay])
-                found |= {lowest + 1, *(full[-1:] + 1)}
-        self._cuts, before = np.union1d(self._cuts, list(found)).astype(np.int64), len(self._cuts)
+                found.add(lowest + 1)
+                if len(full):
+                    found.add(full[-1] + 1)
+        before = len(self._cuts)
+        self._cuts = np.union1d(self._cuts, list(found)).astype(np.int64)
         return len(self._cuts) > before
