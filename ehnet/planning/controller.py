@@ -54,33 +54,53 @@ class UserController:
     """Asks a function for one decision after another."""
 
     def __init__(self, decide: Decide, label: str, links: Links, hardware: Hardware, graph: nx.Graph) -> None:
-        self._decide, self._label, self._links, self._hardware = decide, label, links, hardware
+        self._decide = decide
+        self._label = label
+        self._links = links
+        self._hardware = hardware
         self._graph = copy.deepcopy(graph)  # a frozen graph still lets its gains be changed
         self._outages = 0
 
     def view(self, block: int, levels: Floats, rates: Floats, outages: int) -> View:
-        """``rates`` are (intervals, relays), and ``outages`` are those of the whole run so far."""
-        hardware, shown = self._hardware, rates.T
-        shown.flags.writeable = False
-        seconds, since = float(f"{2 * block * hardware.half_block:.15g}"), outages - self._outages
+        """Build the view. ``rates`` are (intervals, relays), and ``outages`` are those of the whole run so far."""
+        shown_rates = rates.T
+        shown_rates.flags.writeable = False
+        seconds = 2 * block * self._hardware.half_block
         return View(
-            block, seconds, levels.copy(), hardware.capacity.copy(), shown, since, self._graph, self._links, hardware
+            block=block,
+            time=float(f"{seconds:.15g}"),  # without the rounding error of the product
+            batteries=levels.copy(),
+            capacity=self._hardware.capacity.copy(),
+            rates=shown_rates,
+            energy_outages=outages - self._outages,
+            graph=self._graph,
+            _links=self._links,
+            _hardware=self._hardware,
         )
 
     def ask(self, block: int, levels: Floats, rates: Floats, outages: int) -> Answer:
         """Show the :meth:`view`, and check the answer."""
-        answer = self._decide(self.view(block, levels, rates, outages))
+        view = self.view(block, levels, rates, outages)
+        answer = self._decide(view)
         self._outages = outages
         try:
-            source, relays = answer if isinstance(answer, tuple | list) and len(answer) == 2 else (answer, None)
-            return Answer(self._source_power(source), None if relays is None else self._relay_power(relays))
+            if isinstance(answer, tuple | list) and len(answer) == 2:
+                source, relays = answer
+            else:
+                source = answer
+                relays = None
+            source_power = self._source_power(source)
+            relay_power = None if relays is None else self._relay_power(relays)
+            return Answer(source_power, relay_power)
         except ValueError as error:
             raise ScenarioError(f"control.planner: in block {block}, {self._label} gave {error}") from None
 
     def _source_power(self, given: Any) -> float:
-        if (values := _numbers(given)).size != 1:
+        values = _numbers(given)
+        if values.size != 1:
             raise ValueError(f"a source power with the shape {values.shape}. All sources use one power. {_FORM}")
-        power, most = values.item(), self._links.max_source_power
+        power = values.item()
+        most = self._links.max_source_power
         if not power >= 0:
             raise ValueError(f"a source power of {quote(given)}. Return a number of watts that is not negative or NaN.")
         if power > most:
@@ -90,11 +110,16 @@ class UserController:
         return power
 
     def _relay_power(self, given: Any) -> Floats:
-        powers, shape, peaks = _numbers(given), self._links.snr_per_watt.first.shape, self._hardware.peak_power
+        powers = _numbers(given)
+        shape = self._links.snr_per_watt.first.shape
+        peaks = self._hardware.peak_power
         if powers.shape != shape:
             raise ValueError(f"relay powers with the shape {powers.shape}. Return pairs × relays, which is {shape}.")
-        for pair, relay in np.argwhere((powers <= 0) | (powers > peaks))[:1]:
-            name = [name for name, role in self._graph.nodes(data="role") if role == "relay"][relay]
+        out_of_range = np.argwhere((powers <= 0) | (powers > peaks))
+        if len(out_of_range):
+            pair, relay = out_of_range[0]
+            relay_names = [name for name, role in self._graph.nodes(data="role") if role == "relay"]
+            name = relay_names[relay]
             raise ValueError(
                 f"{name} a power of {powers[pair, relay]:.6g} W for pair {pair}. Return one above 0 and within its "
                 f"peak of {si(peaks[relay], 'W')}, or NaN for a relay that is no candidate."

@@ -43,54 +43,94 @@ def search(
     if low > high:
         return Found(high, None)
     width = math.log1p(tolerance)
-    trials = _climb(test, low, high, width, first_step) if start is None else _stray(test, low, high, width, start)
-    if (trials[0].witness is None) == (trials[-1].witness is None):  # it has come to one end of the span
-        return Found(high, None) if trials[0].witness is None else Found(low, trials[-1], Start(low, math.nan))
+    if start is None:
+        trials = _bracket_from_below(test, low, high, width, first_step)
+    else:
+        trials = _bracket_from_start(test, low, high, width, start)
 
-    (failed, passed), spans = sorted(trials[-2:], key=lambda trial: trial.power), [math.inf] * 3
+    # If the verdict never changed, the trials have come to one end of the span.
+    first_passes = trials[0].witness is not None
+    last_passes = trials[-1].witness is not None
+    if first_passes and last_passes:
+        return Found(low, trials[-1], Start(low, math.nan))
+    if not first_passes and not last_passes:
+        return Found(high, None)
+
+    # Narrow the bracket by interpolation, and bisect where that leaves the bracket or shrinks it too slowly.
+    failed, passed = sorted(trials[-2:], key=lambda trial: trial.power)
+    spans = [math.inf] * 3
     while (span := math.log(passed.power / failed.power)) > width:
         bottom = math.log(failed.power)
         offset = _crossing(trials) - bottom
-        if not -width < offset < span + width or span > spans[-3] / 2:
+        is_inside = -width < offset < span + width
+        is_slow = span > spans[-3] / 2
+        if is_slow or not is_inside:
             offset = span / 2
         elif span - offset < 0.8 * width:
             offset = span - 0.95 * width  # the answer is in hand, and only a failure below it is missing
         else:
             offset = max(offset, 0) + 0.1 * width
         spans.append(span)
-        trials.append(test(math.exp(bottom + offset)))
-        failed, passed = (trials[-1], passed) if trials[-1].witness is None else (failed, trials[-1])
-    return Found(failed.power, passed, Start(passed.power, (passed.margin - failed.margin) / max(span, 1e-300)))
+        latest = test(math.exp(bottom + offset))
+        trials.append(latest)
+        if latest.witness is None:
+            failed = latest
+        else:
+            passed = latest
+    slope = (passed.margin - failed.margin) / max(span, 1e-300)
+    return Found(failed.power, passed, Start(passed.power, slope))
 
 
-def _climb(test: Test[T], low: float, high: float, width: float, step: float) -> list[Trial[T]]:
+def _bracket_from_below(test: Test[T], low: float, high: float, width: float, step: float) -> list[Trial[T]]:
     """Return trials from ``low`` up to the first that passes, or to ``high``."""
     trials = [test(low)]
-    while (failed := trials[-1]).witness is None and failed.power < high:
+    while trials[-1].witness is None and trials[-1].power < high:
+        failed = trials[-1]
         if len(trials) > 1:
             ahead = _crossing(trials) - math.log(failed.power)
             trusted = ahead > 0 and len(trials) < 6
-            step = min(1.05 * ahead + width, 3 * step, 1.0) if trusted else min(2 * step + 0.01, 1.0)
-        trials.append(test(min(high, failed.power * math.exp(step))))
+            interpolated = min(1.05 * ahead + width, 3 * step, 1.0)
+            doubled = min(2 * step + 0.01, 1.0)
+            step = interpolated if trusted else doubled
+        power = min(high, failed.power * math.exp(step))
+        trials.append(test(power))
     return trials
 
 
-def _stray(test: Test[T], low: float, high: float, width: float, start: Start) -> list[Trial[T]]:
+def _bracket_from_start(test: Test[T], low: float, high: float, width: float, start: Start) -> list[Trial[T]]:
     """Return trials that go down from a start that passes, or up from one that fails, until the verdict turns."""
-    trials = [test(min(high, max(low, start.power)))]
-    down, step = trials[0].witness is not None, 0.0
-    while ((latest := trials[-1]).witness is not None) == down and latest.power != (low if down else high):
+    power = min(high, max(low, start.power))
+    latest = test(power)
+    trials = [latest]
+    down = latest.witness is not None
+    end = low if down else high
+    step = 0.0
+    while latest.power != end:
         here = math.log(latest.power)
-        crossing = _crossing(trials) if len(trials) > 1 else here - latest.margin / (start.slope or math.nan)
-        ahead = here - crossing if down else crossing - here
-        if -width < ahead < 1 and len(trials) < 6:
-            # It aims just above the crossing, and from there at the failure that is still missing.
-            step = max(ahead - 0.3 * width, 0.95 * width) if down else max(ahead, 0) + 0.3 * width
+        if len(trials) > 1:
+            crossing = _crossing(trials)
+        elif start.slope == 0:
+            crossing = math.nan
         else:
+            crossing = here - latest.margin / start.slope
+        ahead = here - crossing if down else crossing - here
+
+        # A trusted step aims just above the crossing, and from there at the failure that is still missing.
+        trusted = -width < ahead < 1 and len(trials) < 6
+        if not trusted:
             step = min(2 * step + 0.01, 1.0)
-        trials.append(
-            test(max(low, latest.power / math.exp(step)) if down else min(high, latest.power * math.exp(step)))
-        )
+        elif down:
+            step = max(ahead - 0.3 * width, 0.95 * width)
+        else:
+            step = max(ahead, 0) + 0.3 * width
+
+        factor = math.exp(step)
+        power = max(low, latest.power / factor) if down else min(high, latest.power * factor)
+        latest = test(power)
+        trials.append(latest)
+        passes = latest.witness is not None
+        if passes != down:
+            break
     return trials
 
 
@@ -99,10 +139,13 @@ def _crossing(trials: list[Trial[T]]) -> float:
     known = {margin: power for power, _, margin in trials if math.isfinite(margin)}
     if len(known) < 2 or not math.isfinite(trials[-1].margin):
         return math.nan
-    nearest, total = sorted(known, key=abs)[:3], 0.0
+    # This is Lagrange interpolation of the power's logarithm as a function of the margin.
+    nearest = sorted(known, key=abs)[:3]
+    total = 0.0
     for one in nearest:
         weight = 1.0
         for other in nearest:
-            weight *= other / (other - one) if other != one else 1.0
+            if other != one:
+                weight *= other / (other - one)
         total += math.log(known[one]) * weight
     return total

@@ -13,7 +13,7 @@ from ehnet._progress import pulse
 from ehnet.planning.problem import Budget
 
 _NODE_LIMIT = 500  # unlike a time limit, it stops an integer program at the same point on every machine
-_LONG_ROWS = 1000  # from which a solve may take long enough for a user to wonder
+_LONG_ROWS = 1000  # from this many rows on, a solve may take long enough to need a progress display
 _MANY_ROWS = 5000  # from which the interior-point method beats the simplex
 # The programs are scaled already, and for the few pivots of a warm solve these safeguards cost more than they save.
 _WARM_OPTIONS = {"simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 0}
@@ -33,7 +33,8 @@ class Program:
         self._columns: list[Floats] = []  # lower, upper, gain, integrality
         self._rows: list[Floats] = []  # lower, upper
         self._entries: list[Floats] = []  # row, column, value
-        self._column_count = self._row_count = 0
+        self._column_count = 0
+        self._row_count = 0
         self._is_whole = False
         self._basis: Any = None
 
@@ -48,21 +49,26 @@ class Program:
     ) -> Ints:
         """Add variables, and return their indices. The sum of ``gain`` times each variable is maximised."""
         self._is_whole |= whole
-        self._columns.append(_stacked(shape, lower, upper, gain, whole))
-        self._column_count += (count := self._columns[-1].shape[1])
-        return np.arange(self._column_count - count, self._column_count).reshape(shape)
+        columns = _stacked(shape, lower, upper, gain, whole)
+        self._columns.append(columns)
+        first = self._column_count
+        self._column_count += columns.shape[1]
+        return np.arange(first, self._column_count).reshape(shape)
 
     def rows(self, shape: tuple[int, ...], lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
         """Add constraints, and return their indices."""
-        self._rows.append(_stacked(shape, lower, upper))
-        self._row_count += (count := self._rows[-1].shape[1])
-        return np.arange(self._row_count - count, self._row_count).reshape(shape)
+        rows = _stacked(shape, lower, upper)
+        self._rows.append(rows)
+        first = self._row_count
+        self._row_count += rows.shape[1]
+        return np.arange(first, self._row_count).reshape(shape)
 
     def add(self, rows: Ints, variables: Ints, coefficients: ArrayLike) -> Floats:
         """Put variables into rows, with the arrays broadcast together. What is returned can be changed in place."""
         shape = np.broadcast(rows, variables, coefficients).shape
-        self._entries.append(_stacked(shape, rows, variables, coefficients))
-        return self._entries[-1][2].reshape(shape)
+        entries = _stacked(shape, rows, variables, coefficients)
+        self._entries.append(entries)
+        return entries[2].reshape(shape)
 
     def solve(self, budget: Budget, warm: bool = False) -> Floats | None:
         """Return the best values, or None if there are none. The caller checks them: solvers have tolerances.
@@ -71,22 +77,23 @@ class Program:
         """
         import highspy
 
-        if not (seconds := budget.left()):
+        seconds = budget.left()
+        if not seconds:
             raise Undecided
         model, whole, order = self._skeleton
         values = np.concatenate([entries[2] for entries in self._entries])[order]
-        apart = self._is_whole or self._row_count >= _LONG_ROWS
-        solver = _new_solver() if apart else _kept_solver(warm)
+        in_thread = self._is_whole or self._row_count >= _LONG_ROWS
+        solver = _new_solver() if in_thread else _cached_solver(warm)
         solver.setOptionValue("time_limit", solver.getRunTime() + seconds)
         if self._is_whole:
             solver.setOptionValue("presolve", "choose")
         elif self._row_count >= _MANY_ROWS:
             solver.setOptionValue("solver", "ipm")
         solver.passModel(*model, values, whole)
-        if warm and self._basis is not None and not apart:
+        if warm and self._basis is not None and not in_thread:
             solver.setBasis(self._basis)
-        if apart:
-            _run_apart(solver)
+        if in_thread:
+            _run_in_thread(solver)
         else:
             solver.run()
         status = solver.getModelStatus()
@@ -95,7 +102,8 @@ class Program:
             return np.array(solver.getSolution().col_value)
         if status == highspy.HighsModelStatus.kInfeasible:
             return None
-        budget.exhausted |= status == highspy.HighsModelStatus.kTimeLimit
+        if status == highspy.HighsModelStatus.kTimeLimit:
+            budget.exhausted = True
         raise Undecided
 
     @functools.cached_property
@@ -104,17 +112,15 @@ class Program:
         import highspy
 
         lower, upper, gain, whole = np.concatenate(self._columns, axis=1)
-        row, column = np.concatenate(self._entries, axis=1)[:2].astype(np.int32)
+        entries = np.concatenate(self._entries, axis=1)
+        row, column = entries[:2].astype(np.int32)
         order = column.argsort(kind="stable")
         starts = column[order].searchsorted(np.arange(len(lower))).astype(np.int32)
         sizes = (self._column_count, self._row_count, len(row))
         form = (highspy.MatrixFormat.kColwise.value, highspy.ObjSense.kMaximize.value, 0.0)
         row_lower, row_upper = np.concatenate(self._rows, axis=1)
-        return (
-            (*sizes, *form, gain, lower, upper, row_lower, row_upper, starts, row[order]),
-            whole.astype(np.int32),
-            order,
-        )
+        model = (*sizes, *form, gain, lower, upper, row_lower, row_upper, starts, row[order])
+        return model, whole.astype(np.int32), order
 
 
 def _new_solver() -> Any:
@@ -127,16 +133,21 @@ def _new_solver() -> Any:
     return solver
 
 
-def _kept_solver(warm: bool) -> Any:
-    if (solver := vars(_kept).get(name := "warm" if warm else "cold")) is None:
-        solver = vars(_kept)[name] = _new_solver()
-        for option in _WARM_OPTIONS.items() if warm else ():
-            solver.setOptionValue(*option)
+def _cached_solver(warm: bool) -> Any:
+    """Return this thread's solver for warm or for cold solves."""
+    name = "warm" if warm else "cold"
+    solver = getattr(_kept, name, None)
+    if solver is None:
+        solver = _new_solver()
+        setattr(_kept, name, solver)
+        if warm:
+            for option, value in _WARM_OPTIONS.items():
+                solver.setOptionValue(option, value)
     return solver
 
 
-def _run_apart(solver: Any) -> None:
-    """Solve in a new thread, while this one shows progress and hears Ctrl-C.
+def _run_in_thread(solver: Any) -> None:
+    """Solve in a new thread, while this one shows progress and responds to Ctrl-C.
 
     HiGHS keeps a pool of workers for each thread that calls it. After a fork those workers are gone, and an integer
     program waits for them for ever. A new thread has a new pool, whatever ehnet or its user has solved before.

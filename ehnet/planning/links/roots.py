@@ -10,13 +10,13 @@ from ehnet._compiler import either, rule
 
 PRECISION = 1e-9
 ATTEMPTS = 100
-# It puts a root that was met from below on the side that passes.
+# This factor moves a root that was approached from below to the side that passes.
 ROUND_UP = 1 + 2 * PRECISION
 _SPAN = 200.0  # how far down the logarithm of a power may lie
 
 
 class Root(NamedTuple):
-    """A search under way. Every place is the logarithm of a power."""
+    """The state of a search. ``low``, ``high`` and ``point`` are logarithms of powers."""
 
     low: Any  # fails
     high: Any  # passes, or is the most that is allowed
@@ -28,29 +28,47 @@ class Root(NamedTuple):
 @rule
 def begin(most: Any, point: Any, value: Any, slope: Any) -> Root:
     """Start from a first try, and a guess of the slope."""
-    return Root(either(value <= 0, most - _SPAN, point), either(value <= 0, point, most), point, value, slope)
+    passes = value <= 0
+    low = either(passes, most - _SPAN, point)
+    high = either(passes, point, most)
+    return Root(low, high, point, value, slope)
 
 
 @rule
 def is_done(root: Root, smooth: bool) -> Any:
-    return ((abs(root.value) < PRECISION) & smooth) | (root.high - root.low < PRECISION)
+    """Say whether the latest try is on the root, or the bracket is narrow enough."""
+    on_root = (abs(root.value) < PRECISION) & smooth
+    is_narrow = root.high - root.low < PRECISION
+    return on_root | is_narrow
 
 
 @rule
 def next_try(root: Root, attempt: int, smooth: bool) -> Any:
-    secant = root.point - root.value / either(root.slope < 0, root.slope, -1e-100)
-    trusted = (secant > root.low) & (secant < root.high) & (smooth and (attempt < 8 or attempt % 2 == 0))
-    middle, below = (root.low + root.high) / 2, root.high - (2 << min(attempt, 10))
-    return either(trusted, secant, either(middle > below, middle, below))
+    """Return the secant step where it can be trusted, and otherwise a bisection step."""
+    slope = either(root.slope < 0, root.slope, -1e-100)
+    secant = root.point - root.value / slope
+    # After eight attempts every other step bisects, so that the bracket is sure to shrink.
+    secant_allowed = smooth and (attempt < 8 or attempt % 2 == 0)
+    trusted = (secant > root.low) & (secant < root.high) & secant_allowed
+    # The bracket can begin very wide, so a bisection goes only so far below its top. That distance doubles each time.
+    middle = (root.low + root.high) / 2
+    farthest = root.high - (2 << min(attempt, 10))
+    bisection = either(middle > farthest, middle, farthest)
+    return either(trusted, secant, bisection)
 
 
 @rule
 def tried(root: Root, point: Any, value: Any) -> Root:
     """Take in the excess at a new point."""
     slope = (value - root.value) / (point - root.point)
-    return Root(either(value <= 0, root.low, point), either(value <= 0, point, root.high), point, value, slope)
+    passes = value <= 0
+    low = either(passes, root.low, point)
+    high = either(passes, point, root.high)
+    return Root(low, high, point, value, slope)
 
 
 @rule
 def answer(root: Root, smooth: bool) -> Any:
-    return either((abs(root.value) < PRECISION) & smooth, root.point, root.high)
+    """Return the latest try if it is on the root, and otherwise the top of the bracket."""
+    on_root = (abs(root.value) < PRECISION) & smooth
+    return either(on_root, root.point, root.high)

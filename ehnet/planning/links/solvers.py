@@ -22,9 +22,16 @@ from ehnet.physics.rayleigh_outage import NODES, RayleighOutage, outage, prepare
 from ehnet.physics.reception import Receiver
 from ehnet.planning.links.roots import ATTEMPTS, PRECISION, ROUND_UP, Root, answer, begin, is_done, next_try, tried
 
-# The mean SNRs per watt, but the second hop's whole SNR when solving for the source; the most that is allowed; a guess
-# of the answer and of the slope; and the source powers from which and up to which the relay is a candidate.
-FIRST, SECOND, DIRECT, MOST, START, SLOPE, FROM, UNTIL = range(8)
+# The rows of `links`.
+FIRST = 0  # the first hop's mean SNR per watt
+SECOND = 1  # the second hop's mean SNR per watt, or its whole mean SNR when solving for the source
+DIRECT = 2  # the direct link's mean SNR per watt
+MOST = 3  # the most power that is allowed
+START = 4  # a guess of the answer
+SLOPE = 5  # a guess of the slope
+FROM = 6  # the source power from which the relay is a candidate
+UNTIL = 7  # the source power up to which it is one
+
 _PERFECT = 1e40  # the SNR of a hop that never fails, as a multiple of the threshold
 _TINY = 1e-300
 _BATCH = 16  # links at a time, so that their quadrature stays in the processor's cache
@@ -36,21 +43,29 @@ def _is_candidate(low: Any, source_power: float, high: Any) -> Any:
 
 
 @rule
-def _settled(power: Any, most: Any, hopeless: Any, for_source: bool) -> Any:
-    """A candidate that fails at its peak does so by rounding alone."""
-    return either(hopeless & for_source, math.nan, either(hopeless | (power * ROUND_UP > most), most, power * ROUND_UP))
+def _final_power(power: Any, most: Any, hopeless: Any, for_source: bool) -> Any:
+    """Round a root up, but not beyond ``most``. A link is ``hopeless`` if it fails even at that power.
+
+    A hopeless source gets NaN. A hopeless relay gets its peak, because a candidate fails there by rounding alone.
+    """
+    rounded = power * ROUND_UP
+    capped = either(hopeless | (rounded > most), most, rounded)
+    return either(hopeless & for_source, math.nan, capped)
 
 
 @dataclass(frozen=True)
 class RayleighSolver:
-    """Goes link by link."""
+    """Solves for Rayleigh fading, one link after another."""
 
     model: RayleighOutage
     allowed: float  # the outage probability
 
     def solve(self, links: Floats, source_power: float) -> Floats:
-        out, effort = np.empty((2, links.shape[1])), 250 * links.shape[1]
-        _solve_rayleigh.whichever(effort, out, links, *self.model, self.allowed, source_power, np.empty((3, NODES)))
+        count = links.shape[1]
+        out = np.empty((2, count))
+        work = np.empty((3, NODES))
+        effort = 250 * count
+        _solve_rayleigh.whichever(effort, out, links, *self.model, self.allowed, source_power, work)
         pulse()
         return out
 
@@ -64,12 +79,18 @@ def _excess(
     limits: tuple[float, float],
     work: Floats,
 ) -> float:
+    """Return the logarithm of the outage probability over the allowed one, both measured from the floor."""
     first, second, direct = snrs
+    floor, allowed = limits
     if for_source:
-        first, direct = power * first, power * direct
+        first = power * first
+        direct = power * direct
         prepare(model, direct, work)
-    lost = outage(model, first, second if for_source else power * second, direct, work)
-    return math.log(max((lost - limits[0]) / (limits[1] - limits[0]), _TINY))
+    else:
+        second = power * second
+    lost = outage(model, first, second, direct, work)
+    ratio = (lost - floor) / (allowed - floor)
+    return math.log(max(ratio, _TINY))
 
 
 @Loop
@@ -84,30 +105,39 @@ def _solve_rayleigh(
     source_power: float,
     work: Floats,
 ) -> None:
-    model, prepared = RayleighOutage(threshold, decodes, combines, table), 0.0
-    for_source = source_power != source_power
+    model = RayleighOutage(threshold, decodes, combines, table)
+    prepared = 0.0  # the direct link's SNR for which `work` has been prepared
+    for_source = math.isnan(source_power)
     scale = 1.0 if for_source else source_power
     for link in range(len(links[0])):
         if not (for_source or _is_candidate(links[FROM][link], source_power, links[UNTIL][link])):
             out[0, link] = math.nan
             continue
-        snrs, floor = (scale * links[FIRST][link], links[SECOND][link], scale * links[DIRECT][link]), 0.0
-        most, start = links[MOST][link], links[START][link]
+        first = scale * links[FIRST][link]
+        direct = scale * links[DIRECT][link]
+        snrs = (first, links[SECOND][link], direct)
+        most = links[MOST][link]
+        start = links[START][link]
+        floor = 0.0
         if not for_source:
-            if snrs[2] != prepared:
-                prepared = snrs[2]
+            if direct != prepared:
+                prepared = direct
                 prepare(model, prepared, work)
             # Above what a perfect second hop leaves, the outage is nearly proportional to one over the relay's power.
-            floor = min(outage(model, snrs[0], _PERFECT * threshold, prepared, work), allowed * (1 - 1e-12))
-        value = _excess(model, snrs, start, for_source, (floor, allowed), work)
+            perfect = outage(model, first, _PERFECT * threshold, prepared, work)
+            floor = min(perfect, allowed * (1 - 1e-12))
+        limits = (floor, allowed)
+        value = _excess(model, snrs, start, for_source, limits, work)
         root = begin(math.log(most), math.log(start), value, links[SLOPE][link])
         hopeless = start == most and value > PRECISION
         for attempt in range(ATTEMPTS):
             if hopeless or is_done(root, True):
                 break
             point = next_try(root, attempt, True)
-            root = tried(root, point, _excess(model, snrs, math.exp(point), for_source, (floor, allowed), work))
-        out[0, link] = _settled(math.exp(answer(root, True)), most, hopeless, for_source)
+            value = _excess(model, snrs, math.exp(point), for_source, limits, work)
+            root = tried(root, point, value)
+        power = math.exp(answer(root, True))
+        out[0, link] = _final_power(power, most, hopeless, for_source)
         out[1, link] = root.slope
 
 
@@ -117,7 +147,8 @@ class _ArraySolver(ABC):
     def solve(self, links: Floats, source_power: float) -> Floats:
         if math.isnan(source_power):
             return self._solve(links[:FROM], for_source=True)
-        out, candidate = np.full((2, links.shape[1]), np.nan), _is_candidate(links[FROM], source_power, links[UNTIL])
+        out = np.full((2, links.shape[1]), np.nan)
+        candidate = _is_candidate(links[FROM], source_power, links[UNTIL])
         links = links[:FROM, candidate]
         links[[FIRST, DIRECT]] *= source_power
         out[:, candidate] = self._solve(links, for_source=False)
@@ -130,7 +161,7 @@ class _ArraySolver(ABC):
 
 @dataclass(frozen=True)
 class LineOfSightSolver(_ArraySolver):
-    """Each link takes thousands of nodes of quadrature."""
+    """Solves for fading with a line of sight, where each link takes thousands of nodes of quadrature."""
 
     fading: LineOfSight
     receiver: Receiver
@@ -144,9 +175,12 @@ class LineOfSightSolver(_ArraySolver):
             floor = np.minimum(perfect, self.allowed * (1 - 1e-12))
 
         def excess(snrs: Floats, which: np.ndarray) -> Floats:
-            return np.log(np.maximum((self._outage(*snrs) - floor[which]) / (self.allowed - floor[which]), _TINY))
+            lost = self._outage(*snrs)
+            ratio = (lost - floor[which]) / (self.allowed - floor[which])
+            return np.log(np.maximum(ratio, _TINY))
 
-        return _solve_arrays(excess, distinct, for_source, smooth=True)[:, copies]
+        solved = _solve_arrays(excess, distinct, for_source, smooth=True)
+        return solved[:, copies]
 
     def _outage(self, first: Floats, second: Floats, direct: Floats) -> Floats:
         lost = np.empty(len(first))
@@ -176,26 +210,34 @@ class UtilitySolver(_ArraySolver):
 def _solve_arrays(
     excess: Callable[[Floats, np.ndarray], Floats], links: Floats, for_source: bool, smooth: bool
 ) -> Floats:
-    """``excess`` takes the three mean SNRs of some links, and their indices."""
+    """Find every link's root at once. ``excess`` takes the three mean SNRs of some links, and their indices."""
     scaled = np.array([for_source, not for_source, for_source])[:, None]
 
     def at(powers: Floats, which: np.ndarray) -> Floats:
-        return excess(links[:MOST, which] * np.where(scaled, powers, 1.0), which)
+        snrs = links[:MOST, which] * np.where(scaled, powers, 1.0)
+        return excess(snrs, which)
 
     if not links.size:
         return np.empty((2, 0))
-    most, start = links[MOST], links[START] if smooth else links[MOST]
+    most = links[MOST]
+    start = links[START] if smooth else most
     value = at(start, np.arange(len(most)))
     roots = np.array(begin(np.log(most), np.log(start), value, links[SLOPE]))
-    hopeless = (start == most) & ~(value <= PRECISION * smooth)
+    tolerance = PRECISION if smooth else 0.0
+    hopeless = (start == most) & ~(value <= tolerance)
     with np.errstate(all="ignore"):
         for attempt in range(ATTEMPTS):
-            if not len(which := np.flatnonzero(~(hopeless | is_done(Root(*roots), smooth)))):
+            finished = hopeless | is_done(Root(*roots), smooth)
+            which = np.flatnonzero(~finished)
+            if not len(which):
                 break
-            point = next_try(root := Root(*roots[:, which]), attempt, smooth)
-            roots[:, which] = tried(root, point, at(np.exp(point), which))
+            root = Root(*roots[:, which])
+            point = next_try(root, attempt, smooth)
+            value = at(np.exp(point), which)
+            roots[:, which] = tried(root, point, value)
     root = Root(*roots)
-    return np.array([_settled(np.exp(answer(root, smooth)), most, hopeless, for_source), root.slope])
+    powers = np.exp(answer(root, smooth))
+    return np.array([_final_power(powers, most, hopeless, for_source), root.slope])
 
 
 Solver = RayleighSolver | LineOfSightSolver | UtilitySolver
