@@ -36,36 +36,48 @@ def offer(offers: Offers, relay: int, energy: float) -> float:
 
 @rule
 def offer_cost(offers: Offers, relay: int, power: float) -> float:
-    """Undo :func:`offer`."""
+    """Return the joules that a forward at this power costs. It is the inverse of :func:`offer`."""
     return float(power * offers.cost_per_watt[relay] + offers.fixed_cost[relay])
 
 
 @rule
 def source_power_with(offers: Offers, pair: int, relay: int, power: float) -> float:
     """Return the least source power that meets the target with this offer, by cubic interpolation."""
-    least, table = offers.least[pair, relay], offers.log_source_power
+    least = offers.least[pair, relay]
+    table = offers.log_source_power
     if power <= least:
         return math.inf
     last = table.shape[2] - 1
-    place = last + math.log((power - least) / (offers.peak_power[relay] - least)) / offers.step
+    fraction_of_peak = (power - least) / (offers.peak_power[relay] - least)
+    place = last + math.log(fraction_of_peak) / offers.step
     if place < 0:
         return float(offers.ceiling[pair])
     column = max(1, min(last - 2, int(place)))
     t = place - column
-    ends = t * (t - 1) * ((t + 1) * table[pair, relay, column + 2] - (t - 2) * table[pair, relay, column - 1]) / 6
-    inner = (t + 1) * (t - 2) * ((t - 1) * table[pair, relay, column] - t * table[pair, relay, column + 1]) / 2
+    # These are the table's values at t = −1, 0, 1 and 2.
+    before = table[pair, relay, column - 1]
+    left = table[pair, relay, column]
+    right = table[pair, relay, column + 1]
+    after = table[pair, relay, column + 2]
+    ends = t * (t - 1) * ((t + 1) * after - (t - 2) * before) / 6
+    inner = (t + 1) * (t - 2) * ((t - 1) * left - t * right) / 2
     return float(min(offers.ceiling[pair], math.exp(ends + inner)))
 
 
 @rule
 def best_offer(offers: Offers, pair: int, batteries: Sequence[Battery], now: float) -> tuple[int, float, float]:
     """Return the relay that serves (or ``NO_RELAY`` or ``OUTAGE``), the source's power and the relay's."""
-    best, least, offered = NO_RELAY, float(offers.alone[pair]), 0.0
+    best = NO_RELAY
+    least = float(offers.alone[pair])
+    offered = 0.0
     for relay in range(len(batteries)):
-        power = offer(offers, relay, spendable_at(batteries[relay], now))
+        energy = spendable_at(batteries[relay], now)
+        power = offer(offers, relay, energy)
         needed = source_power_with(offers, pair, relay, power)
         if needed < least:
-            best, least, offered = relay, needed, power
+            best = relay
+            least = needed
+            offered = power
     if least == math.inf:
         return OUTAGE, float(offers.ceiling[pair]), 0.0
     return best, least, offered

@@ -41,7 +41,7 @@ class Candidate:
 
 @rule
 def share_at(candidate: Candidate, now: float) -> float:
-    """Read a share, and change nothing."""
+    """Return the joules in a share at the half-block ``now``, without changing it."""
     return candidate.share + candidate.fill * (now - candidate.since)
 
 
@@ -49,13 +49,15 @@ def share_at(candidate: Candidate, now: float) -> float:
 def debit(candidate: Candidate, energy: float) -> None:
     """Take energy from a share, which may go negative."""
     candidate.share -= energy
-    candidate.ready = candidate.since + (candidate.cost * ENOUGH - candidate.share) * candidate.wait
+    missing = candidate.cost * ENOUGH - candidate.share
+    candidate.ready = candidate.since + missing * candidate.wait
 
 
 @rule
 def segment_of(shares: Shares, block: int) -> int:
     """Find the segment that holds a block."""
-    low, high = 0, len(shares.edges)
+    low = 0
+    high = len(shares.edges)
     while high - low > 1:
         middle = (low + high) // 2
         if shares.edges[middle] <= block:
@@ -94,16 +96,24 @@ def refill(
         candidate = candidates[index]
         fill = float(shares.fractions[segment, pair, candidate.relay])
         if shares.follow_harvest:
-            reserve = float(shares.reserve[interval, candidate.relay]) if interval < len(shares.reserve) else 0.0
+            reserve = 0.0
+            if interval < len(shares.reserve):
+                reserve = float(shares.reserve[interval, candidate.relay])
             fill *= max(0.0, batteries[candidate.relay].net - reserve)
         candidate.share = share_at(candidate, now)
         candidate.since = now
         candidate.fill = fill
         candidate.wait = 1 / (fill + 1e-200)
-        debit(candidate, 0.0)
+        debit(candidate, 0.0)  # this brings `ready` up to date
 
 
 def no_shares(pairs: int, relays: int, start: int = 0) -> Shares:
     """Return shares that stay empty, so that every pair picks among all its active candidates."""
     nothing = np.zeros((1, pairs, relays))
-    return Shares(nothing[0], np.array([start]), nothing, np.zeros((0, relays)), follow_harvest=False)
+    return Shares(
+        initial=nothing[0],
+        edges=np.array([start]),
+        fractions=nothing,
+        reserve=np.zeros((0, relays)),
+        follow_harvest=False,
+    )

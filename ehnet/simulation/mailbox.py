@@ -1,4 +1,4 @@
-"""How processes hand things to each other."""
+"""The queue through which SimPy processes send messages to each other."""
 
 from collections import deque
 from typing import Generic, TypeVar
@@ -9,7 +9,7 @@ T = TypeVar("T")
 
 
 class Mailbox(Generic[T]):
-    """A queue with one reader. It takes one event a message, where ``simpy.Store`` takes two."""
+    """A queue with one reader. A message costs one SimPy event, where ``simpy.Store`` needs two."""
 
     def __init__(self, env: simpy.Environment) -> None:
         self._env = env
@@ -17,6 +17,7 @@ class Mailbox(Generic[T]):
         self._reader: simpy.Event | None = None
 
     def put(self, message: T) -> None:
+        """Hand a message to the reader if it is waiting, and otherwise queue it."""
         if self._reader is None:
             self._messages.append(message)
         else:
