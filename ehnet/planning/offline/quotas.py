@@ -38,6 +38,7 @@ class _Levels:
         self.pairs, self.relays = np.nonzero(cost * ENOUGH <= problem.hardware.capacity)
         self.relayed_pairs = np.flatnonzero(~np.isnan(cost).all(axis=1))
         # Whole quotas count blocks, and others are parts of their segment. Energy is scaled to match.
+        self.blocks: Floats | Ints
         most: Ints | float
         if whole:
             self.blocks = np.ones((len(lengths), 1))
