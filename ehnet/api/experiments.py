@@ -13,18 +13,40 @@ if TYPE_CHECKING:
 
 
 def score(function: Callable[[Any], float]) -> Score:
-    """Return a rule for ``control.selection`` that picks the option for which ``function(option)`` is highest.
+    """Make a selection rule that picks the relay with the highest score.
 
-    It picks among the same relays as ``"random"`` does. The function is compiled, and runs on both engines.
+    The rule picks among the same relays as ``"random"`` does. The function is compiled with numba, and runs on both
+    engines. One that cannot be compiled runs on the slower SimPy engine, with a warning.
+
+    Args:
+        function: Takes an option, which is a relay that could serve the pair in this block, and returns its score as a
+            number. It must keep no state and draw no random numbers.
+
+    Returns:
+        A rule to give to ``control.selection``.
+
+    Raises:
+        ScenarioError: If ``function`` is a class, or cannot be called.
     """
     return Score(function)
 
 
 def environment(scenario: Scenario | StrPath, *, penalty: float = 1.0) -> "Environment":
-    """Return a ``gymnasium.Env`` in which an agent sets the source power once in each ``control.replan`` period.
+    """Make a Gymnasium environment in which an agent sets the source power.
 
-    The reward is minus the source power, as a multiple of the direct power, less ``penalty`` times the step's
-    energy-outage ratio. ``reset(seed=n)`` starts run n.
+    A step is one ``control.replan`` period, and its action is the source power in watts. The reward is minus that
+    power, as a multiple of the power that needs no relay, less ``penalty`` times the step's energy-outage ratio.
+
+    Args:
+        scenario: A :class:`Scenario`, the path of a scenario file, or the name of a built-in scenario.
+        penalty: The weight of the energy-outage ratio in the reward. It must not be negative.
+
+    Returns:
+        A ``gymnasium.Env``. Its ``reset(seed=n)`` starts run n.
+
+    Raises:
+        ImportError: If Gymnasium is not installed.
+        ScenarioError: If the scenario or the penalty is not valid.
     """
     if importlib.util.find_spec("gymnasium") is None:
         raise ImportError("ehnet.environment needs Gymnasium. Install ehnet with its extra gym: pip install '.[gym]'.")

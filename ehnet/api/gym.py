@@ -40,7 +40,19 @@ class Agent:
 
 
 class Environment(gymnasium.Env[Any, Floats]):
-    """``view`` is what a causal controller would be shown now. ``result`` is None until the episode has ended."""
+    """A Gymnasium environment in which an agent sets the source power. :func:`ehnet.environment` makes one.
+
+    An observation is a dict of arrays: ``time`` in seconds, each relay's ``batteries`` in joules and present harvest
+    ``rates`` in watts, the step's ``energy_outages``, and the ``gains`` of the first hops, the second hops and the
+    direct links.
+
+    Attributes:
+        action_space: The source power in watts, from 0 to the power at which run 0 needs no relay, or to
+            ``control.max_source_power`` if that is lower.
+        observation_space: The names and the shapes of an observation's arrays.
+        view: What a causal controller would be shown now. It exists from the first :meth:`reset` on.
+        result: The episode's :class:`Result`, or None until the episode has ended.
+    """
 
     def __init__(self, layers: Layers, penalty: float) -> None:
         try:
@@ -64,7 +76,18 @@ class Environment(gymnasium.Env[Any, Floats]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """Start run ``seed``, or else one that is drawn from the environment's own generator."""
+        """Start an episode, which is one run of the scenario.
+
+        Args:
+            seed: The number of the run. By default it is drawn from the environment's own generator.
+            options: Not used. It is part of Gymnasium's interface.
+
+        Returns:
+            The first observation, and a dict that holds the number of the ``run``.
+
+        Raises:
+            ScenarioError: If ``seed`` is too large for a run number.
+        """
         super().reset(seed=seed)
         run = int(self.np_random.integers(_limits.RUN_NUMBER + 1)) if seed is None else seed
         self._network = network = draw_network(self._scenario, run)
@@ -81,7 +104,21 @@ class Environment(gymnasium.Env[Any, Floats]):
         return self._observe(network, 0, network.initial, 0), {"run": run}
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        """Send at ``action`` watts for one period."""
+        """Simulate one ``control.replan`` period at a source power.
+
+        Args:
+            action: The source power in watts, as a number or an array of one number. It is not clipped to the action
+                space.
+
+        Returns:
+            The observation, the reward, whether the run has ended, False (an episode is never truncated), and a dict.
+            The dict holds the step's ``source_power`` in watts, ``energy_outages`` and ``energy_outage_ratio``, and
+            after the last step the run's ``fingerprint``.
+
+        Raises:
+            gymnasium.error.ResetNeeded: If no episode is under way.
+            ScenarioError: If the action is not one number from 0 to ``control.max_source_power``.
+        """
         if (network := self._network) is None or self.result is not None:
             raise gymnasium.error.ResetNeeded("No episode is under way. Call reset() first.")
         started, state = time.perf_counter(), self._state

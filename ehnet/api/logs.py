@@ -15,7 +15,20 @@ _ROWS_AT_A_TIME = 100_000  # a table takes a fifth of the memory of its rows as 
 
 
 def read_log(path: StrPath) -> "pd.DataFrame":
-    """Return a log as a table with one row an event. A log that stops early is read that far, with a warning."""
+    """Read a log of events as a table.
+
+    A log that stops early is read that far, with a warning.
+
+    Args:
+        path: A log, such as one that ``run(..., log=path)`` has written.
+
+    Returns:
+        A DataFrame with one row an event. Its columns are ``time`` in seconds, ``block``, ``kind``, ``node``, and the
+        further fields of the kinds of event that occur.
+
+    Raises:
+        ScenarioError: If the file cannot be read, is not a log, comes from a newer ehnet, or has a damaged line.
+    """
     import pandas as pd
 
     parts, rows = [], []
@@ -34,5 +47,17 @@ def read_log(path: StrPath) -> "pd.DataFrame":
 
 
 def audit(path: StrPath) -> Verdict:
-    """Check a log against the rules. The verdict has the fields of ``ehnet audit --json``, and is true if it passes."""
+    """Check that the events of a log obey the rules of the model.
+
+    Args:
+        path: A log. It can pass only if it holds all blocks and all kinds of event.
+
+    Returns:
+        A verdict that is true if the log passes. It has the fields of ``ehnet audit --json``: ``passed``, the ``line``
+        at fault (or None), and a ``message``.
+
+    Raises:
+        ScenarioError: If the file cannot be read, is not a log, or comes from a newer ehnet. A log that breaks a rule
+            raises nothing, and gets a false verdict.
+    """
     return audit_log(path)

@@ -24,7 +24,20 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Plan:
-    """The powers that a run starts with. Its attributes are the fields of ``ehnet plan --json``."""
+    """The powers that a run starts with. :func:`plan` makes one.
+
+    Its attributes, with :attr:`lower_bound`, are the fields of ``ehnet plan --json``.
+
+    Attributes:
+        planner: The name of the planner.
+        feasible: Whether the planner found a source power that works.
+        source_power: The power of every source in watts, or None if the plan is not feasible.
+        relay_power: The relays' powers in watts, with one row a pair and one column a relay. An entry is None if the
+            relay is no candidate for the pair.
+        direct_power: The watts that the source of the worst pair needs with no relay, or None if no power is enough.
+        notes: The planner's warnings.
+        reason: Why there is no plan, or None if there is one.
+    """
 
     planner: str
     feasible: bool
@@ -38,7 +51,11 @@ class Plan:
 
     @functools.cached_property
     def lower_bound(self) -> float | None:
-        """The source power below which no schedule lasts the run. It is worked out when it is first read."""
+        """The source power, in watts, below which no schedule lasts the run.
+
+        It is worked out when it is first read. It is for the true harvest, so a causal plan can be below it. It is None
+        if the relays' powers are given, or if no allowed power lasts the run.
+        """
         if not self._run_id.scenario.planner_can(Can.RUN):
             return self.source_power
         if self._run_id.scenario.given_powers:  # the bound is for relays that meet the target one by one
@@ -50,19 +67,41 @@ class Plan:
         return bound.source_power
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what ``ehnet plan --json`` prints."""
+        """Return what ``ehnet plan --json`` prints.
+
+        Returns:
+            A dict of the attributes, with powers in watts. It includes :attr:`lower_bound`, and so works that out.
+        """
         names = ("planner", "feasible", "source_power", "relay_power", "direct_power", "lower_bound", "notes", "reason")
         return {name: getattr(self, name) for name in names}
 
     def plot(self, path: StrPath | None = None, *, ax: Any = None) -> "Figure":
-        """Draw the nodes and the links to the candidates, on matplotlib's ``ax`` if given. A ``path`` saves it."""
+        """Draw the nodes from above, with the links to the relays that can serve each pair.
+
+        Args:
+            path: A file to save the picture in, ending in ``.png``, ``.svg`` or ``.pdf``. By default none is saved.
+            ax: Matplotlib axes to draw on. The default is a new figure.
+
+        Returns:
+            The matplotlib figure.
+
+        Raises:
+            ScenarioError: If ``ax`` is not matplotlib axes, or the picture cannot be saved at ``path``.
+        """
         from ehnet.views.plots import canvas, topology
 
         figure = topology.topology(self._run_id.network(), self.relay_power, ax)
         return canvas.finish(figure, path, self._run_id.scenario.files, own=ax is None)
 
     def write_graphml(self, path: StrPath) -> None:
-        """Save the network's graph as GraphML."""
+        """Save the network's graph as GraphML.
+
+        Args:
+            path: The file to write.
+
+        Raises:
+            ScenarioError: If the file cannot be written, or would replace an input, a scenario or a study.
+        """
         with whole(path, self._run_id.scenario.files) as draft:
             write_graphml(self._run_id.network().graph, self._run_id.scenario, draft)
 
@@ -80,7 +119,18 @@ class Plan:
 
 
 def plan(scenario: Scenario | StrPath, run: int = 0) -> Plan:
-    """Plan one run of a scenario, or of the file or name of one. If no power works, ``feasible`` is False."""
+    """Plan one run of a scenario, without simulating it.
+
+    Args:
+        scenario: A :class:`Scenario`, the path of a scenario file, or the name of a built-in scenario.
+        run: The run's number, from 0. With the scenario's seed, it fixes the random draws.
+
+    Returns:
+        The run's first :class:`Plan`. If no power works, its ``feasible`` is False and its ``reason`` says why.
+
+    Raises:
+        ScenarioError: If the scenario or the run number is not valid.
+    """
     return plan_resolved(resolved_of(scenario), run)
 
 

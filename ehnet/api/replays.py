@@ -14,7 +14,11 @@ from ehnet.views.browser.replay import replay_of_log, replay_of_run
 
 
 class Page:
-    """A replay for the browser. A notebook shows it, and ``html`` is its text."""
+    """A replay for the browser, which a notebook shows. :func:`view` makes one.
+
+    Attributes:
+        html: The text of the page.
+    """
 
     def __init__(self, text: str, scope: str) -> None:
         self.html, self._scope = text, scope
@@ -31,7 +35,22 @@ class Page:
 def view(
     source: Scenario | StrPath, run: int | None = None, *, blocks: range | None = None, out: StrPath | None = None
 ) -> Page:
-    """Make the replay of a run of a scenario, by default run 0, or of a log. ``out`` names a file to save it in."""
+    """Make the browser's replay of a run or of a log.
+
+    Args:
+        source: A :class:`Scenario`, the path of a scenario file or of a log, or the name of a built-in scenario.
+        run: The number of the scenario's run. The default is 0. Leave it out for a log.
+        blocks: The blocks to replay, such as ``range(100, 200)``. A page holds as many as fit into 5 MB. By default, a
+            long run is shown around its first energy outage, or else where its relays have the least energy.
+        out: A file to save the page in. By default none is saved.
+
+    Returns:
+        A page that a notebook shows, and whose ``html`` is its text.
+
+    Raises:
+        ScenarioError: If the source, the run number or the blocks are not valid, the run has no feasible plan, not one
+            block fits into a page, or ``out`` cannot be written.
+    """
     if isinstance(source, str | os.PathLike) and looks_like_a_log(source):
         return view_resolved(source, run, blocks, out)
     return view_resolved(resolved_of(source), run, blocks, out)

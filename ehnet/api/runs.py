@@ -27,16 +27,67 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Result(Summary):
-    """What a run comes to. Its attributes are the fields of ``ehnet run --json``."""
+    """The counts and the energy accounts of a run. :func:`run` makes one.
+
+    Its attributes are the fields of ``ehnet run --json``. With no feasible plan, the measurements are None or empty.
+
+    Attributes:
+        planner: The name of the planner.
+        feasible: Whether the run had a plan.
+        engine: The engine that did the run, ``"simpy"`` or ``"fast"``.
+        source_power: The highest source power over all blocks and pairs, in watts.
+        source_power_mean: The mean source power over all blocks and pairs, in watts.
+        direct_power: The watts that the source of the worst pair needs with no relay, or None if no power is enough.
+        trace_start: The seconds into its trace at which the run starts, or None without a trace.
+        start_date: The same as a date, or None without a dated trace.
+        pair_blocks: Pairs × blocks after the warm-up, which the counts and the ratios refer to.
+        energy_outages: The number of pair-blocks in which no candidate could pay for a forward.
+        energy_outage_ratio: ``energy_outages`` divided by ``pair_blocks``.
+        first_energy_outage: The time of the first energy outage in seconds, or None if there was none.
+        delivered: The number of packets that arrived, in an energy outage or not.
+        delivery_ratio: ``delivered`` divided by ``pair_blocks``.
+        loss_ratio: 1 − ``delivery_ratio``, which papers call the outage probability.
+        pairs: For each pair, its ``source``, ``destination``, ``energy_outages``, ``energy_outage_ratio``,
+            ``delivered`` and ``delivery_ratio``.
+        bursts: The ``count`` of bursts, and their ``mean`` and ``longest`` length in blocks. A burst is one pair's
+            energy outages in consecutive blocks.
+        months: With a dated trace, the energy outages of each month, under keys such as ``"2024-06"``.
+        relays: For each relay, its ``name``, the counts ``forwarded`` and ``shutdowns``, its ``time_off`` in seconds,
+            and in joules ``initial`` + ``harvested`` = ``spent`` + ``lost`` + ``final``, the ``overflow`` that is part
+            of ``lost``, and the ``lowest`` level.
+        fingerprint: A hash of every selection and delivery.
+        seconds: The seconds that it took to ``plan`` and to ``simulate``, under those keys.
+        notes: The run's warnings.
+        reason: Why there is no plan, or None if there is one.
+    """
 
     _run_id: RunId = field(kw_only=True, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what ``ehnet run --json`` prints."""
+        """Return what ``ehnet run --json`` prints.
+
+        Returns:
+            A dict of the attributes in SI units, in which the pairs, the bursts and the relays are dicts too.
+        """
         return asdict(Summary(**{field.name: getattr(self, field.name) for field in fields(Summary)}))
 
     def timeline(self, step: float | str | None = None) -> "pd.DataFrame":
-        """Run again, and return one row for each ``step``, such as ``"1 h"``. The default is one an interval."""
+        """Simulate the run again, and return its course over time as a table.
+
+        Args:
+            step: The time that a row covers, in seconds or with a unit such as ``"1 h"``. It is cut to a whole number
+                of blocks, with a warning if something is left over. The default is one interval. A row also ends where
+                the warm-up does.
+
+        Returns:
+            A DataFrame with one row a step. It has the ``time`` in seconds and the ``block`` at which the step starts,
+            the mean ``source_power`` in watts, and the counts ``pair_blocks``, ``energy_outages`` and ``delivered``.
+            Each relay has ``NAME_harvested``, ``NAME_lowest`` and ``NAME_highest``, in joules. A dated trace adds
+            ``date``, and a warm-up adds ``warmup``.
+
+        Raises:
+            ScenarioError: If ``step`` is not valid or gives too many rows, or the run has no feasible plan.
+        """
         from ehnet.views.timeline_table import table_edges, timeline_table
 
         network = self._run_id.network()
@@ -44,9 +95,18 @@ class Result(Summary):
         return timeline_table(network, self._timeline(network, edges))
 
     def plot(self, path: StrPath | None = None, *, ax: Any = None) -> "Figure":
-        """Run again to draw the harvest, the stored energy, the source power and the energy outages over time.
+        """Simulate the run again, and draw its harvest, stored energy, source power and energy outages over time.
 
-        A ``path`` saves the picture. ``ax`` is matplotlib axes to draw on: one, or a list with one for each panel.
+        Args:
+            path: A file to save the picture in, ending in ``.png``, ``.svg`` or ``.pdf``. By default none is saved.
+            ax: Matplotlib axes to draw on: one, or a list with one for each panel. The default is a new figure.
+
+        Returns:
+            The matplotlib figure.
+
+        Raises:
+            ScenarioError: If the run has no feasible plan, ``ax`` is not matplotlib axes, or the picture cannot be
+                saved at ``path``.
         """
         from ehnet.views.plots import canvas, timeline
 
@@ -57,7 +117,19 @@ class Result(Summary):
         return canvas.finish(figure, path, self._run_id.scenario.files, own=ax is None)
 
     def why(self, block: int | None = None, pair: int | None = None) -> Report:
-        """Explain a pair's selection or energy outage in a block. The default is the first energy outage."""
+        """Simulate the run again, and explain a pair's selection or energy outage in one block.
+
+        Args:
+            block: The block, counted from 0. The default is that of the first energy outage, or 0 if there was none.
+            pair: The pair, counted from 0. The default is the first with an energy outage in the block, or else the
+                first that selected.
+
+        Returns:
+            A report, which prints as text and which a notebook shows.
+
+        Raises:
+            ScenarioError: If there is no such block or pair, or the run has no feasible plan.
+        """
         from ehnet.views.text.explain import why_in_block
 
         if block is None:
@@ -97,10 +169,23 @@ def run(
     log_blocks: range | None = None,
     log_kinds: Iterable[str] | None = None,
 ) -> Result:
-    """Plan and simulate one run of a scenario, or of the file or name of one.
+    """Plan and simulate one run of a scenario.
 
-    ``engine`` is ``"simpy"``, ``"fast"`` or ``"auto"``, and never changes the result. ``log`` names a file for the
-    events, which ``log_blocks`` and ``log_kinds`` can narrow. If no power works, ``feasible`` is False.
+    Args:
+        scenario: A :class:`Scenario`, the path of a scenario file, or the name of a built-in scenario.
+        run: The run's number, from 0. With the scenario's seed, it fixes the random draws.
+        engine: ``"simpy"``, the compiled ``"fast"``, or ``"auto"``, which takes the compiled one for a long run. The
+            engine never changes the result.
+        log: A file to write the events to. By default there is no log.
+        log_blocks: The blocks to log, such as ``range(100, 200)``. The default is all.
+        log_kinds: The kinds of event to log, such as ``["select"]``. The default is all.
+
+    Returns:
+        The run's :class:`Result`. If no power works, its ``feasible`` is False and its ``reason`` says why.
+
+    Raises:
+        ScenarioError: If the scenario or another argument is not valid, ``log_blocks`` or ``log_kinds`` is given
+            without a ``log``, the log cannot be written, or ``"fast"`` is asked to call a selection plug-in.
     """
     resolved = resolved_of(scenario)
     return run_resolved(resolved, run, engine, request_log(resolved, log, log_blocks, log_kinds))

@@ -18,7 +18,27 @@ class Scenario:
 
         Scenario(topology={"pairs": 3}, harvest={"mean": "40 mW"})
 
-    Read them back in SI units, as in ``scenario.harvest.mean``. Bad input raises :class:`ScenarioError`.
+    Read them back in SI units, as in ``scenario.harvest.mean``.
+
+    Args:
+        **sections: The keys and the sections of a scenario file. A quantity may be a number in SI units, a text with a
+            unit, a pint quantity or, for a time, a ``timedelta``.
+
+    Attributes:
+        name: The scenario's name.
+        seed: The seed that, with a run's number, fixes the run's random draws.
+        time: The lengths of a block, an interval and the run.
+        topology: The pairs, the relays and their places.
+        channel: The path loss, the fading and the noise.
+        qos: The target that each pair must meet.
+        relay: The relays' protocol and radio.
+        battery: The relays' energy stores.
+        harvest: The energy that the relays gather.
+        control: The planner, what it knows, and the selection rule.
+        sweep: The defaults for :func:`sweep`.
+
+    Raises:
+        ScenarioError: If a key is unknown or a value is not valid. The message names the key and what to change.
     """
 
     name: str
@@ -40,11 +60,25 @@ class Scenario:
         _fill(self, extend(sections, Origin()), [])
 
     def replace(self, changes: Mapping[str, Any]) -> "Scenario":
-        """Return a copy with some dotted keys changed, as in ``{"topology.relays": 12}``. None restores a default."""
+        """Return a copy with some keys changed.
+
+        Args:
+            changes: Dotted keys and their new values, as in ``{"topology.relays": 12}``. None restores a default.
+
+        Returns:
+            A new :class:`Scenario`. This one stays as it is.
+
+        Raises:
+            ScenarioError: If a key is unknown, or the changed scenario is not valid.
+        """
         return _fill(object.__new__(Scenario), self._layers.overlay(changes, Origin()), self._warned)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return every key that has an effect, in SI units. ``Scenario(**scenario.to_dict())`` gives the same runs."""
+        """Return every key that has an effect, in SI units.
+
+        Returns:
+            A dict in the form of a scenario file. ``Scenario(**scenario.to_dict())`` gives the same runs.
+        """
         return self._resolved.to_dict()
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
@@ -74,7 +108,17 @@ def _fill(scenario: Scenario, layers: Layers, warned: list[str]) -> Scenario:
 
 
 def load(source: StrPath) -> Scenario:
-    """Read a scenario from a TOML file, or by the name of a built-in one."""
+    """Read a scenario from a TOML file, or by the name of a built-in one.
+
+    Args:
+        source: The path of the file, or a name such as ``"one-pair"``. The command ``ehnet scenarios`` lists the names.
+
+    Returns:
+        The checked :class:`Scenario`.
+
+    Raises:
+        ScenarioError: If there is no such file or name, or the file cannot be read or is not a valid scenario.
+    """
     return _fill(object.__new__(Scenario), read_layers(source), [])
 
 

@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 
 
 class Sizing:
-    """The answers of :func:`size`."""
+    """The answers of :func:`size`, with one for each point.
+
+    Attributes:
+        points: A dict for each combination of the swept values.
+    """
 
     def __init__(self, _searches: list[sizing.Sized]) -> None:
         self._searches = _searches
@@ -28,16 +32,31 @@ class Sizing:
 
     @property
     def points(self) -> list[dict[str, Any]]:
-        """The ``points`` of ``ehnet size --json``."""
+        """The ``points`` of ``ehnet size --json``, with a dict for each combination of the swept values.
+
+        Its ``value`` is the answer in SI units, and ``written`` is the same in the unit of the range. Both are None if
+        even the upper end of the range fails.
+        """
         return [sized.to_dict() for sized in self._searches]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what ``ehnet size --json`` prints."""
+        """Return what ``ehnet size --json`` prints.
+
+        Returns:
+            A dict of the ``key`` that was sized, the allowed ``outage`` ratio, the ``points`` and the ``notes``.
+        """
         first = self._searches[0]
         return {"key": first.span.key, "outage": first.goal, "points": self.points, "notes": doubts(self._searches)}
 
     def summary(self) -> "pd.DataFrame":
-        """Return one row a point: the swept keys, the ``value``, and the energy-outage ratio there."""
+        """Return the answers as a table.
+
+        Returns:
+            A DataFrame with one row a point. It has the swept keys, the answer as a ``value`` in SI units and as
+            ``written``, the ``runs`` and the simulated ``years`` behind it, and the ``energy_outage_ratio`` there, with
+            the ``_low`` and ``_high`` ends of its 95% interval. A point with no answer has the ratio at the upper end
+            of the range.
+        """
         import pandas as pd
 
         return pd.DataFrame(self._rows())
@@ -54,12 +73,30 @@ class Sizing:
         ]
 
     def to_csv(self, path: StrPath) -> None:
-        """Save the :meth:`summary` in a form that is safe to open in a spreadsheet."""
+        """Save the :meth:`summary` as CSV, in a form that is safe to open in a spreadsheet.
+
+        Args:
+            path: The file to write.
+
+        Raises:
+            ScenarioError: If the file cannot be written, or would replace an input, a scenario or a study.
+        """
         with whole(path, self._inputs) as draft:
             write_csv(self._rows(), draft)
 
     def plot(self, path: StrPath | None = None, *, ax: Any = None) -> "Figure":
-        """Draw the answers along the first swept key. A ``path`` saves the picture, and ``ax`` is axes to draw on."""
+        """Draw the answers along the first swept key or, with nothing swept, the ratio at every value tried.
+
+        Args:
+            path: A file to save the picture in, ending in ``.png``, ``.svg`` or ``.pdf``. By default none is saved.
+            ax: Matplotlib axes to draw on. The default is a new figure.
+
+        Returns:
+            The matplotlib figure.
+
+        Raises:
+            ScenarioError: If ``ax`` is not matplotlib axes, or the picture cannot be saved at ``path``.
+        """
         from ehnet.views.plots import canvas, frontier
 
         return canvas.finish(frontier.frontier_figure(self._searches, ax), path, self._inputs, own=ax is None)
@@ -80,9 +117,25 @@ def size(
     *,
     jobs: int | None = None,
 ) -> Sizing:
-    """Find the least value of a key at which the energy-outage ratio is at most ``outage``, to within half a percent.
+    """Find the least value of a key at which the mean energy-outage ratio is at most ``outage``.
 
-    ``find`` is ``"battery.capacity=10..2000 mAh"`` or ``{"battery.capacity": ("10 J", "2 kJ")}``. With ``over``, as in
-    :func:`sweep`, there is an answer for every point. Every value tried meets the same ``runs`` runs.
+    The answer is found to within half a percent. Every value is tried on the same runs.
+
+    Args:
+        scenario: A :class:`Scenario`, the path of a scenario file, or the name of a built-in scenario.
+        find: The key and the range to search, as ``"battery.capacity=10..2000 mAh"`` or
+            ``{"battery.capacity": ("10 J", "2 kJ")}``.
+        outage: The highest energy-outage ratio to allow, such as ``0.01`` or ``"1 %"``. It is at least 0 and below 1.
+        over: Keys and values to sweep, as in :func:`sweep`. There is an answer for every combination.
+        runs: The number of runs for each value. The default is ``sweep.runs``, or 1 if that is not set and neither the
+            layout nor the harvest is random.
+        jobs: The number of local processes. The default is one for each core.
+
+    Returns:
+        The answers, which have ``points``, ``to_dict()``, ``summary()``, ``to_csv()`` and ``plot()``.
+
+    Raises:
+        ScenarioError: If the scenario or another argument is not valid, the key is also swept, the planner is
+            ``"lower-bound"``, or a run fails.
     """
     return Sizing(sizing.size(layers_of(scenario), read_span(find, Origin("find")), outage, over, runs, jobs))

@@ -23,7 +23,11 @@ if TYPE_CHECKING:
 
 
 class Study:
-    """The runs of a sweep. :func:`sweep` and :func:`read_study` make one."""
+    """The runs of a sweep. :func:`sweep` and :func:`read_study` make one.
+
+    Attributes:
+        points: A dict for each combination of the swept values.
+    """
 
     def __init__(self, _results: Results, _inputs: Iterable[StrPath], _warns: bool = True) -> None:
         self._results, self._inputs = _results, tuple(_inputs)
@@ -32,22 +36,41 @@ class Study:
 
     @property
     def points(self) -> list[dict[str, Any]]:
-        """The ``points`` of ``ehnet sweep --json``."""
+        """The ``points`` of ``ehnet sweep --json``, with a dict for each combination of the swept values.
+
+        Among its entries are the ``settings``, the counts ``runs``, ``infeasible`` and ``failed``, and the ``metrics``,
+        each with its ``mean`` and the ``low`` and ``high`` of its 95% interval. Powers are in watts.
+        """
         return [point.to_dict() for point in self._results.points]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what ``ehnet sweep --json`` prints."""
+        """Return what ``ehnet sweep --json`` prints.
+
+        Returns:
+            A dict of the ``points`` and the ``notes``.
+        """
         return {"points": self.points, "notes": self._results.notes()}
 
     def summary(self) -> "pd.DataFrame":
-        """Return one row a point: the swept keys, the counts, and each metric's mean, ``_low`` and ``_high``."""
+        """Return the points as a table.
+
+        Returns:
+            A DataFrame with one row a point. It has the swept keys, the counts of runs, and each metric's mean with the
+            ``_low`` and ``_high`` ends of its 95% interval. Powers are in watts. The means leave out the runs that are
+            infeasible or have failed.
+        """
         import pandas as pd
 
         frame = pd.DataFrame(self._results.summary())
         return frame.astype({name: float for name in frame if name.startswith((*METRICS, "offline_power"))})
 
     def runs(self) -> "pd.DataFrame":
-        """Return one row a run: the swept keys, ``run``, ``status``, the metrics, ``fingerprint`` and ``message``."""
+        """Return the single runs as a table.
+
+        Returns:
+            A DataFrame with one row a run. It has the swept keys, ``run``, ``status``, the metrics, ``fingerprint`` and
+            ``message``. Powers are in watts.
+        """
         import pandas as pd
 
         records = [
@@ -57,21 +80,46 @@ class Study:
         return frame.astype(dict.fromkeys((*METRICS, "offline_power"), float))
 
     def compare(self, key: str | Mapping[str, Any], value: Any = None) -> "Study":
-        """Return the study with each point's ``difference``: its runs less the same runs at this value of a swept key.
+        """Compare every point, run by run, with the point at one value of a swept key.
 
-        The two may also be given as ``"KEY=VALUE"``, or as a dict of one entry.
+        Args:
+            key: A swept key. It may also hold the value, as ``"KEY=VALUE"`` or as a dict of one entry.
+            value: The value to compare with, if ``key`` does not hold it.
+
+        Returns:
+            A new :class:`Study` with each point's ``difference``: its runs less the same runs at that value.
+
+        Raises:
+            ScenarioError: If ``key`` is not one swept key, or no point has that value.
         """
         return Study(compare(self._results, *baseline_of(key, value)), self._inputs, _warns=False)
 
     def to_csv(self, path: StrPath) -> None:
-        """Save the :meth:`summary` in a form that is safe to open in a spreadsheet."""
+        """Save the :meth:`summary` as CSV, in a form that is safe to open in a spreadsheet.
+
+        Args:
+            path: The file to write.
+
+        Raises:
+            ScenarioError: If the file cannot be written, or would replace an input, a scenario or a study.
+        """
         with whole(path, self._inputs) as draft:
             write_csv(self._results.summary(), draft)
 
     def plot(self, path: StrPath | None = None, *, metric: str | None = None, ax: Any = None) -> "Figure":
-        """Draw the metrics that vary, or one ``metric``. A study from :meth:`compare` shows their differences.
+        """Draw the study's metrics. A study from :meth:`compare` shows their differences.
 
-        A ``path`` saves the picture. ``ax`` is matplotlib axes to draw on: one, or a list with one for each panel.
+        Args:
+            path: A file to save the picture in, ending in ``.png``, ``.svg`` or ``.pdf``. By default none is saved.
+            metric: The one metric to draw, such as ``"loss_ratio"``. The default is the metrics that vary.
+            ax: Matplotlib axes to draw on: one, or a list with one for each panel. The default is a new figure.
+
+        Returns:
+            The matplotlib figure.
+
+        Raises:
+            ScenarioError: If the metric is unknown, the study has no points, ``ax`` is not matplotlib axes, or the
+                picture cannot be saved at ``path``.
         """
         from ehnet.views.plots import canvas, studies
 
@@ -108,13 +156,27 @@ def sweep(
     cluster: "str | Client | None" = None,
     precision: float | str | None = None,
 ) -> Study:
-    """Do ``runs`` runs at every combination of the values in ``over``, which adds to the scenario's ``sweep.over``.
+    """Do many runs at every combination of some keys' values. Each combination is called a point.
 
-    A tuple of keys moves them together: each value goes to all of them, or is a tuple with one for each.
-    ``out`` names a file that keeps each run as it finishes, and from which the same call resumes. ``jobs`` is the
-    number of local processes, by default one a core. ``cluster`` is the address of a dask scheduler, or a dask
-    ``Client``, which is left open.
-    With a ``precision`` such as ``0.05`` or ``"loss_ratio=5%"``, a point stops once its interval is that narrow.
+    Args:
+        scenario: A :class:`Scenario`, the path of a scenario file, or the name of a built-in scenario.
+        over: Dotted keys and their values, such as ``{"topology.relays": [2, 4]}``. It adds to the scenario's
+            ``sweep.over``. A tuple of keys moves them together: each value goes to all of them, or is a tuple with one
+            entry for each.
+        runs: The number of runs at each point, or with a ``precision`` the most. The default is ``sweep.runs``.
+        out: A database file that keeps each run as it finishes, and from which the same call resumes.
+        jobs: The number of local processes. The default is one for each core.
+        cluster: The address of a dask scheduler, or a dask ``Client``, which is left open.
+        precision: Stop a point once the half-width of its interval is at most this share of its mean. ``0.05`` applies
+            to the energy-outage ratio, and ``"loss_ratio=5%"`` names another metric. The default is
+            ``sweep.precision``.
+
+    Returns:
+        The :class:`Study`, which also counts the runs that were infeasible or have failed.
+
+    Raises:
+        ScenarioError: If the scenario at some point or another argument is not valid, both ``jobs`` and ``cluster`` are
+            given, or ``out`` cannot be used for this study.
     """
     layers = layers_of(scenario)
     points = points_of(
@@ -125,5 +187,15 @@ def sweep(
 
 
 def read_study(path: StrPath) -> Study:
-    """Open all that a study's file holds."""
+    """Read a stored study.
+
+    Args:
+        path: The file that was given to :func:`sweep` as ``out``.
+
+    Returns:
+        A :class:`Study` of the runs that the file holds.
+
+    Raises:
+        ScenarioError: If the file cannot be read, or is not a study.
+    """
     return Study(read_results(path), [path])

@@ -19,7 +19,21 @@ _FORM = "Return a source power in watts, or a tuple of that and the relay powers
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """What a controller knows at the start of a block. Nothing in it leads to the run's later rates, or to its seed."""
+    """What a controller knows at the start of a block.
+
+    Nothing in it leads to the run's seed or, with ``control.information = "causal"``, to its later rates.
+
+    Attributes:
+        block: The block that is about to begin, counted from 0.
+        time: The start of that block, in seconds.
+        batteries: The energy that each relay holds, in joules.
+        capacity: The most energy that each relay can hold, in joules.
+        rates: The harvest in watts, as a read-only array with one row a relay and one column an interval. With causal
+            information it ends with the present interval, and begins with a trace's rows before the start. Otherwise it
+            covers the whole run.
+        energy_outages: The number of energy outages since the controller was last called.
+        graph: The nodes and the links' gains, as a networkx graph.
+    """
 
     block: int
     time: float
@@ -32,11 +46,27 @@ class View:
     _hardware: Hardware = field(repr=False)
 
     def relay_power(self, source_power: float) -> Floats:
-        """Return the least power at which each relay meets each pair's target, (pairs, relays), or else NaN."""
+        """Return the least power at which each relay meets each pair's target.
+
+        Args:
+            source_power: The power of every source, in watts.
+
+        Returns:
+            An array of watts with the shape (pairs, relays). It holds NaN where the relay cannot meet the target, and
+            for a pair that needs no relay at this source power.
+        """
         return self._links.relay_powers(float(source_power)).copy()
 
     def cost(self, relay_power: Floats) -> Floats:
-        """Return the joules of a forward at these powers, whose last axis runs over the relays."""
+        """Return the energy that one forward takes from each relay's battery.
+
+        Args:
+            relay_power: Transmit powers in watts, such as those of :meth:`relay_power`. The last axis runs over the
+                relays.
+
+        Returns:
+            An array of joules, with NaN where the power is NaN.
+        """
         return self._hardware.cost(np.asarray(relay_power, dtype=float))
 
 
