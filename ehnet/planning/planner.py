@@ -55,14 +55,21 @@ class Planner:
     """Plans one run. It keeps no harvest rate but those that it has been handed."""
 
     def __init__(self, network: Network, decide: Decide | None = None, links: Links | None = None) -> None:
-        scenario, harvest, hardware = network.scenario, network.harvest, network.hardware
-        self._control, self._timing, self._hardware = scenario.control, scenario.timing, hardware
-        self._streams, self._pairs = network.streams, scenario.pairs
+        scenario = network.scenario
+        harvest = network.harvest
+        hardware = network.hardware
+        self._control = scenario.control
+        self._timing = scenario.timing
+        self._hardware = hardware
+        self._streams = network.streams
+        self._pairs = scenario.pairs
         self.links = links or Links.of(network)
         powers = [relay["power"] for relay in scenario.relays]
         self._given = np.tile(np.array(powers, float), (len(self._pairs), 1)) if scenario.given_powers else None
-        self._every, self._horizon = scenario.replan_blocks, self._timing.blocks
-        self._history, self._warm_start = History(harvest.earlier), WarmStart()
+        self._every = scenario.replan_blocks
+        self._horizon = self._timing.blocks
+        self._history = History(harvest.earlier)
+        self._warm_start = WarmStart()
         self._forecaster: Forecaster | None = None
         self.guessed: Floats | None = None  # the forecast behind the latest plan
         if scenario.causal:
@@ -86,7 +93,8 @@ class Planner:
 
     def plan(self, block: int, levels: Floats, rates: Floats, outages: int = 0, off: Bools | None = None) -> Outcome:
         """Plan from the start of a block, given the batteries, the :meth:`visible` rates and the outages so far."""
-        control, forecaster = self._control, self._forecaster
+        control = self._control
+        forecaster = self._forecaster
         edges = self._timing.edges(block, min(block + self._horizon, self._timing.blocks))
         if forecaster is None:
             problem = self._problem(levels, edges, rates[block // self._timing.interval_blocks :], off)
@@ -105,7 +113,8 @@ class Planner:
         return replace(outcome, notes=notes, reason=reason)
 
     def _solve(self, problem: Problem) -> Outcome:
-        control, capped = self._control, bool(np.isfinite(self._hardware.capacity).any())
+        control = self._control
+        capped = bool(np.isfinite(self._hardware.capacity).any())
         if can(control.planner, Can.TAKE_SOURCE_POWER):
             power = control.source_power or 0.0
             return fixed(problem, power) if self._given is None else self._as_given(problem, power)
@@ -132,7 +141,8 @@ class Planner:
     def _follow(self, problem: Problem, decision: Answer) -> Outcome:
         """Turn a controller's decision into the plan that "fixed" would make, which here is never infeasible."""
         source_power, relay_power = decision
-        before, self._shared_for = self._shared_for, source_power if relay_power is None else None
+        before = self._shared_for
+        self._shared_for = source_power if relay_power is None else None
         if relay_power is not None:
             return given(problem, source_power, relay_power)
         if self._given is not None:

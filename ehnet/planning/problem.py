@@ -101,7 +101,8 @@ class Problem:
         """Return a policy that begins at the first block. With no shares, pairs pick among all active candidates."""
         pairs, relays = relay_power.shape
         shares = shares or no_shares(pairs, relays, int(self.edges[0]))
-        needs_relay, cost = self.links.needs_relay(source_power), self.hardware.cost(relay_power)
+        needs_relay = self.links.needs_relay(source_power)
+        cost = self.hardware.cost(relay_power)
         return Policy(float(source_power), needs_relay, relay_power, cost, shares, self.selection)
 
 

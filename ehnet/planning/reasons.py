@@ -18,7 +18,8 @@ from ehnet.scenario.nodes import Place
 def why_infeasible(problem: Problem, control: ControlKeys, pairs: tuple[tuple[Place, Place], ...]) -> str:
     """Name the pair that fails."""
     pair_names = [f"Pair {m} ({source.name} to {end.name})" for m, (source, end) in enumerate(pairs)]
-    links, limit = problem.links, control.max_source_power
+    links = problem.links
+    limit = control.max_source_power
     allowed = f"control.max_source_power = {si(limit, 'W')}"
     if not can(control.planner, Can.USE_RELAYS):
         pair = int(links.direct_powers.argmax())
@@ -71,7 +72,8 @@ def blame_forecast(outcome: Outcome, network: Network, guessed: Floats, works_of
     """Say so where the first plan suffers from a gloomy forecast. Only the words use the true rates, never the plan."""
     if outcome.reason is None and guessed.any():
         return outcome
-    true, forecast = network.harvest.rates[: len(guessed)], network.scenario.control.forecast
+    true = network.harvest.rates[: len(guessed)]
+    forecast = network.scenario.control.forecast
     if not true.any():
         return outcome
     name = f'"{forecast}"' if isinstance(forecast, str) else plug_in_name(forecast)

@@ -60,6 +60,7 @@ _SYMBOLS = {*_WHOLE, *(prefix + unit for prefix in ("", *_PREFIXES) for unit in 
 _BY_LOWER = {symbol.lower(): symbol for symbol in _SYMBOLS if symbol[0] != "M"} | {"mhz": "MHz"}
 _LUX = {"lx": 1.0, "lux": 1.0, "klx": 1e3, "klux": 1e3, "lm/m2": 1.0, "lum/ft2": 0.3048**-2, "lm/ft2": 0.3048**-2}
 _SPELLINGS = {
+    r"^(?-i:mj)(?=[/ ]\(?m)": "MJ",  # no light is counted in millijoules on a square metre
     r"^(k?W)m(\^?-2)$": r"\1 m\2",
     r"sq\.? ?m\b": "m2",
     r"\b(c?m)(?: ?[*.x×] ?| )\1\b": r"\g<1>2",

@@ -50,9 +50,14 @@ def as_table(graph: Any) -> dict[str, Any]:
         spelt = {str(name).strip().lower(): value for name, value in attributes.items()}
         return {name: spelt[name] for name in names if spelt.get(name) is not None}
 
+    def of_edge(attributes: Mapping[Any, Any]) -> dict[str, Any]:
+        """A name such as loss_db is kept to be refused, or the distance law would stand in for it in silence."""
+        alike = [str(name).strip().lower() for name in attributes if re.search("(?i)gain|loss", str(name))]
+        return known(attributes, Edge._fields) or known(attributes, tuple(alike))
+
     nodes = [{"id": str(name), **known(attributes, _NODE_ATTRIBUTES)} for name, attributes in graph.nodes(data=True)]
     edges = [
-        {"source": str(one), "target": str(other), **known(attributes, Edge._fields)}
+        {"source": str(one), "target": str(other), **of_edge(attributes)}
         for one, other, attributes in graph.edges(data=True)
     ]
     return {"nodes": nodes, "edges": edges}

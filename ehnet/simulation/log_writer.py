@@ -73,7 +73,8 @@ def window(within: range, blocks: range | None) -> range:
 
 def header(run: Run, blocks: range, kinds: tuple[str, ...] | None = None) -> dict[str, Any]:
     """Return the first line of a log whose events begin at the state's block."""
-    network, timing = run.network, run.timing
+    network = run.network
+    timing = run.timing
     nodes = {
         name: {"name": name, "position": None, **attributes} for name, attributes in network.graph.nodes(data=True)
     }
@@ -108,7 +109,8 @@ class LogWriter:
     """Streams whole lines, so that the log of an interrupted run can still be read."""
 
     def __init__(self, request: LogRequest, run: Run) -> None:
-        self._path, self._kinds = request.path, frozenset(request.kinds or KINDS)
+        self._path = request.path
+        self._kinds = frozenset(request.kinds or KINDS)
         self._lines = [encode(header(run, request.blocks, request.kinds))]
         _limits.check(len(self._lines[0]), _limits.LOG_LINE_BYTES, "bytes in the header", str(self._path))
         try:

@@ -30,7 +30,8 @@ def source_of_chance(function: Any) -> str | None:
     named = -1
     while named < len(names):  # a helper may name an attribute of something that was passed before
         named = len(names)
-        waiting, seen = [function], dict[int, Any]()  # holding the object keeps its id from being used again
+        waiting = [function]
+        seen = dict[int, Any]()  # holding the object keeps its id from being used again
         while waiting:
             if isinstance(thing := waiting.pop(), _NUMBERS_AND_TEXT) or id(thing) in seen:
                 continue
@@ -56,7 +57,8 @@ def _source_name(thing: Any) -> str | None:
         return f"a {type(thing).__name__} object"
     if not (inspect.isroutine(thing) or isinstance(thing, type)):
         return None
-    name, module = plug_in_name(thing), str(getattr(thing, "__module__", ""))
+    name = plug_in_name(thing)
+    module = str(getattr(thing, "__module__", ""))
     draws = (
         isinstance(getattr(thing, "__self__", None), generators)
         or f"{module}.".startswith(tuple(f"{known}." for known in _MODULES))

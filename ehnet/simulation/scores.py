@@ -33,7 +33,8 @@ class Score:
         if isinstance(func, type) or not callable(func):
             example = "ehnet.score(lambda option: option.battery / option.cost)"
             raise ScenarioError(f"ehnet.score: {quote(func)} is not a function. Write something like {example}.")
-        self.func, self.__name__ = func, plug_in_name(func)
+        self.func = func
+        self.__name__ = plug_in_name(func)
 
     def select(self, turn: Any) -> NoReturn:
         """The engines call the function itself, on the shortlist that a turn does not show."""
@@ -147,7 +148,8 @@ class Scorer:
 
     def fail(self) -> NoReturn:
         """Say what went wrong with the latest option. Machine code cannot tell, so Python tries it again."""
-        copy, option = PlugIn(python_of(self._score.func), "control.selection", "__call__"), self._as_option()
+        copy = PlugIn(python_of(self._score.func), "control.selection", "__call__")
+        option = self._as_option()
         try:
             did = f"returned {quote(score := copy(option))}"
             if isinstance(score, int):

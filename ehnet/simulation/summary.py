@@ -130,7 +130,8 @@ def summarise(run: Run, engine: str, seconds: float, accounts: bool = True) -> S
 
 
 def _accounts(run: Run) -> list[RelayAccount]:
-    network, timing = run.network, run.timing
+    network = run.network
+    timing = run.timing
     harvested = (network.harvest.rates * np.diff(timing.edges())[:, None]).sum(axis=0) * timing.block
     relays = []
     for k, battery in enumerate(map(replace, run.state.batteries)):

@@ -22,6 +22,9 @@ def read(cli, write, text, *flags):
             for unit in ("MJ/m*m/day", "MJ/m*m", "MJ/(m2 day)", "MJ/m.m/d", "MJ m-2 d-1")
         ),
         *((f"Solar ({unit})", 41840 / 86400) for unit in ("ly", "Langleys", "LY/day", "cal/cm²", "cal/cm2/day")),
+        ("solar exposure (mj/m*m/day)", 1e6 / 86400),
+        ("Solar (10 kJ/m2)", None),
+        ("Solar (100 J/cm2)", None),
         ("Solar (MJ)/m2", 1e6 / 86400),
         ("Yield (kWh) per day", 1e3 / 24),
         ("panel_1_mW", 1e-3),

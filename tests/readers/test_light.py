@@ -223,6 +223,22 @@ def test_the_parts_show_a_wrong_clock(late, said, write):
     assert any("keeps the clock that you gave" in str(warning.message) for warning in caught)
 
 
+def test_a_beam_that_is_dead_in_the_morning_and_a_dead_total(write):
+    light, no_beam, no_total = Light.at(), Light.at(), Light.at()
+    no_beam.frame.loc[np.arange(72) % 24 < 8, "dni"] = 0
+    no_total.frame.loc[no_total.frame.index[24:48], "ghi"] = 0
+    for broken, said in ((no_beam, "do not add up"), (no_total, "next to no light on 1 day")):
+        with pytest.warns(ehnet.ScenarioWarning, match=said):
+            found = joules(write("a.csv", table(broken)), site=light.zoned_site, **EAST_WALL)
+        assert found == pytest.approx(light.on_the_wall(), rel=0.004)
+
+
+def test_a_zone_that_contradicts_the_file_is_pointed_out(write):
+    light = Light.at()
+    with pytest.warns(ehnet.ScenarioWarning, match="its times are in UTC-07:00, but are read in UTC-06:30"):
+        joules(write("a.csv", table(light, "time (UTC-7)")), site=light.site | {"zone": "UTC-6:30"})
+
+
 def test_pvgis_gives_the_same_walls_as_epw_and_as_csv(data, write):
     published = data / "pvgis_tmy_45N_8E.csv"
     rows = [line.split(",") for line in published.read_text().splitlines() if line[8:9] == ":"]
@@ -245,9 +261,10 @@ def test_pvgis_gives_the_same_walls_as_epw_and_as_csv(data, write):
         pvgis_json(Light.at(), 35)[0],
         pvgis_json(Light.at(), 0, "inclined_axis")[0],
         "Tilt: 30\n\ntime,irradiance (W/m2)\n" + Light.at().rows("{t},{ghi:.1f}"),
+        *(f"time,{name} (W/m2)\n" + Light.at().rows("{t},{ghi:.1f}") for name in ("POAI", "Global 40-South")),
         "time,In-plane irradiance (W/m2)\n" + Light.at().rows("{t},{ghi:.1f}"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_light_on_a_slope_is_never_tilted_again(text, write):
     file = write("a.txt", text)

@@ -157,6 +157,7 @@ def edited(edit, kind=nx.Graph):
             (edited(lambda g, x=x: g.add_edge("b", "d", gain=x)), ["'d' to 'b'", "gain"])
             for x in (-1.0, math.nan, "high")
         ),
+        (edited(lambda g: g.add_edge("b", "d", loss_db=60)), ["'d' to 'b'", "Did you mean 'loss'"]),
         (edited(lambda g: g.add_edge("s", "a", loss=60)), ["'s' to 'a'", "both"]),
         (edited(lambda g: g.add_edge("a", "s", gain=1e-7), nx.DiGraph), ["'a' to 's'", "two directions"]),
         (edited(lambda g: g.add_node("a", capacity="much")), ["node 'a'", "capacity"]),

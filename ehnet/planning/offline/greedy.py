@@ -28,7 +28,8 @@ def greedy(problem: Problem) -> Outcome:
 
 def _tabulate(problem: Problem) -> Offers:
     """Solving for the source power in every block would be a thousand times slower than looking it up."""
-    links, hardware = problem.links, problem.hardware
+    links = problem.links
+    hardware = problem.hardware
     alone = np.where(links.alone <= links.max_source_power, links.alone, np.inf)
     least = np.where(np.isfinite(alone)[:, None], 0.0, links.relay_powers(links.max_source_power))
     least = np.where(links.connected & (least < links.peak_power), least, np.inf)
@@ -46,7 +47,9 @@ def _tabulate(problem: Problem) -> Offers:
 
 def _log_source_powers(links: Links, pairs: Ints, relays: Ints, offers: Floats) -> Floats:
     """Go from the strongest offer down. The curves are smooth, so the columns before nearly give the next."""
-    which, logs, near = pairs * len(links.peak_power) + relays, np.empty(offers.shape[::-1]), None
+    which = pairs * len(links.peak_power) + relays
+    logs = np.empty(offers.shape[::-1])
+    near = None
     for column, offered in enumerate(offers.T[::-1]):
         powers, slopes = links.source_powers(which, offered, near)
         logs[column] = np.log(np.fmin(powers, links.ceilings[pairs]))

@@ -9,7 +9,8 @@ from ehnet.readers import units
 _SCALE = r"[x×*] ?10+\b|\b0[.,]0*1\b|\b10 ?(\^|\*\*|-) ?-?\d|\b1e[-+]?\d"
 # What belongs to a unit when it stands just before it, or just after it.
 _BEFORE_A_UNIT = re.compile(
-    rf"(?i)(({_SCALE})|(?<![a-z])(mega|kilo|milli|micro|nano|per|tenths?( of)?|k))[_\s]*$|(?<![a-z])[km]?(wh|j|kw)\s*$"
+    rf"(?i)(({_SCALE})|[(\[]\s*[\d.,]+|\s10+|(?<![a-z])(mega|kilo|milli|micro|nano|per|tenths?( of)?|k))[_\s]*$"
+    r"|(?<![a-z])[km]?(wh|j|kw)\s*$"
 )
 _AFTER_A_UNIT = re.compile(rf"(?i)[_\s(\[]*((/|per[_ ])\s*(c?m\^?2|sq|day|d\b|h\b|hour|10)|{_SCALE}|c?m\^?-2)")
 

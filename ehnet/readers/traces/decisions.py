@@ -9,7 +9,7 @@ import numpy as np
 from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError, collecting, quote, warn
 from ehnet.readers import units
-from ehnet.readers.dates import DAY, show_date, show_span, zone_in
+from ehnet.readers.dates import DAY, show_date, show_span, show_zone, zone_in
 from ehnet.readers.tables.headings import split_heading, words
 from ehnet.readers.tables.table import Table
 from ehnet.readers.traces import clock, periods, sensors, sun, totals
@@ -70,6 +70,9 @@ def _understand(source: Document, reading: Reading) -> Trace:
             Site(given["latitude"], given["longitude"]),
             zone_in(given["zone"]) if "zone" in given else offset,
         )
+    if times.utc_offset not in (None, offset):
+        zones = f"its times are in {show_zone(times.utc_offset or 0)}, but are read in {show_zone(offset or 0)}"
+        warn(f"{table.name}: {zones}, as harvest.site says. Unless the file is wrong, leave the zone out of that key.")
     horizontal = is_horizontal([table.columns[column] for column in columns], slope_in(table.notes))
     if irradiance:
         sun.refuse_glare(source.table, rows, rates, site if times.dated else None, horizontal)

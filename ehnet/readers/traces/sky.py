@@ -22,6 +22,7 @@ from ehnet.readers.traces.trace import read_trace
 # good instruments about 2%, and a sun that is misplaced by half an hour gives 3% to 8%.
 _CLOSE = 0.015
 _WORST_DAY = 0.1
+_WORST_ROW = 0.3
 _SENSOR_NOISE = 5.0  # W/m² that any instrument may be off by
 _SHIFTS = sorted(range(-14 * 3600, 14 * 3600 + 1, 300), key=abs)
 _MOST_ROWS = 1000  # on which the shifts are tried
@@ -49,7 +50,12 @@ def sky_of(trace: Trace, data: Path | FrozenSeries, reading: Reading) -> Sky:
     zenith = position["apparent_zenith"].to_numpy()
     day_of_year = times.day_of_year.to_numpy()
 
-    failed = _on_failed_days(dates, rows.rates, given, np.maximum(np.cos(np.radians(zenith)), 0))
+    parts_sum = given[1] + given[0] * np.maximum(np.cos(np.radians(zenith)), 0)
+    daylight = (zenith < 90) | (rows.rates > 10 * _SENSOR_NOISE)  # at night the sensors show only their offsets
+    failed, lacks_global = _on_failed_days(dates, rows.rates * daylight, parts_sum * daylight, given[0] == 0)
+    if lacks_global.any():
+        problem = f"{trace.column!r} shows next to no light on {_days(dates[lacks_global])}, but {_both(trace)} do"
+        messages.append(f"{trace.name}: {problem}. Its sensor may be dead, so there the tilt uses those two.")
     if contradicted:
         failed[:] = True
     elif failed.any():
@@ -62,7 +68,7 @@ def sky_of(trace: Trace, data: Path | FrozenSeries, reading: Reading) -> Sky:
         "solar_zenith": zenith,
         "solar_azimuth": position["azimuth"].to_numpy(),
         "dni": direct,
-        "ghi": rows.rates,
+        "ghi": np.where(lacks_global, np.nan_to_num(parts_sum), rows.rates),
         "dhi": diffuse,
         "dni_extra": irradiance.get_extra_radiation(day_of_year),
         "airmass": atmosphere.get_relative_airmass(zenith),
@@ -129,19 +135,31 @@ def _shift_that_adds_up(trace: Trace, utc: Floats, given: Floats) -> float:
     return best if both_sides and misfit(best) < min(stated / 3, _WORST_DAY / 2) else 0.0
 
 
-def _on_failed_days(dates: Floats, total: Floats, given: Floats, height: Floats) -> Bools:
-    """Mark the rows of each day whose parts do not add up, as when a sensor is dead or a tracker stands still."""
-    direct, diffuse = given
-    errors = np.abs(diffuse + direct * height - total)
-    excess = np.nan_to_num(errors - _WORST_DAY * total - _SENSOR_NOISE)
-    daylight = (height > 0) | (total > 10 * _SENSOR_NOISE)  # at night the sensors show only their offsets
+def _on_failed_days(dates: Floats, total: Floats, parts_sum: Floats, no_beam: Bools) -> tuple[Bools, Bools]:
+    """Mark the rows of each day whose parts do not add up, and apart from those, of each day that lacks the total."""
     day = np.unique(dates // DAY, return_inverse=True)[1]
-    return (np.bincount(day, excess * daylight) > 0)[day]
+    known = ~np.isnan(parts_sum)
+
+    def daily(values: Floats) -> Floats:
+        return np.bincount(day, np.where(known, values, 0)).astype(float)[day]
+
+    errors = np.abs(parts_sum - total)
+    noise = _SENSOR_NOISE * (np.maximum(total, parts_sum) > 0)
+    failed = daily(errors) > daily(_WORST_DAY * total + noise)
+    # A low sun adds little to a day's total, but most to a wall's. So a few rows that are far off fail their day too.
+    allowed = _WORST_ROW * total + 6 * _SENSOR_NOISE
+    far_off = (errors > allowed) | (no_beam & (total - parts_sum > allowed / 3))  # a dead sensor reads 0
+    failed |= daily(errors * far_off) > _CLOSE / 2 * daily(total)
+    lacks_total = failed & (daily(total) < _WORST_DAY * daily(parts_sum))
+    return failed & ~lacks_total, lacks_total
+
+
+def _days(dates: Floats) -> str:
+    return f"{count(len(np.unique(dates // DAY)), 'day')}, the first of them {show_date(dates[0])[:10]}"
 
 
 def _why_split(trace: Trace, dates: Floats) -> str:
-    days = f"{count(len(np.unique(dates // DAY)), 'day')}, the first of them {show_date(dates[0])[:10]}"
-    problem = f"{_both(trace)} do not add up to the global light on {days}"
+    problem = f"{_both(trace)} do not add up to the global light on {_days(dates)}"
     split = "There the tilt leaves them aside, and splits the global light by Erbs's model"
     mend = "A sensor may be dead. If not, check harvest.column, harvest.stamps, and the place and zone in harvest.site."
     return f"{trace.name}: {problem}. {split}. {mend}"

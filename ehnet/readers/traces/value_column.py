@@ -12,7 +12,8 @@ from ehnet.readers.traces.values import HARVEST_KINDS, kind_of
 
 GLOBAL = r".*\b(ghi|global|allsky sfc sw dwn|sw in)\b.*|g( h| i)?"
 TILTED = (
-    r".*\b(g?poa|gti|tilt\w*|inclined|slope\w*|plane of array|in plane|module plane|modulebene|geneigt\w*"
+    r".*\b(g?poai?|globinc|\d+ (south|north|east|west)|(module|panel|collector) irrad\w*|on (the )?(module|panel)"
+    r"|gti|tilt\w*|inclined|slope\w*|plane of array|in plane|module plane|modulebene|geneigt\w*"
     r"|vertical|facade|[1-9]\d? ?deg\w*)\b.*|g[bdr]? i( w m2)?"
 )
 _LEVEL = r".*\b(ghi|horiz\w*)\b.*|g h( .*)?"
