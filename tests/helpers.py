@@ -88,7 +88,9 @@ def extreme_scenario(seed):
 
 def assert_balanced(result):
     for relay in result.relays:
-        assert relay.initial + relay.harvested == pytest.approx(relay.spent + relay.lost + relay.final, rel=1e-8)
+        assert relay.initial + relay.harvested + relay.added == pytest.approx(
+            relay.spent + relay.lost + relay.final, rel=1e-8
+        )
         assert 0 <= relay.lowest <= min(relay.initial, relay.final)
         assert 0 <= relay.overflow <= relay.lost * (1 + 1e-12)
 

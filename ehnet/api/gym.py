@@ -14,8 +14,8 @@ from ehnet._progress import silenced
 from ehnet.api.run_id import RunId
 from ehnet.api.runs import Result
 from ehnet.network.network import Network, draw_network
-from ehnet.planning.causal.history import History
 from ehnet.planning.controller import UserController, View
+from ehnet.planning.knowledge import Past
 from ehnet.planning.links.links import Links
 from ehnet.scenario.layers import Layers, Origin
 from ehnet.scenario.resolve import resolve
@@ -92,16 +92,16 @@ class Environment(gymnasium.Env[Any, Floats]):
         run = int(self.np_random.integers(_limits.RUN_NUMBER + 1)) if seed is None else seed
         self._network = network = draw_network(self._scenario, run)
         self._agent = Agent(self._scenario.replan_blocks)
-        self._state: Run | None = None
+        self._run = begun = Run(network, self._agent.decide)
         self.result, self._seconds = None, 0.0
-        self._links = links = Links.of(network)
+        links = begun.planner.links
         self._direct_power = links.direct_power if links.direct_power < np.inf else links.max_source_power
         # The scenario's information governs the shares. The agent's own view is causal in any case.
         self._viewer = UserController(self._agent.decide, "", links, network.hardware, network.graph)
-        self._history = History(network.harvest.earlier)
-        self._gains = np.concatenate([gains.ravel() for gains in network.layout.gains()])
+        self._shown_links = links
+        self._past = Past(network)
         self._engine = choose_engine(network, "auto", long=0)
-        return self._observe(network, 0, network.initial, 0), {"run": run}
+        return self._observe(0), {"run": run}
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Simulate one ``control.replan`` period at a source power.
@@ -121,11 +121,10 @@ class Environment(gymnasium.Env[Any, Floats]):
         """
         if (network := self._network) is None or self.result is not None:
             raise gymnasium.error.ResetNeeded("No episode is under way. Call reset() first.")
-        started, state = time.perf_counter(), self._state
-        first, before = (state.block, state.outages()) if state else (0, 0)
+        started, state = time.perf_counter(), self._run
+        first, before = state.block, state.outages()
         self._agent.actions[first // self._agent.every] = np.array(action)
         with silenced():
-            self._state = state = state or Run(network, self._agent.decide, self._links)
             advance(state, state.planner.next_plan(first), self._engine)
         self._seconds += time.perf_counter() - started
         for note in state.notes.keys() - self._warned:
@@ -139,16 +138,24 @@ class Environment(gymnasium.Env[Any, Floats]):
             run_id = RunId(replace(self._scenario, control=control), network.streams.run)
             self.result = Result(**vars(summarise(state, self._engine, self._seconds)), _run_id=run_id)
             info["fingerprint"] = self.result.fingerprint
-        observation = self._observe(network, block, np.array(state.levels()), outages)
+        observation = self._observe(outages)
         return observation, -power / self._direct_power - self._penalty * ratio, ended, False, info
 
-    def _observe(self, network: Network, block: int, levels: Floats, outages: int) -> Observation:
-        self._history.extend(network.harvest.rates[: block // self._scenario.timing.interval_blocks + 1])
-        self.view = view = self._viewer.view(block, levels, self._history.rates, outages)
+    def _observe(self, outages: int) -> Observation:
+        run = self._run
+        block = run.block
+        if block < run.timing.blocks:
+            run.situation()  # the agent sees the changes of the block that it decides for
+        self._past.update(min(block, run.timing.blocks - 1), run.course.sunlight, run.course.conditions.shades)
+        if run.planner.links is not self._shown_links:
+            self._shown_links = run.planner.links
+            self._viewer.face(run.planner.links, run.graph)
+        levels = np.array(run.levels())
+        self.view = view = self._viewer.view(block, levels, self._past.history.rates, outages)
         return {
             "time": np.array([view.time]),
             "batteries": levels.copy(),
             "rates": view.rates[:, -1].copy(),
             "energy_outages": np.array([float(outages)]),
-            "gains": self._gains.copy(),
+            "gains": np.concatenate([gains.ravel() for gains in run.course.layout.gains()]),
         }

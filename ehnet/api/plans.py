@@ -13,8 +13,8 @@ from ehnet.api.scenarios import Scenario, resolved_of
 from ehnet.control.planners import Can
 from ehnet.network.graph import write_graphml
 from ehnet.network.network import draw_network
-from ehnet.planning.planner import Planner, first_plan
 from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.simulation.run import Run
 from ehnet.views.text.report import Report
 from ehnet.views.text.runs import no_plan, plan_report
 
@@ -60,8 +60,9 @@ class Plan:
             return self.source_power
         if self._run_id.scenario.given_powers:  # the bound is for relays that meet the target one by one
             return None
-        network = self._run_id.network()
-        bound = Planner(network).bound(network.initial, network.harvest.rates, self._seconds)
+        run = Run(self._run_id.network())
+        situation = run.situation()
+        bound = run.planner.bound(situation.levels, situation.sunlight.rates(0, run.timing.intervals), self._seconds)
         for note in bound.notes:
             warn(f"Lower bound: {note}")
         return bound.source_power
@@ -137,9 +138,9 @@ def plan(scenario: Scenario | StrPath, run: int = 0) -> Plan:
 def plan_resolved(resolved: ResolvedScenario, run: int) -> Plan:
     """Do :func:`plan` for a scenario that has been checked."""
     started = time.monotonic()
-    network = draw_network(resolved, run)
-    planner = Planner(network)
-    outcome = first_plan(network, planner)
+    begun = Run(draw_network(resolved, run))
+    outcome = begun.first_plan()
+    planner = begun.planner
     for note in outcome.notes:
         warn(note)
     powers = [[math.nan] * len(resolved.relays)] * len(resolved.pairs)

@@ -1,6 +1,7 @@
 """``ehnet.Scenario`` and ``ehnet.load``."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NoReturn
 
 from ehnet._errors import collecting, warn
@@ -107,11 +108,13 @@ def _fill(scenario: Scenario, layers: Layers, warned: list[str]) -> Scenario:
     return scenario
 
 
-def load(source: StrPath) -> Scenario:
+def load(source: StrPath, *, allow_code: bool = False) -> Scenario:
     """Read a scenario from a TOML file, or by the name of a built-in one.
 
     Args:
         source: The path of the file, or a name such as ``"one-pair"``. The command ``ehnet scenarios`` lists the names.
+        allow_code: Whether a key may name a function in a Python file, as in ``"rules.py:name"``. That file is then
+            run. It also holds for what :meth:`Scenario.replace` makes of the scenario.
 
     Returns:
         The checked :class:`Scenario`.
@@ -119,7 +122,12 @@ def load(source: StrPath) -> Scenario:
     Raises:
         ScenarioError: If there is no such file or name, or the file cannot be read or is not a valid scenario.
     """
-    return _fill(object.__new__(Scenario), read_layers(source), [])
+    return _fill(object.__new__(Scenario), replace(read_layers(source), allow_code=allow_code is True), [])
+
+
+def scenario_of(layers: Layers) -> Scenario:
+    """Undo :func:`layers_of`."""
+    return _fill(object.__new__(Scenario), layers, [])
 
 
 def layers_of(scenario: Scenario | StrPath) -> Layers:

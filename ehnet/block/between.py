@@ -11,20 +11,31 @@ from ehnet.physics.battery import set_rate
 class Outside(Protocol):
     """What only Python can do. A compiled loop has none, and is stopped wherever one of these is due."""
 
+    def wake_processes(self) -> None: ...
+
+    def apply_changes(self) -> State: ...
+
+    def is_newly_shaded(self) -> bool: ...
+
     def plan_if_due(self) -> State: ...
 
 
 @rule
 def between_blocks(state: State, block: int, outside: Outside | None) -> int:
-    """Bring the rates, the plan and the shares up to the start of a block. Doing so twice changes nothing.
+    """Bring the changes, the rates, the plan and the shares up to the start of a block.
 
-    Return the next block at which a rate or a share changes.
+    Doing so twice changes nothing. Return the next block at which a rate or a share changes.
     """
-    if block % state.supply.interval_blocks == 0:
+    has_new_rates = block % state.supply.interval_blocks == 0
+    if outside is not None:
+        outside.wake_processes()
+        state = outside.apply_changes()
+        has_new_rates |= outside.is_newly_shaded()
+    if has_new_rates:
         take_rates(state, block)
     if outside is not None:
         state = outside.plan_if_due()
-    return _fill_shares(state, block, state.candidates)
+    return _fill_shares(state, block, state.candidates, has_new_rates)
 
 
 @rule
@@ -39,12 +50,12 @@ def take_rates(state: State, block: int) -> None:
 
 
 @rule
-def _fill_shares(state: State, block: int, candidates: Any) -> int:
+def _fill_shares(state: State, block: int, candidates: Any, has_new_rates: bool) -> int:
     interval_blocks = state.supply.interval_blocks
     if candidates is None:
         return (block // interval_blocks + 1) * interval_blocks
     shares = state.policy.shares
-    if block == next_refill(shares, block, interval_blocks):
+    if has_new_rates or block == next_refill(shares, block, interval_blocks):
         for pair in range(len(state.pairs)):
             own = candidates[state.pairs[pair].first : state.pairs[pair].stop]
             refill(own, pair, shares, state.batteries, block, interval_blocks)

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -21,6 +22,7 @@ Changes = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in harvest.mean=40mW. Repeatable."),
 ]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Use this seed, not the scenario's.")]
+AllowCode = Annotated[bool, typer.Option("--allow-code", help="Run the Python files that the scenario names.")]
 RunNumber = Annotated[int, typer.Option("--run", metavar="N", help="Which run: each has its own random draws.")]
 Jobs = Annotated[int | None, typer.Option("--jobs", metavar="N", help="Local processes.  [default: one a core]")]
 Against = Annotated[
@@ -29,21 +31,22 @@ Against = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in SI units.")]
 
 
-def layers_from(scenario: str, changes: list[str] | None, seed: int | None) -> "Layers":
+def layers_from(scenario: str, changes: list[str] | None, seed: int | None, allow_code: bool) -> "Layers":
     """Read a scenario with the command line's changes over it."""
     from ehnet.scenario.layers import Origin, read_layers
     from ehnet.scenario.syntax import parse_assignments, parse_value
 
     written = parse_assignments(changes or [], "--set", "harvest.mean=40mW")
-    layers = read_layers(scenario).overlay({key: parse_value(text) for key, text in written.items()}, Origin("--set"))
+    layers = replace(read_layers(scenario), allow_code=allow_code)
+    layers = layers.overlay({key: parse_value(text) for key, text in written.items()}, Origin("--set"))
     return layers if seed is None else layers.overlay({"seed": seed}, Origin("--seed"))
 
 
-def resolved_from(scenario: str, changes: list[str] | None, seed: int | None) -> "ResolvedScenario":
+def resolved_from(scenario: str, changes: list[str] | None, seed: int | None, allow_code: bool) -> "ResolvedScenario":
     """Read and check a scenario with the command line's changes over it."""
     from ehnet.scenario.resolve import resolve
 
-    return resolve(layers_from(scenario, changes, seed))
+    return resolve(layers_from(scenario, changes, seed, allow_code))
 
 
 def block_range(text: str | None, flag: str) -> range | None:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ehnet._files import check_output
-from ehnet.cli.common import NO_PLAN, AsJson, Changes, RunNumber, ScenarioName, Seed, resolved_from, show
+from ehnet.cli.common import NO_PLAN, AllowCode, AsJson, Changes, RunNumber, ScenarioName, Seed, resolved_from, show
 
 
 def plan(
@@ -13,11 +13,12 @@ def plan(
     run: RunNumber = 0,
     changes: Changes = None,
     seed: Seed = None,
+    allow_code: AllowCode = False,
     graphml: Annotated[str | None, typer.Option(metavar="FILE", help="Also save the network as GraphML.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Plan the source power, and show its gap to the lower bound."""
-    resolved = resolved_from(scenario, changes, seed)
+    resolved = resolved_from(scenario, changes, seed, allow_code)
     if graphml is not None:
         check_output(graphml, resolved.files)
 

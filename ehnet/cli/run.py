@@ -7,7 +7,18 @@ import typer
 from ehnet._errors import ScenarioError
 from ehnet._files import check_output, check_picture, whole
 from ehnet._wording import inert
-from ehnet.cli.common import NO_PLAN, AsJson, Changes, RunNumber, ScenarioName, Seed, block_range, resolved_from, show
+from ehnet.cli.common import (
+    NO_PLAN,
+    AllowCode,
+    AsJson,
+    Changes,
+    RunNumber,
+    ScenarioName,
+    Seed,
+    block_range,
+    resolved_from,
+    show,
+)
 
 
 def run(
@@ -15,6 +26,7 @@ def run(
     run: RunNumber = 0,
     changes: Changes = None,
     seed: Seed = None,
+    allow_code: AllowCode = False,
     engine: Annotated[str, typer.Option(metavar="auto|simpy|fast", help="All give the same result.")] = "auto",
     log: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write the events as JSON Lines; .gz packs them.")
@@ -29,7 +41,7 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Plan the source power and simulate one run."""
-    resolved = resolved_from(scenario, changes, seed)
+    resolved = resolved_from(scenario, changes, seed, allow_code)
 
     from ehnet.api.runs import run_resolved
     from ehnet.simulation.log_writer import request_log

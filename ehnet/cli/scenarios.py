@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from ehnet._errors import ScenarioError
 from ehnet.cli.common import AsJson, print_json
 from ehnet.scenario.builtin import builtin_path, builtin_scenarios
 from ehnet.views.text.report import Report
@@ -11,9 +12,17 @@ from ehnet.views.text.report import Report
 
 def scenarios(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The scenario to print.")] = None,
+    schema: Annotated[bool, typer.Option("--schema", help="Print the JSON Schema of a scenario file.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """List the built-in scenarios, or print one to start from."""
+    if schema:
+        from ehnet.scenario.schema import scenario_schema
+
+        if name is not None:
+            raise ScenarioError("--schema is the same for every scenario. Leave the name out.")
+        print_json(scenario_schema())
+        return
     if name is not None:
         path = builtin_path(name)
         text = path.read_text(encoding="utf-8")

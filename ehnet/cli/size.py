@@ -6,7 +6,7 @@ import typer
 
 from ehnet._errors import ScenarioError
 from ehnet._files import check_output, check_picture
-from ehnet.cli.common import AsJson, Changes, Jobs, ScenarioName, Seed, layers_from, show
+from ehnet.cli.common import AllowCode, AsJson, Changes, Jobs, ScenarioName, Seed, layers_from, show
 
 
 def size(
@@ -26,6 +26,7 @@ def size(
     ] = None,
     changes: Changes = None,
     seed: Seed = None,
+    allow_code: AllowCode = False,
     jobs: Jobs = None,
     plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw the answers, as .png, .svg or .pdf.")] = None,
     csv: Annotated[str | None, typer.Option(metavar="FILE", help="Save the answers as a table.")] = None,
@@ -49,7 +50,9 @@ def size(
         check_picture(plot)
     if csv:
         check_output(csv)
-    found = Sizing(sizing.size(layers_from(scenario, changes, seed), span, outage, axes, runs, jobs, flag="--"))
+    found = Sizing(
+        sizing.size(layers_from(scenario, changes, seed, allow_code), span, outage, axes, runs, jobs, flag="--")
+    )
     show(found, as_json)
     if csv:
         found.to_csv(csv)

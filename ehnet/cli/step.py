@@ -1,13 +1,23 @@
 """``ehnet step``."""
 
-from ehnet.cli.common import Changes, RunNumber, ScenarioName, Seed, resolved_from
+from ehnet.cli.common import AllowCode, Changes, RunNumber, ScenarioName, Seed, layers_from
 
 
-def step(scenario: ScenarioName, run: RunNumber = 0, changes: Changes = None, seed: Seed = None) -> None:
+def step(
+    scenario: ScenarioName,
+    run: RunNumber = 0,
+    changes: Changes = None,
+    seed: Seed = None,
+    allow_code: AllowCode = False,
+) -> None:
     """Step through a run, and ask why things happen."""
-    resolved = resolved_from(scenario, changes, seed)
+    from ehnet.scenario.resolve import resolve
+
+    layers = layers_from(scenario, changes, seed, allow_code)
+    resolved = resolve(layers)
 
     from ehnet.network.network import draw_network
+    from ehnet.stepping.branch import Branch
     from ehnet.views.text.stepper import Stepper
 
-    Stepper(draw_network(resolved, run)).converse()
+    Stepper(Branch(draw_network(resolved, run), layers)).converse()

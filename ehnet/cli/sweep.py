@@ -9,6 +9,7 @@ from ehnet.cli.common import (
     CHECK_FAILED,
     NO_PLAN,
     Against,
+    AllowCode,
     AsJson,
     Changes,
     Jobs,
@@ -31,6 +32,7 @@ def sweep(
     ] = None,
     changes: Changes = None,
     seed: Seed = None,
+    allow_code: AllowCode = False,
     out: Annotated[str | None, typer.Option(metavar="FILE", help="Keep the runs here, and resume from here.")] = None,
     jobs: Jobs = None,
     cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler.")] = None,
@@ -50,7 +52,7 @@ def sweep(
     from ehnet.studies.sweep import run_study
 
     axes = parse_assignments(over or [], "--over", "topology.relays=2,4,8")
-    layers = layers_from(scenario, changes, seed)
+    layers = layers_from(scenario, changes, seed, allow_code)
     if precision is not None:
         layers = layers.overlay({"sweep.precision": precision}, Origin("--precision"))
     points = points_of(layers, axes, Origin("--over"))

@@ -6,7 +6,7 @@ import typer
 
 from ehnet._errors import ScenarioError
 from ehnet._wording import printable
-from ehnet.cli.common import Changes, Seed, block_range, resolved_from
+from ehnet.cli.common import AllowCode, Changes, Seed, block_range, resolved_from
 
 
 def view(
@@ -19,6 +19,7 @@ def view(
     ] = None,
     changes: Changes = None,
     seed: Seed = None,
+    allow_code: AllowCode = False,
 ) -> None:
     """Write a replay of a run as one page for the browser."""
     from ehnet.api.replays import view_resolved
@@ -27,5 +28,5 @@ def view(
     if (is_log := looks_like_a_log(source)) and (changes or seed is not None or run is not None):
         raise ScenarioError(f"{source} is a log of one run, so --set, --seed and --run cannot apply. Leave them out.")
     window = block_range(blocks, "--blocks")
-    page = view_resolved(source if is_log else resolved_from(source, changes, seed), run, window, out)
+    page = view_resolved(source if is_log else resolved_from(source, changes, seed, allow_code), run, window, out)
     print(printable(f"Wrote {out}. {page!r}"))

@@ -9,18 +9,15 @@ from typing import Any
 from ehnet._errors import quote
 from ehnet._wording import si
 from ehnet.logs import events
+from ehnet.logs.changes import ChangesInForce
 from ehnet.logs.header import Header
-from ehnet.logs.ledger import ROUNDING, Ledger
+from ehnet.logs.ledger import ROUNDING, Ledger, Objection
 from ehnet.logs.picks import Picks
 
 _NO_RELAY, _OUTAGE = -1, -2
 # The order within a block. The last stage is its second half.
 _STAGES = {"plan": 0, "harvest": 0, "select": 1, "energy_outage": 1, "transmit": 1, "forward": 2, "receive": 2}
-_STAGES |= {"shutdown": 0, "restart": 0}
-
-
-class Objection(Exception):
-    """What is wrong with an event."""
+_STAGES |= {"shutdown": 0, "restart": 0, "change": 0}
 
 
 @dataclass(slots=True)
@@ -52,7 +49,7 @@ class Auditor:
     def __init__(self, header: Header) -> None:
         self._header, self._time, start = header, header.scenario.time, header.start
         self._sources, self._destinations = ([e.name for e in header.ends(role)] for role in ("source", "destination"))
-        self._greedy = header.scenario.control.planner == "greedy"
+        self._plans_greedily = self._greedy = header.scenario.control.planner == "greedy"
         self._controlled = header.scenario.control.planner.startswith("plug-in ")
         self._picks = Picks(header)
         self.block = header.logged.start
@@ -62,15 +59,20 @@ class Auditor:
             if start:
                 ledger.carry(start.batteries[k], 2 * self.block)
                 ledger.rate, ledger.off = start.rates[k], bool(start.off) and start.off[k]
-        self._switching = [ledger for ledger in self.ledgers if ledger.relay.restart]
+                ledger.is_booting = bool(start.booting) and start.booting[k]
+        self._switching = {ledger.name: ledger for ledger in self.ledgers if ledger.relay.restart or ledger.off}
         self._index = {ledger.name: k for k, ledger in enumerate(self.ledgers)}
         self.plan: events.Planned | None = None
         self.costs: list[dict[int, float]] = []  # for each pair, by candidate
         self.outages = 0
         self._hash = hashlib.sha256()
         self._checks: dict[str, Callable[[Any], None]] = {kind: getattr(self, f"_{kind}") for kind in _STAGES}
+        self.changes = ChangesInForce(self._ledger)
         self._open()
         if start:
+            for change in start.changes:
+                self.changes.recall(change)
+            self.changes.has_had_any = bool(header.scenario.changes)
             self._plan(start.plan)
 
     @property
@@ -103,6 +105,8 @@ class Auditor:
     def _open(self) -> None:
         self._stage, self._latest_turn, self._received = 0, -1, 0
         self._switched: set[str] = set()
+        self._may_plan = False  # because of a change in this block
+        self._reshaded: dict[str, float] = {}  # the factor on each relay's harvest before this block's shades
         self._exchanges = [Exchange() for _ in self._sources]
         self._awaited = set(self._index) if self.block % self._time.blocks_per_interval == 0 else set()
 
@@ -119,7 +123,7 @@ class Auditor:
             raise Objection("the run begins with no plan.")
         if self._awaited:
             raise Objection(f"an interval begins in block {self.block} with no harvest for {min(self._awaited)}.")
-        for ledger in self._switching:
+        for ledger in self._switching.values():
             if ledger.name not in self._switched and ledger.must_switch(2 * self.block):
                 due = "has charged, but does not restart" if ledger.off else "is empty, but does not shut down"
                 raise Objection(f"{ledger.name} {due} in block {self.block}.")
@@ -143,20 +147,37 @@ class Auditor:
         if not 0 <= power <= peak * (1 + ROUNDING):
             raise Objection(f"{name} sends at {si(power, 'W', 8)}, outside 0 to its peak of {si(peak, 'W', 8)}.")
 
+    def _change(self, event: events.Changed) -> None:
+        if event.do == "shade":
+            if not self._reshaded and self.block % self._time.blocks_per_interval:
+                self._reshaded = {name: self.changes.factor(name) for name in self._index}
+            self._awaited = set(self._index)
+        self.changes.follow(event, 2 * self.block)
+        if event.do == "fail":
+            self._switching |= {name: self._ledger(name) for name in event.nodes}
+        self._may_plan |= event.replan or (event.do, event.phase) == ("power", "start")
+
     def _plan(self, plan: events.Planned) -> None:
         pairs, lengths = len(self._sources), {len(powers) for powers in plan.relay_power}
         if (len(plan.relay_power), len(plan.needs_relay), lengths) != (pairs, pairs, {len(self.ledgers)}):
             raise Objection("the plan does not have one row for each pair and one column for each relay.")
         self._check_power("a source", plan.source_power, self._header.scenario.control.max_source_power)
-        if self.plan is not None and not self._plan_is_due():
+        if self.plan is not None and not (self._may_plan or self._plan_is_due()):
             raise Objection(f"by control.replan, no plan is made in block {self.block}.")
         rows = zip(plan.needs_relay, plan.relay_power, strict=True)
-        if not self._controlled and any(needs and not any(powers) for needs, powers in rows):
+        given = self.changes.source_power
+        if given is not None and self.plan is not None and not _same(plan.source_power, given):
+            raise Objection(f"a change holds the sources at {si(given, 'W', 8)}, but the plan does not.")
+        # A greedy plan has neither candidates nor pairs that wait for a relay. One for a given power may have both.
+        has_powers = any(plan.needs_relay) or any(map(any, plan.relay_power))
+        self._greedy = self._plans_greedily and not has_powers
+        is_chosen = self._controlled or self.changes.has_had_any
+        if not is_chosen and any(needs and not any(powers) for needs, powers in rows):
             raise Objection("the plan leaves a pair that needs a relay with no candidate.")
         self.plan, self.costs = plan, [{} for _ in range(pairs)]
         for costs, powers in zip(self.costs, plan.relay_power, strict=True):
             for k, (ledger, power) in enumerate(zip(self.ledgers, powers, strict=True)):
-                if ledger.relay.power not in (None, power) and not self._controlled:
+                if power is not None and ledger.relay.power not in (None, power) and not self._controlled:
                     raise Objection(f"the plan does not give {ledger.name} the power of the header.")
                 if power is not None:
                     self._check_power(ledger.name, power, ledger.relay.peak_power)
@@ -173,7 +194,12 @@ class Auditor:
         if event.node not in self._awaited:
             raise Objection(f"{event.node}'s rate changes in the middle of an interval.")
         self._awaited.remove(event.node)
-        seconds = min(self._time.blocks_per_interval, self._header.blocks - self.block) * self._time.block
+        if before := self._reshaded.get(event.node):
+            shaded = ledger.rate / before * self.changes.factor(event.node)
+            if not _same(event.rate, shaded):
+                raise Objection(f"the shades give {event.node} a rate of {si(shaded, 'W', 8)}, and not this one.")
+        length = self._time.blocks_per_interval
+        seconds = min(length - self.block % length, self._header.blocks - self.block) * self._time.block
         if event.rate < 0 or not _same(event.rate * seconds, event.energy):
             raise Objection(
                 f"a rate of {si(event.rate, 'W', 8)} does not bring {_joules(event.energy)} in {seconds:g} s."
@@ -198,6 +224,7 @@ class Auditor:
         self._agree(ledger, event.battery, max(0.0, ledger.level(now) - cost), now)
         self._switched.add(event.node)
         ledger.off = off
+        ledger.is_booting = False
 
     def _turn(self, pair: int) -> dict[str, bool | None]:
         """Begin a pair's turn, and say for each of its candidates whether it can pay."""
@@ -211,6 +238,8 @@ class Auditor:
         self._exchanges[event.pair].relay = relay = self._index[event.relay]
         if event.relay not in event.active or not self._index.keys() >= set(event.active):
             raise Objection("the list of active relays must hold the selected one, and only relays.")
+        if ledger.off:
+            raise Objection(f"{event.relay} is selected for pair {event.pair}, but cannot pay, since it is off.")
         if self._greedy:  # it sets the power, and so the cost, only as the relay forwards
             return
         if able.get(event.relay, False) is False:
@@ -229,7 +258,8 @@ class Auditor:
     def _energy_outage(self, event: events.EnergyOutage) -> None:
         if able := [name for name, can in self._turn(event.pair).items() if can]:
             raise Objection(f"this energy outage is false: {able[0]} can pay for pair {event.pair}.")
-        if not (self.plan and self.plan.needs_relay[event.pair]):
+        is_surprised = self._greedy and self.changes.has_had_any  # its plan did not foresee the change
+        if not (is_surprised or (self.plan and self.plan.needs_relay[event.pair])):
             raise Objection(f"this energy outage is false: the plan does not have pair {event.pair} wait for a relay.")
         self._exchanges[event.pair].relay = _OUTAGE
         self.outages += 1
@@ -241,7 +271,9 @@ class Auditor:
             raise Objection(f"{event.node} sends twice in block {self.block}.")
         if plan.needs_relay[event.pair] and exchange.relay == _NO_RELAY:
             raise Objection(f"pair {event.pair} needs a relay, but has neither a select nor an energy outage.")
-        self._check_power(event.node, event.power, plan.source_power)
+        is_surprised = self._greedy and self.changes.has_had_any
+        most = self._header.scenario.control.max_source_power if is_surprised else plan.source_power
+        self._check_power(event.node, event.power, most)
         if not (self._greedy or _same(event.power, plan.source_power)):
             raise Objection(f"{event.node} does not send at the planned {si(plan.source_power, 'W', 8)}.")
         exchange.sent = True

@@ -1,7 +1,7 @@
 """What happens in a run. An event's fields are those of its line in the log."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from ehnet._wording import printable, si
 
@@ -45,10 +45,40 @@ class Planned(Event):
 
 
 @dataclass(slots=True)
+class Changed(Event):
+    kind = "change"
+    name: str
+    do: Literal["fail", "shade", "obstruct", "charge", "power"]
+    phase: Literal["start", "end"]
+    nodes: list[str]
+    value: float | None  # the factor, the loss in dB, or the source's power
+    levels: list[float] | None  # that "charge" sets, one for each of the nodes
+    replan: bool
+
+    def _describe(self) -> str:
+        return f"{self.name} {'ends' if self.phase == 'end' else 'begins'}: {effect_of(self)}"
+
+
+def effect_of(change: Changed) -> str:
+    """Say what a change does while it is in force."""
+    nodes = ", ".join(change.nodes) if len(change.nodes) <= 6 else f"{len(change.nodes):,} relays"
+    value = change.value or 0.0
+    if change.do == "charge":
+        levels = dict.fromkeys(si(level, "J") for level in change.levels or ())
+        return f"the charge of {nodes} is set to {', '.join(list(levels)[:6])}"
+    if change.do == "obstruct":
+        links = "the link between " + " and ".join(change.nodes) if len(change.nodes) == 2 else f"every link of {nodes}"
+        return f"{value:g} dB more loss on {links}"
+    if change.do == "shade":
+        return f"the harvest of {nodes} is multiplied by {value:g}"
+    return f"a failure of {nodes}" if change.do == "fail" else f"the sources send at {si(value, 'W')}"
+
+
+@dataclass(slots=True)
 class Harvested(Event):
     kind = "harvest"
     rate: float
-    energy: float  # that this rate brings in the interval
+    energy: float  # that this rate brings in what is left of the interval, unless a shade changes it
     battery: float
 
     def _describe(self) -> str:
@@ -158,6 +188,7 @@ def describe(event: Event) -> str:
 TYPES: dict[str, type[Event]] = {
     event.kind: event
     for event in (
+        Changed,
         Planned,
         Harvested,
         ShutDown,
@@ -173,6 +204,7 @@ TYPES: dict[str, type[Event]] = {
 KINDS = tuple(TYPES)
 
 
-def kinds_in(shuts_down: bool) -> tuple[str, ...]:
-    """Return the kinds of event that a run can have, which depends on whether any of its relays shuts down."""
-    return tuple(kind for kind in KINDS if shuts_down or kind not in ("shutdown", "restart"))
+def kinds_in(shuts_down: bool, has_changes: bool) -> tuple[str, ...]:
+    """Return the kinds of event that a run can have."""
+    possible = {"change": has_changes, "shutdown": shuts_down, "restart": shuts_down or has_changes}
+    return tuple(kind for kind in KINDS if possible.get(kind, True))

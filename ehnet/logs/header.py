@@ -1,12 +1,12 @@
 """The first line of a log, as far as its readers need it."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from ehnet import _limits
-from ehnet.logs.events import Planned
+from ehnet.logs.events import Changed, Planned
 
 FORMAT_VERSION = 3
 
@@ -80,6 +80,7 @@ class _Scenario(_Part):
     qos: _Qos
     relay: _Protocol
     control: _Control
+    changes: dict[str, Any] = {}
 
 
 class _Start(_Part):
@@ -89,6 +90,8 @@ class _Start(_Part):
     rates: list[_Amount]
     plan: Planned
     off: list[bool] = []
+    changes: list[Changed] = []  # the starts of those in force
+    booting: list[bool] = []  # which relays are off only for a failure
 
 
 class _Calendar(_Part):
@@ -135,7 +138,8 @@ class Header(_Part):
             raise ValueError("start belongs to the logs that begin after block 0, and to no others")
         if self.start and not len(self.start.batteries) == len(self.start.rates) == len(self.relays):
             raise ValueError("start needs a battery and a rate for each relay")
-        if self.start and len(self.start.off) != len(self.relays) * any(relay.restart for relay in self.relays):
+        lengths = {len(self.relays)} if any(relay.restart for relay in self.relays) else {0, len(self.relays)}
+        if self.start and (len(self.start.off) not in lengths or len(self.start.booting) not in (0, len(self.relays))):
             raise ValueError("start needs to say of each relay whether it is off, if any can shut down")
         if (self.scenario.time.airtime or 0) > self.scenario.time.block / 2:
             raise ValueError("the airtime is more than half a block")

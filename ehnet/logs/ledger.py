@@ -9,12 +9,18 @@ _ENOUGH = 1 - 1e-9  # of a cost: the model counts this much as exactly enough
 _EMPTY = 1e-9  # of the restart level: the model counts this little as empty
 
 
+class Objection(Exception):
+    """What is wrong with an event."""
+
+
 class Ledger:
     """Times are in half-blocks since the start of the run."""
 
     def __init__(self, relay: LoggedRelay, half_block: float, airtime: float, now: int) -> None:
         self.relay, self.name, self.rate = relay, relay.name, 0.0
         self.off = False
+        self.failures = 0  # that are in force
+        self.is_booting = False  # it went off by a failure, and so needs only its boot's energy
         self.claimed = 0.0  # by the pairs that were given this relay in the present block
         self._half_block, self._airtime, self._level, self._since = half_block, airtime, relay.initial, now
         self._capacity = math.inf if relay.capacity is None else relay.capacity
@@ -48,6 +54,11 @@ class Ledger:
     def must_switch(self, now: int) -> bool | None:
         """Say whether a shutdown or a restart is due, or None where rounding decides."""
         restart, level = self.relay.restart, self.level(now)
+        if self.failures:
+            return False
+        if self.off and self.is_booting:
+            boot = self.relay.boot_energy / self.relay.discharge_efficiency
+            return not boot or self._is_positive(level - boot * _ENOUGH, now)
         if not restart:
             return False
         if self.off:

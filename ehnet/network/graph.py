@@ -49,6 +49,11 @@ _OF_NODES = frozenset({"position", "pos", "role", "pair"})
 _OF_EDGES = frozenset({"gain", "loss", "distance"})
 
 
+def levels_shown(relays: list[str], levels: list[float]) -> dict[str, float]:
+    warning = 'Setting a level here changes nothing in the run. Use Simulation.do("charge", nodes=["R0"], level="1 J").'
+    return Shown(zip(relays, levels, strict=True)).guard(frozenset(relays), warning)
+
+
 def graph_of(scenario: ResolvedScenario, layout: Layout) -> nx.Graph:
     """Return a graph whose nodes have a ``role`` and a ``position``, and whose edges a ``distance`` and a ``gain``.
 

@@ -9,6 +9,7 @@ import networkx as nx
 from ehnet import _limits
 from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError, quote
+from ehnet.block.state import Supply
 from ehnet.network.graph import graph_of
 from ehnet.network.harvest import Harvest, draw_harvest
 from ehnet.network.layout import Layout, draw_layout
@@ -32,6 +33,7 @@ class Network:
     sources: list[str]
     destinations: list[str]
     relays: list[str]
+    noise: float  # watts
     snr_per_watt: Gains
     fading: Fading
     receiver: Receiver
@@ -42,6 +44,12 @@ class Network:
     @functools.cached_property
     def graph(self) -> nx.Graph:
         return graph_of(self.scenario, self.layout)
+
+    @functools.cached_property
+    def supply(self) -> Supply:
+        """The harvest in the form that the block reads, with no shade."""
+        rates = self.harvest.rates
+        return Supply(rates, self.hardware.net(rates), 0, self.scenario.timing.interval_blocks)
 
 
 def draw_network(scenario: ResolvedScenario, run: int) -> Network:
@@ -63,6 +71,7 @@ def draw_network(scenario: ResolvedScenario, run: int) -> Network:
         sources=[source.name for source, _ in scenario.pairs],
         destinations=[destination.name for _, destination in scenario.pairs],
         relays=[relay.name for relay in scenario.relays],
+        noise=noise,
         snr_per_watt=layout.gains(noise),
         fading=_fading(scenario.channel),
         receiver=Receiver(

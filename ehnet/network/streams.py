@@ -25,6 +25,8 @@ class Purpose(IntEnum):
     START = 7
     FUTURES = 8
     LINK_FADING = 9
+    PROCESS = 10
+    OUTSIDE = 11
 
 
 @dataclass(frozen=True)

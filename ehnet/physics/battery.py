@@ -23,6 +23,7 @@ class Battery:
     unmet: float = 0.0  # leakage and idling that found the battery empty
     paid: float = 0.0
     forwarded: int = 0
+    added: float = 0.0  # from outside, as when it is swapped
 
 
 @rule
@@ -79,6 +80,14 @@ def set_rate(battery: Battery, now: float, net: float) -> None:
     """Change the net rate from ``now`` on. Time already past keeps the old one."""
     settle(battery, now)
     battery.net = net
+
+
+def set_level(battery: Battery, now: float, level: float) -> None:
+    """Put in or take out whatever brings the battery to a level."""
+    settle(battery, now)
+    battery.added += level - battery.level
+    battery.level = level
+    settle(battery, now)  # for its lowest and highest
 
 
 @rule

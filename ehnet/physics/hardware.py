@@ -1,6 +1,7 @@
 """What the relays' radios and batteries cost and lose."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,12 +67,19 @@ class Hardware:
         batteries = [Battery(level, capacity, capacity, lowest=level, since=now) for level, capacity in pairs]
         if not self.shuts_down:
             return batteries, []
-        settings = np.transpose([self.restart, self.boot_energy / self.discharge_efficiency, self.spared])
-        switches = [Switch(restart, boot, idle, since=now) for restart, boot, idle in settings.tolist()]
+        switches = self.switches(batteries, now)
         for relay in np.flatnonzero([] if off is None else off):
             switches[relay].off = True
+            switches[relay].needs = switches[relay].restart
             batteries[relay].unclaimed = 0.0
         return batteries, switches
+
+    def switches(self, batteries: Sequence[Battery], now: float) -> list[Switch]:
+        """Return a switch for each relay, all of them on."""
+        idle = self.idle_power / self.discharge_efficiency * self.half_block
+        settings = np.transpose([self.restart, self.boot_energy / self.discharge_efficiency, idle]).tolist()
+        own = zip(settings, batteries, strict=True)
+        return [Switch(restart, boot, idle, battery.net, since=now) for (restart, boot, idle), battery in own]
 
     def spent_and_lost(
         self, relay: int, battery: Battery, switch: Switch | None, harvested: float

@@ -91,6 +91,11 @@ class UserController:
         self._graph = copy.deepcopy(graph)  # a frozen graph still lets its gains be changed
         self._outages = 0
 
+    def face(self, links: Links, graph: nx.Graph) -> None:
+        """Show these from now on."""
+        self._links = links
+        self._graph = copy.deepcopy(graph)
+
     def view(self, block: int, levels: Floats, rates: Floats, outages: int) -> View:
         """Build the view. ``rates`` are (intervals, relays), and ``outages`` are those of the whole run so far."""
         shown_rates = rates.T

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 
 from ehnet._arrays import Bools, Floats
@@ -11,12 +13,14 @@ from ehnet._progress import Progress
 from ehnet.control.planners import Can, can
 from ehnet.control.policy import Policy
 from ehnet.control.selection import CHANNEL_RULES, RULES, SCORE
+from ehnet.network.conditions import Conditions, Sunlight
 from ehnet.network.network import Network
 from ehnet.network.streams import Purpose
+from ehnet.physics.path_loss import Gains
 from ehnet.planning.causal.forecasts import Forecaster
-from ehnet.planning.causal.history import History
 from ehnet.planning.causal.risk import futures_wanted, within_risk
 from ehnet.planning.controller import Answer, Decide, UserController
+from ehnet.planning.knowledge import Guesses, Past
 from ehnet.planning.links.links import Links
 from ehnet.planning.offline.algorithm1 import Sharing, algorithm1
 from ehnet.planning.offline.bound import lower_bound
@@ -24,7 +28,7 @@ from ehnet.planning.offline.certified import certified
 from ehnet.planning.offline.fixed import direct, fixed, given
 from ehnet.planning.offline.greedy import greedy
 from ehnet.planning.problem import Budget, Outcome, Problem, WarmStart
-from ehnet.planning.reasons import blame_forecast, why_infeasible
+from ehnet.planning.reasons import why_infeasible
 
 _PLANNERS: dict[str, Callable[[Problem], Outcome]] = {
     "algorithm1": algorithm1,
@@ -51,65 +55,92 @@ _UNTRIED_RULE = (
 UNCHANGED = Outcome(None)  # the plan in force goes on
 
 
+class Situation(NamedTuple):
+    """How things stand at the start of a block. The planner takes from it only what it may know."""
+
+    block: int
+    levels: Floats  # (relays,) joules
+    sunlight: Sunlight
+    conditions: Conditions = Conditions()
+    outages: int = 0
+    off: Bools | None = None  # which relays have shut down
+
+
 class Planner:
     """Plans one run. It keeps no harvest rate but those that it has been handed."""
 
     def __init__(self, network: Network, decide: Decide | None = None, links: Links | None = None) -> None:
         scenario = network.scenario
-        harvest = network.harvest
-        hardware = network.hardware
         self._control = scenario.control
         self._timing = scenario.timing
-        self._hardware = hardware
+        self._hardware = network.hardware
         self._streams = network.streams
         self._pairs = scenario.pairs
         self.links = links or Links.of(network)
+        rule = scenario.selection or "random"  # a planner that has no use for a rule needs one under a given power
+        self._selection = RULES[rule].number if isinstance(rule, str) else SCORE
         powers = [relay["power"] for relay in scenario.relays]
         self._given = np.tile(np.array(powers, float), (len(self._pairs), 1)) if scenario.given_powers else None
         self._every = scenario.replan_blocks
         self._horizon = self._timing.blocks
-        self._history = History(harvest.earlier)
         self._warm_start = WarmStart()
-        self._forecaster: Forecaster | None = None
+        self._conditions = Conditions()
+        self._guesses = Guesses(network) if scenario.causal else None
         self.guessed: Floats | None = None  # the forecast behind the latest plan
-        if scenario.causal:
-            self._forecaster = Forecaster(self._control, self._timing.interval, harvest.statistics, self._history)
-            if self._control.horizon and "control.horizon" not in scenario.idle:
-                self._horizon = self._timing.count(self._control.horizon)
+        if scenario.causal and self._control.horizon and "control.horizon" not in scenario.idle:
+            self._horizon = self._timing.count(self._control.horizon)
         self.controller: UserController | None = None
+        self._seen = Past(network) if scenario.causal and scenario.has_controller else None
         self._shared_for: float | None = None  # the source power whose shares are in force, under a controller
         if scenario.has_controller:
             label = "the agent" if decide else f"the {scenario.planner_name}"
             decide = decide or PlugIn(self._control.planner, "control.planner", "decide")
-            self.controller = UserController(decide, label, self.links, hardware, network.graph)
+            self.controller = UserController(decide, label, self.links, self._hardware, network.graph)
+
+    @property
+    def _forecaster(self) -> Forecaster | None:
+        return self._guesses.forecaster if self._guesses else None
 
     def next_plan(self, block: int) -> int:
         """Return the first block after this one at whose start a plan is made, or the end of the run."""
         return min((block // self._every + 1) * self._every, self._timing.blocks)
 
-    def visible(self, block: int) -> int:
-        """Return how many intervals' rates the planner may be handed at a block."""
-        return self._timing.intervals if self._forecaster is None else block // self._timing.interval_blocks + 1
+    def face(self, conditions: Conditions, gains: Gains, graph: Callable[[], nx.Graph]) -> None:
+        """Take note that changes have taken place. No plan from before them is of any use as a start."""
+        if (conditions.failed, conditions.losses) != (self._conditions.failed, self._conditions.losses):
+            self.links = self.links.under(gains, conditions.failed)
+            if self.controller is not None:
+                self.controller.face(self.links, graph())
+        self._conditions = conditions
+        self._warm_start = WarmStart()
+        self._shared_for = None
 
-    def plan(self, block: int, levels: Floats, rates: Floats, outages: int = 0, off: Bools | None = None) -> Outcome:
-        """Plan from the start of a block, given the batteries, the :meth:`visible` rates and the outages so far."""
-        control = self._control
-        forecaster = self._forecaster
+    def plan(self, situation: Situation) -> Outcome:
+        """Plan from the start of a block. The conditions in force are taken to last."""
+        block, levels, sunlight, conditions, outages, off = situation
         edges = self._timing.edges(block, min(block + self._horizon, self._timing.blocks))
-        if forecaster is None:
-            problem = self._problem(levels, edges, rates[block // self._timing.interval_blocks :], off)
+        if self._guesses is None:
+            known = sunlight.rates(block, self._timing.intervals)
+            problem = self._problem(levels, edges, known[block // self._timing.interval_blocks :], off)
         else:
-            self._history.extend(rates)
-            self.guessed = forecaster.expected(len(edges) - 2)
+            self._guesses.update(block, sunlight, conditions.shades)
+            self.guessed = self._guesses.forecaster.expected(len(edges) - 2)
             problem = self._problem(levels, edges, self.guessed, off)
-        if self.controller is None:
+        if conditions.source_power is not None:
+            outcome = self._follow(problem, Answer(conditions.source_power, None))
+        elif self.controller is None:
             outcome = self._solve(problem)
         else:
-            known = rates if forecaster is None else self._history.rates
-            if (outcome := self._follow(problem, self.controller.ask(block, levels, known, outages))) is UNCHANGED:
-                return outcome
-        notes = problem.budget.notes() + outcome.notes + ((forecaster.note,) if forecaster and forecaster.note else ())
-        reason = why_infeasible(problem, control, self._pairs) if outcome.source_power is None else None
+            if self._seen is not None:
+                self._seen.update(block, sunlight, conditions.shades)
+                known = self._seen.history.rates
+            outcome = self._follow(problem, self.controller.ask(block, levels, known, outages))
+        if outcome is UNCHANGED:
+            return outcome
+        notes = problem.budget.notes() + outcome.notes
+        if self._forecaster and self._forecaster.note:
+            notes += (self._forecaster.note,)
+        reason = why_infeasible(problem, self._control, self._pairs) if outcome.source_power is None else None
         return replace(outcome, notes=notes, reason=reason)
 
     def _solve(self, problem: Problem) -> Outcome:
@@ -167,28 +198,9 @@ class Planner:
             edges=edges,
             net=np.ascontiguousarray(self._hardware.net(rates)),
             interval_blocks=self._timing.interval_blocks,
-            selection=RULES[control.selection].number if isinstance(control.selection, str) else SCORE,
+            selection=self._selection,
             tolerance=control.tolerance,
             budget=Budget(control.time_limit),
             warm_start=self._warm_start,
             off=off,
         )
-
-
-def first_plan(network: Network, planner: Planner) -> Outcome:
-    """Make the plan that a run starts with."""
-    with Progress("Planning"):
-        outcome = planner.plan(0, network.initial, network.harvest.rates[: planner.visible(0)])
-        if planner.guessed is None or not network.scenario.planner_can(Can.SEARCH):
-            return outcome
-        return blame_forecast(
-            outcome, network, planner.guessed, lambda: offline_power(network, planner.links) is not None
-        )
-
-
-def offline_power(network: Network, links: Links) -> float | None:
-    """Return the power of the run's planner, or Algorithm 1's for a controller, when it knows every rate."""
-    planner = "algorithm1" if network.scenario.has_controller else network.scenario.control.planner
-    control = network.scenario.control.model_copy(update={"information": "offline", "planner": planner})
-    informed = replace(network, scenario=replace(network.scenario, control=control))
-    return first_plan(informed, Planner(informed, links=links)).source_power

@@ -37,6 +37,8 @@ def why_infeasible(problem: Problem, control: ControlKeys, pairs: tuple[tuple[Pl
     elif not links.combines:
         way_out = 'set relay.combining = "mrc"'
     pair = int(links.floors.argmax())
+    if links.floors[pair] > limit and links.connected[pair].any() and not links.usable[pair].any():
+        return f"{pair_names[pair]} has no candidate, since its relays have failed. Let that change begin later."
     if links.floors[pair] > limit and links.peak_power.size and not links.connected[pair].any():
         mend = "Add both edges of a relay to topology.graph"
         return f"{pair_names[pair]} has no candidate: no relay is linked to both of its ends. {mend}, or {way_out}."

@@ -8,6 +8,7 @@ from ehnet._errors import warn
 from ehnet._wording import si
 from ehnet.control.planners import Can
 from ehnet.readers.dates import show_span
+from ehnet.scenario.keys import RELAY_KEYS
 from ehnet.scenario.layers import Layers
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.timing import exact_blocks
@@ -42,8 +43,9 @@ def _check_harvest(scenario: ResolvedScenario, layers: Layers) -> None:
     harvest, relays, intervals = scenario.harvest, len(scenario.relays), scenario.timing.intervals
     if isinstance(harvest.shading, tuple) and len(harvest.shading) != relays:
         layers.fail("harvest.shading", f"there are {len(harvest.shading)} factors for {relays} relays. Give one each.")
-    if scenario.traces is None and any((relay["tilt"], relay["azimuth"]) != (None, None) for relay in scenario.relays):
-        warn(f'{layers.place("topology.relays")}: a tilt or an azimuth {NO_EFFECT} harvest.model is not "trace".')
+    panel = [name for name, key in RELAY_KEYS.items() if key.startswith("harvest.")]
+    if scenario.traces is None and (own := [name for relay in scenario.relays for name in panel if name in relay.own]):
+        warn(f'{layers.place("topology.relays")}: a relay\'s own {own[0]} {NO_EFFECT} harvest.model is not "trace".')
     if harvest.model == "table":
         if len(harvest.rates) != relays:
             layers.fail("harvest.rates", f"there are {len(harvest.rates)} rows for {relays} relays. Give one row each.")

@@ -43,6 +43,12 @@ class Key:
     unitless: bool = False  # it is a count or a plain number, so a quantity with a unit is a slip
     is_name: bool = False  # so the text "default" is a name like any other
     names_files: bool = False
+    is_time: bool = False  # so it may also be a number of blocks
+
+    @property
+    def plug_in(self) -> str:
+        """The method that a user's object must have for this key, or "" if it takes no code."""
+        return getattr(self.read, "plug_in", "")
 
 
 def key(default: Any, read: Reader, meaning: str, **facts: Any) -> Any:

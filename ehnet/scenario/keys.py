@@ -1,5 +1,6 @@
 """Every key of a scenario, each declared once. ``declarations.Key`` explains the facts. Values come out in SI units."""
 
+import datetime
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -31,6 +32,7 @@ from ehnet.scenario.values import (
     decibels,
     degrees,
     draw,
+    flag,
     level,
     listed,
     number,
@@ -101,6 +103,15 @@ def _relays(value: object) -> object:
     return node_keys.relays(value, PER_RELAY)
 
 
+def _names(value: object) -> tuple[str, ...]:
+    return listed(text, '["R0", "R2"]')(value if isinstance(value, list) else [value])
+
+
+def _moment(value: object) -> object:
+    """Read seconds, or leave a date as text, which only the run's calendar can check."""
+    return value.isoformat() if isinstance(value, datetime.time) else trace_keys.start(value)
+
+
 def _either(names: Iterable[str]) -> str:
     *others, last = (f'``"{name}"``' for name in names)
     return f"{', '.join(others)} or {last}"
@@ -142,6 +153,7 @@ class TimeKeys(Section):
         "How long a packet is on the air, which sets the cost of a forward. The default, and the most, is half a "
         "block.",
         since=2,
+        is_time=True,
     )
     blocks_per_interval: int = key(
         5,
@@ -156,7 +168,12 @@ class TimeKeys(Section):
         unitless=True,
     )
     duration: float | None = key(
-        None, _time, "The length of the run, in place of ``intervals``.", instead_of=("time.intervals",), may_agree=True
+        None,
+        _time,
+        "The length of the run, in place of ``intervals``.",
+        instead_of=("time.intervals",),
+        may_agree=True,
+        is_time=True,
     )
     warmup: float | None = key(
         None,
@@ -164,6 +181,7 @@ class TimeKeys(Section):
         "A first part of the run that is simulated, but left out of the counts, the ratios and the powers. The "
         "energy accounts cover the whole run.",
         since=2,
+        is_time=True,
     )
 
 
@@ -305,7 +323,7 @@ class QosKeys(Section):
     utility: Any = key(
         "delivery",
         choice("delivery", plug_in="utility"),
-        "The measure that must reach the target. From Python, it may be a :doc:`plug-in <plugins>`.",
+        "The measure that must reach the target. It may also be a :doc:`plug-in <plugins>`.",
     )
 
 
@@ -415,7 +433,7 @@ class HarvestKeys(Section):
     model: Any = key(
         "uniform",
         choice("uniform", "table", "markov", "trace", plug_in="rates"),
-        'Or ``"table"``, ``"markov"`` or ``"trace"``. From Python, a :doc:`plug-in <plugins>`.',
+        'Or ``"table"``, ``"markov"`` or ``"trace"``. Or your own: a :doc:`plug-in <plugins>`.',
     )
     shading: Any = key(
         1.0,
@@ -485,7 +503,7 @@ class HarvestKeys(Section):
         None, choice(*DATE_ORDERS), 'Trace: ``"day-first"``, ``"month-first"`` or ``"year-first"``.', when=_TRACE
     )
     step: float | None = key(
-        None, _time, "Trace: take the rows as this far apart, whatever times they have.", when=_TRACE
+        None, _time, "Trace: take the rows as this far apart, whatever times they have.", when=_TRACE, is_time=True
     )
     stamps: str | None = key(
         None,
@@ -537,6 +555,7 @@ class HarvestKeys(Section):
         'Trace: an offset such as ``"36 h"``, a date and time in the file, or ``"random"`` for a whole number of '
         "days drawn for each run.",
         when=_TRACE,
+        is_time=True,
     )
     gaps: str = key(
         "short",
@@ -548,13 +567,14 @@ class HarvestKeys(Section):
         1, whole(1, _limits.REPEATS), "Trace: play it this many times in a row.", when=_TRACE, since=2, unitless=True
     )
     panel_area: float | None = key(
-        None, number("area"), "Trace of irradiance: the panel's area, which is required.", when=_TRACE
+        None, number("area"), "Trace of irradiance: the panel's area, which is required.", when=_TRACE, per_relay=True
     )
     efficiency: float | None = key(
         None,
         _efficiency,
         "Trace of irradiance: the share of the light that the panel turns into power, which is required.",
         when=_TRACE,
+        per_relay=True,
     )
     tilt: float | None = key(
         None,
@@ -581,7 +601,7 @@ class ControlKeys(Section):
         "algorithm1",
         choice(*PLANNERS, plug_in="decide"),
         'Or ``"certified"``, ``"greedy"``, ``"direct"``, ``"lower-bound"`` or ``"fixed"``. See :ref:`planners`. '
-        "From Python, a :doc:`controller <experiments>`.",
+        "Or your own: a :doc:`controller <experiments>`.",
     )
     source_power: float | None = key(
         None,
@@ -594,7 +614,7 @@ class ControlKeys(Section):
         "random",
         choice(*RULES, plug_in="select"),
         f"How a pair's relay is picked in each block: {_either(RULES)}. "
-        'From Python, a :doc:`score <experiments>` or a :doc:`plug-in <plugins>`. It counts under ``"algorithm1"``, '
+        'Or your own: a :doc:`score <experiments>` or a :doc:`plug-in <plugins>`. It counts under ``"algorithm1"``, '
         '``"fixed"`` and a controller.',
         when=(planner_can(Can.FOLLOW_A_RULE),),
     )
@@ -617,7 +637,7 @@ class ControlKeys(Section):
         "hold",
         choice("hold", "mean", "risk", "ewma", "cautious", plug_in="forecast"),
         'How a causal planner guesses the later harvest. Or ``"mean"``, ``"risk"``, ``"ewma"`` or ``"cautious"``. '
-        "See :doc:`outage`. From Python, a :doc:`plug-in <plugins>`.",
+        "See :doc:`outage`. Or your own: a :doc:`plug-in <plugins>`.",
         when=_CAUSAL,
         only_planning=True,
     )
@@ -647,6 +667,7 @@ class ControlKeys(Section):
             unless(_follows_statistics, "the forecast follows the statistics of harvest.model"),
         ),
         only_planning=True,
+        is_time=True,
     )
     memory: float | None = key(
         None,
@@ -655,6 +676,7 @@ class ControlKeys(Section):
         when=(*_CAUSAL, under("control.forecast", "cautious")),
         only_planning=True,
         since=2,
+        is_time=True,
     )
     replan: Any = key(
         "never",
@@ -662,6 +684,7 @@ class ControlKeys(Section):
         'How often the planner plans again: never, in every ``"interval"``, or after a time such as ``"1 h"``.',
         when=(planner_can(Can.FORECAST), unless(_plans_once, 'control.information is "offline"')),
         only_planning=True,
+        is_time=True,
     )
     horizon: float | None = key(
         None,
@@ -669,6 +692,7 @@ class ControlKeys(Section):
         "How far each of those plans looks. The default is the rest of the run.",
         when=(*_CAUSAL, unless(lambda value_of: value_of("control.replan") == "never", 'control.replan is "never"')),
         only_planning=True,
+        is_time=True,
     )
     tolerance: float = key(
         1e-4,
@@ -701,8 +725,8 @@ class SweepKeys(Section):
     precision: str | None = key(
         None,
         read_precision,
-        'Stop a point once its interval is this narrow: ``"5 %"`` of the energy-outage ratio, or such as '
-        '``"loss_ratio=5 %"``.',
+        'Stop a point once half its interval is this share of its mean: ``"5 %"`` of the energy-outage ratio, or such '
+        'as ``"loss_ratio=5 %"``.',
     )
     over: Any = key(
         None,
@@ -712,6 +736,41 @@ class SweepKeys(Section):
     )
 
 
+# Each kind of change, and the key that says how much.
+CHANGE_VALUES = {"fail": None, "shade": "factor", "obstruct": "loss", "charge": "level", "power": "source_power"}
+
+
+class ChangeKeys(Section):
+    """The keys of one ``[changes.NAME]``. For those without a default, ``shown`` is an example."""
+
+    do: str = key(None, choice(*CHANGE_VALUES), f"What happens: {_either(CHANGE_VALUES)}.")
+    nodes: Any = key(
+        None,
+        _names,
+        'The names of the relays that it happens to. The default is all. ``"obstruct"`` needs the two ends '
+        "of a link, or one node for all of its links.",
+    )
+    factor: float = key(None, _factor, "Shade: what the harvest is multiplied by. It may be above 1.", shown="0.25")
+    loss: float = key(None, node_keys.read_loss, "Obstruct: the dB that are added to the path loss.", shown='"10 dB"')
+    level: Any = key(None, level("energy"), "Charge: the energy, or the percentage of the capacity.", shown='"100 %"')
+    source_power: float = key(None, _power, "Power: what every source sends at.", shown='"40 mW"')
+    at: Any = key(
+        0.0,
+        _moment,
+        'When it begins: a time from the start, such as ``"2 s"`` or ``"250 blocks"``. If the run has dates, it '
+        "may "
+        'also be a date, or a time of day such as ``"12:00"``.',
+        is_time=True,
+    )
+    until: Any = key(
+        None, _moment, "When it ends, written as ``at`` is. The default is the end of the run.", is_time=True
+    )
+    lasts: float = key(None, _time, "How long it lasts, in place of ``until``.", is_time=True)
+    every: float = key(None, _time, "The time after which it begins again.", is_time=True)
+    replan: bool = key(True, flag, "Whether its start and its end lead to a new plan.", shown="true")
+
+
+CHANGE_KEYS = ChangeKeys.declared()
 SECTIONS: dict[str, type[Section]] = {
     "time": TimeKeys,
     "topology": TopologyKeys,

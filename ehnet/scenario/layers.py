@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -16,14 +16,18 @@ from ehnet.readers.text import decode, read_bytes
 from ehnet.readers.traces.series import FrozenSeries, is_pandas
 from ehnet.scenario.builtin import builtin_scenarios
 from ehnet.scenario.graph import as_table, is_networkx
-from ehnet.scenario.keys import KEYS, SECTIONS
+from ehnet.scenario.keys import CHANGE_KEYS, KEYS, PER_RELAY, SECTIONS
 from ehnet.scenario.quantities import as_text, has_unit, with_units_as_text
 from ehnet.scenario.syntax import line_of, parse_toml
-from ehnet.scenario.values import word
+from ehnet.scenario.values import text, word
 
 
 def _rivals(key: str) -> list[str]:
     """Return the keys that say the same in another way. One that stands for several yields to no single one."""
+    if key not in KEYS:
+        change, _, name = key.rpartition(".")
+        other = {"until": "lasts", "lasts": "until"}.get(name)
+        return [f"{change}.{other}"] if other and change.startswith("changes.") else []
     return [*KEYS[key].instead_of, *(other for other, facts in KEYS.items() if facts.instead_of == (key,))]
 
 
@@ -50,7 +54,13 @@ class Layers:
     origins: Mapping[str, Origin] = field(default_factory=dict)
     files: tuple[Path, ...] = ()  # the scenario files that were read, the outermost last
     label: str = ""  # the scenario as the user named it
-    reset: bool = False  # whether a file's key was put back to its default, which no command line can say
+    undone: tuple[str, ...] = ()  # the keys of those files that were put back to their defaults
+    allow_code: bool = False  # whether a key may name a function in a file
+
+    def below(self, key: str) -> dict[str, Any]:
+        """Return the values of the keys that begin with this one, by the rest of their names."""
+        prefix = f"{key}."
+        return {name.removeprefix(prefix): value for name, value in self.values.items() if name.startswith(prefix)}
 
     def place(self, key: str) -> str:
         """Return the start of a message about a key, whether or not it was written."""
@@ -76,25 +86,68 @@ class Layers:
 
     def overlay(self, changes: Mapping[str, Any], origin: Origin) -> "Layers":
         """Lay dotted keys or whole sections over these layers. None or "default" puts a key back to its default."""
-        values, origins, seen = dict(self.values), dict(self.origins), set()
+        values = dict(self.values)
+        origins = dict(self.origins)
+        seen = set()
         for written, value in _flatten(changes, origin):
-            key, _, part = canonical_key(written, origin).partition("/")
+            key, _, part = canonical_key(written, origin).partition("|")
             if (key, part) in seen:
                 raise ScenarioError(f"{origin.place(key)} is given twice. Keep one.")
             seen.add((key, part))
             value = plain(value, origin.place, key)
-            if isinstance(value, str) and value == "default" and not KEYS[key].is_name and not part:
+            if isinstance(value, str) and value == "default" and not (key in KEYS and KEYS[key].is_name) and not part:
                 value = None
             if part:
                 value = {**(values[key] if isinstance(values.get(key), dict) else {}), part: value}
             for rival in _rivals(key) if value is not None else ():
                 if (rival, "") not in seen:
                     values.pop(rival, None)
+            if key.partition(".")[0] == "changes":
+                _lay_change(values, origins, key, value, origin)
+                continue
             values.pop(key, None)  # so that the keys stay in the order of their layers
-            values[key], origins[key] = value, origin
-        reset = any(value is None and key in self.values for key, value in values.items()) and bool(self.files)
+            values[key] = value
+            origins[key] = origin
+        undone = [key for key, value in values.items() if value is None and key in self.values and self.files]
         values = {key: value for key, value in values.items() if value is not None}
-        return Layers(values, {key: origins[key] for key in values}, self.files, self.label, self.reset or reset)
+        undone = [key for key in (*self.undone, *undone) if key not in values]
+        return replace(self, values=values, origins={key: origins[key] for key in values}, undone=tuple(undone))
+
+
+def _lay_change(values: dict[str, Any], origins: dict[str, Origin], key: str, value: Any, origin: Origin) -> None:
+    """``changes.NAME`` itself holds a function, or else an empty table. It keeps the change's place in the order."""
+    change = ".".join(key.split(".")[:2])
+    table = value if key == change and isinstance(value, dict) else None
+    if table is None and key != change:
+        table = {key.rpartition(".")[2]: value}
+        is_other = False
+    else:
+        kinds = [str(values.get(f"{change}.{name}")) for name in ("do", "use")]
+        is_other = table is None or any(name in table and str(table[name]) not in kinds for name in ("do", "use"))
+    for old in (
+        [old for old in values if old.startswith(f"{key}.")] if is_other and (key in values or "." not in key) else ()
+    ):
+        values[old] = None
+    if table is None:
+        values[key] = value
+        origins[key] = origin
+        return
+    if is_other or (values.get(change) is None and any(entry is not None for entry in table.values())):
+        values[change] = {}
+        origins[change] = origin
+    for name, entry in table.items():
+        dotted = f"{change}.{_spelt(str(name))}"
+        for rival in _rivals(dotted) if entry is not None else ():
+            if key == change and rival.rpartition(".")[2] not in table:
+                values.pop(rival, None)
+        values[dotted] = None if isinstance(entry, str) and entry == "default" else entry
+        origins[dotted] = origin
+
+
+def _spelt(name: str) -> str:
+    """A declared key has one spelling. The parameter of a user's function keeps its own."""
+    key = word(name).replace("-", "_")
+    return key if key in CHANGE_KEYS or key == "use" else name.strip()
 
 
 def _flatten(changes: Mapping[str, Any], origin: Origin) -> Iterator[tuple[str, Any]]:
@@ -102,26 +155,44 @@ def _flatten(changes: Mapping[str, Any], origin: Origin) -> Iterator[tuple[str, 
         raise ScenarioError(f'{quote(changes)} is not a dict. Pass something like {{"topology.relays": 12}}.')
     for name, value in changes.items():
         section = word(str(name))
-        if section in SECTIONS and isinstance(value, Mapping):
-            yield from ((f"{name}.{key}", entry) for key, entry in value.items())
+        if section == "changes" and isinstance(value, Mapping):
+            for change, table in value.items():
+                if "." in str(change) and isinstance(table, Mapping):
+                    raise ScenarioError(
+                        f"{origin.place('changes')}: the name {quote(change)} has a dot. Choose another."
+                    )
+                yield f"changes.{change}", table
+        elif section == "changes" and value not in (None, "default"):
+            mend = 'Give each change a name, as in [changes.storm] with do = "shade" below it.'
+            raise ScenarioError(f"{origin.place(section)} is a section of named tables. {mend}")
+        elif section == "topology.relays" and isinstance(value, Mapping):
+            for relay, table in value.items():
+                own = table if isinstance(table, Mapping) else {"": table}
+                yield from ((f"{name}.{relay}.{key}".removesuffix("."), entry) for key, entry in own.items())
+        elif section in SECTIONS and isinstance(value, Mapping):
+            yield from _flatten({f"{name}.{key}": entry for key, entry in value.items()}, origin)
         elif section in SECTIONS and value is not None:
             example = next(iter(SECTIONS[section].model_fields))
             raise ScenarioError(
                 f"{origin.place(section)} is a section. Set one of its keys, such as {section}.{example}."
             )
         elif isinstance(value, Mapping) and "." not in section and section not in KEYS:
-            raise ScenarioError(f"{origin.place(str(name))}: there is no such section. {suggest(section, SECTIONS)}")
+            raise ScenarioError(
+                f"{origin.place(str(name))}: there is no such section. {suggest(section, [*SECTIONS, 'changes'])}"
+            )
         elif section not in SECTIONS:
             yield str(name), value
 
 
 def canonical_key(written: str, origin: Origin) -> str:
-    """Return a key in its one spelling, with a slash before the part of an inline table. Refuse an unknown key."""
+    """Return a key in its one spelling, with a bar before the part of an inline table. Refuse an unknown key."""
     key = ".".join(word(part).replace("-", "_") for part in written.split("."))
     if key in KEYS:
         return key
     if key in ("harvest.shading.low", "harvest.shading.high"):
-        return "/".join(key.rsplit(".", 1))
+        return "|".join(key.rsplit(".", 1))
+    if (part := _part_named(key, written, origin)) is not None:
+        return part
     section, _, name = key.rpartition(".")
     ends = {known.rpartition(".")[2]: known for known in KEYS}
     siblings = [known for known in KEYS if known.startswith(f"{section}.")]
@@ -134,6 +205,22 @@ def canonical_key(written: str, origin: Origin) -> str:
     else:
         hint = f"Did you mean '{section}.{near[0]}'?" if near else suggest("", siblings or ["name", "seed", *SECTIONS])
     raise ScenarioError(f"{origin.place(written[:200])}: there is no such key. {hint}")
+
+
+def _part_named(key: str, written: str, origin: Origin) -> str | None:
+    """Spell a key that has a name of the user's own in it, or return None for any other."""
+    words = [part.strip() for part in written.split(".")]
+    start = ".".join(key.split(".")[:2])
+    if key.partition(".")[0] == "changes" and len(words) <= 3:
+        try:
+            return ".".join(["changes", *map(text, words[1:2]), *map(_spelt, words[2:])])
+        except ValueError as error:
+            raise ScenarioError(f"{origin.place('changes')}: {error}") from None
+    if start == "topology.relays" and len(words) > 3:
+        if (name := key.rpartition(".")[2]) not in PER_RELAY:
+            raise ScenarioError(f"{origin.place(written[:200])}: a relay has no such key. {suggest(name, PER_RELAY)}")
+        return ".".join([start, *words[2:-1], name])
+    return f"{start}.{words[2]}" if start in KEYS and KEYS[start].plug_in and len(words) == 3 else None
 
 
 def plain(value: Any, place: Callable[[str], str], key: str, depth: int = 0) -> Any:

@@ -1,6 +1,7 @@
 """From layers to a resolved scenario: each key is validated, files are read, and what follows is worked out."""
 
 import hashlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,18 +16,28 @@ from ehnet.scenario.keys import KEYS, PER_RELAY, RELAY_KEYS
 from ehnet.scenario.layers import Layers
 from ehnet.scenario.node_keys import read_relay
 from ehnet.scenario.nodes import check_names, resolve_pairs, resolve_relays
+from ehnet.scenario.own_code import names_code, own_code
+from ehnet.scenario.parts import with_changes, with_own_keys
 from ehnet.scenario.resolved import ResolvedScenario
-from ehnet.scenario.timing import resolve_timing
+from ehnet.scenario.timing import in_seconds, resolve_timing
 from ehnet.scenario.trace_harvest import resolve_traces
-from ehnet.scenario.values import Amount
+from ehnet.scenario.values import Amount, word
 
 S = TypeVar("S", bound=Section)
 
 
 def resolve(layers: Layers) -> ResolvedScenario:
     """Check the layers as a whole, and read the files that they name."""
+    files = list(layers.files)
+    parts: dict[str, Any] = {}
+    code = {
+        key: own_code(layers, key, facts.plug_in, parts, files)
+        for key, facts in KEYS.items()
+        if facts.plug_in and (names_code(layers.values.get(key)) or layers.below(key))
+    }
+    loaded = replace(layers, values={**layers.values, **code}) if code else layers
     top = validate(keys.TopKeys, "", layers)
-    sections: dict[str, Any] = {name: validate(kind, f"{name}.", layers) for name, kind in keys.SECTIONS.items()}
+    sections: dict[str, Any] = {name: validate(kind, f"{name}.", loaded) for name, kind in keys.SECTIONS.items()}
 
     def value_of(key: str) -> Any:
         section, name = key.split(".")
@@ -37,7 +48,6 @@ def resolve(layers: Layers) -> ResolvedScenario:
 
     _check_together(value_of, layers)
     idle = _idle_keys(value_of)
-    files = list(layers.files)
     lengths = [f"time.{name}" for name in ("blocks_per_interval", "intervals", "duration")]
     written = {key: value_of(key) if key in layers.values else None for key in lengths}
     written |= {key: value_of(key) for key, facts in KEYS.items() if facts.derived}
@@ -50,10 +60,10 @@ def resolve(layers: Layers) -> ResolvedScenario:
         topology = _graph(sections["topology"].graph, sections["channel"], layers)
         ends, listed, edges = topology.pairs, topology.relays, topology.edges
         written["topology.relays"] = written["topology.graph"] = topology[:3]
-        update("topology", relays=listed)
         idle |= graph.idle_channel_keys(topology)
         files += topology.files
-    update("topology", pairs=ends)
+    listed = with_own_keys(listed, layers, parts)
+    update("topology", pairs=ends, **({} if edges is None else {"relays": listed}))
     hardware = {name: value_of(key) for name, key in RELAY_KEYS.items() if not key.startswith("harvest.")}
     common, relays = resolve_relays(listed, hardware, layers)
     pairs = resolve_pairs(sections["topology"], layers)
@@ -61,6 +71,8 @@ def resolve(layers: Layers) -> ResolvedScenario:
     sections["channel"], read = resolve_channel(sections["channel"], pairs, relays, layers)
     files += read
     idle |= _overridden(listed, hardware)
+    if _may_fail(layers):
+        idle.pop("relay.boot_energy", None)
     if can(sections["control"].planner, Can.TAKE_SOURCE_POWER) and any(relay["power"] for relay in (common, *relays)):
         idle |= {key: "with relay.power there is nothing to plan" for key, facts in KEYS.items() if facts.only_planning}
     for section in ("relay", "battery"):
@@ -90,13 +102,14 @@ def resolve(layers: Layers) -> ResolvedScenario:
         pairs=pairs,
         relays=relays,
         edges=edges,
+        parts=parts,
         traces=traces,
         idle=idle,
         files=tuple(files),
         written={key: hashlib.sha256(ascii(value).encode()).hexdigest()[:32] for key, value in written.items()},
     )
     check_whole(scenario, layers)
-    return scenario
+    return with_changes(scenario, layers)
 
 
 def validate(kind: type[S], prefix: str, layers: Layers) -> S:
@@ -105,10 +118,26 @@ def validate(kind: type[S], prefix: str, layers: Layers) -> S:
     for name, facts in kind.declared().items():
         key = prefix + name
         try:
-            values[name] = facts.read(layers.values[key]) if key in layers.values else facts.default
+            given = layers.values.get(key)
+            if given is not None and facts.is_time:
+                given = in_seconds(given, _block_of(layers))
+            values[name] = facts.default if given is None else facts.read(given)
         except ValueError as error:
             layers.fail(key, str(error))
     return kind.model_construct(**values)
+
+
+def _block_of(layers: Layers) -> float:
+    """It is the first key to be read, so it is sound by now."""
+    facts = KEYS["time.block"]
+    return facts.read(layers.values.get("time.block", facts.default))
+
+
+def _may_fail(layers: Layers) -> bool:
+    """Say whether a change is a failure, or a user's process, which may make one."""
+    kinds = layers.below("changes")
+    names = [name for name in kinds if "." not in name]
+    return any(word(str(kinds.get(f"{name}.do", "fail"))) == "fail" for name in names)
 
 
 def _check_together(value_of: ValueOf, layers: Layers) -> None:
@@ -154,7 +183,7 @@ def _overridden(listed: Any, hardware: dict[str, Any]) -> dict[str, str]:
     if not any(amount.kind in ("charge", "capacitance", "current") for amount in amounts):
         idle["battery.voltage"] = "no capacity is in mAh or F, and no draw is in amperes"
     if all(values.get("restart") is None for values in (hardware, *own)):
-        idle["relay.boot_energy"] = "battery.restart is not set"
+        idle["relay.boot_energy"] = "battery.restart is not set, and no change is a failure"
     for name in hardware:
         if own and all(name in values for values in own):
             idle[RELAY_KEYS[name]] = "every relay in topology.relays has its own"

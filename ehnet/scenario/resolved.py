@@ -13,6 +13,7 @@ from ehnet._plugins import plug_in_name
 from ehnet.control.planners import Can, can
 from ehnet.physics.hardware import Hardware
 from ehnet.scenario import keys
+from ehnet.scenario.changes import Change, OwnProcess
 from ehnet.scenario.graph import Edge
 from ehnet.scenario.nodes import Place, RelaySpec
 from ehnet.scenario.timing import Timing
@@ -42,6 +43,23 @@ class ResolvedScenario:
     idle: dict[str, str]  # the keys that have no effect, and why
     files: tuple[Path, ...]  # every file that was read
     written: dict[str, str]  # hashes of the keys whose values may follow from other keys, as they were before that
+    parts: dict[str, Any]  # the values of the keys that have a name of the user's own in them; see ``parts.py``
+    changes: tuple[Change | OwnProcess, ...] = ()
+
+    @functools.cached_property
+    def roles(self) -> dict[str, tuple[str, int]]:
+        """Each node's role by its name, with the number of its pair or its own number as a relay."""
+        roles = {relay.name: ("relay", index) for index, relay in enumerate(self.relays)}
+        for index, (source, destination) in enumerate(self.pairs):
+            roles |= {source.name: ("source", index), destination.name: ("destination", index)}
+        return roles
+
+    def has_link(self, one: str, other: str) -> bool:
+        """Say whether packets can go between two nodes."""
+        if self.edges is not None:
+            return (one, other) in self.edges or (other, one) in self.edges
+        (role, index), (other_role, other_index) = self.roles[one], self.roles[other]
+        return role != other_role and ("relay" in (role, other_role) or index == other_index)
 
     @property
     def causal(self) -> bool:
@@ -103,7 +121,8 @@ class ResolvedScenario:
         """The user's own rules."""
         control = self.control
         choices = (control.planner, control.selection, control.forecast, self.harvest.model, self.qos.utility)
-        return [choice for choice in choices if not isinstance(choice, str)]
+        processes = [change.function for change in self.changes if isinstance(change, OwnProcess)]
+        return [choice for choice in choices if not isinstance(choice, str)] + processes
 
     def to_dict(self) -> dict[str, Any]:
         """Return every key that has an effect, in the form of a scenario file. Plug-ins stay objects."""
@@ -127,6 +146,11 @@ class ResolvedScenario:
         if not isinstance(self.topology.relays, int):
             common = vars(self.relay) | vars(self.battery)
             result["topology"]["relays"] = [_own_keys(relay, common) for relay in self.relays]
+        if self.changes:
+            result["changes"] = {
+                change.name: change.to_dict() if isinstance(change, Change) else change.function
+                for change in self.changes
+            }
         if self.edges is not None:
             result["topology"]["graph"] = _graph_table(result["topology"], self.edges)
         return result

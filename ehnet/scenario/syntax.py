@@ -148,7 +148,7 @@ def _sharing_units(values: list[Any], place: str) -> list[Any]:
         bare, start = values[start:index], index + 1
         number, unit = units.split(units.tidy(value)) or ("", "") if isinstance(value, str) else ("", "")
         size = 0.01 if unit == "%" else (units.measure(unit) or ("", None))[1]
-        if not bare or not (size or unit.lower().startswith("db")):
+        if not bare or not (size or unit.lower().startswith(("db", "block"))):
             continue
         if size and _is_in_si([*bare, float(parse_value(number)) if re.fullmatch(_NUMBER, number) else 0], size):
             warn(

@@ -8,6 +8,7 @@ import numpy as np
 from ehnet import _limits
 from ehnet._arrays import Ints
 from ehnet._errors import warn
+from ehnet.readers import units
 from ehnet.scenario import keys
 from ehnet.scenario.layers import Layers
 
@@ -46,6 +47,14 @@ class Timing:
     def count(self, seconds: float) -> int:
         """Return how many whole blocks fit into a time."""
         return whole_blocks(seconds, self.block)
+
+
+def in_seconds(value: object, block: float) -> object:
+    """Turn "250 blocks" into seconds, and leave any other value as it is."""
+    parts = units.split(units.tidy(value)) if isinstance(value, str) else None
+    if parts is None or parts[1].lower() not in ("block", "blocks"):
+        return value
+    return units.read(value, '"250 blocks"')[0] * block
 
 
 def whole_blocks(seconds: float, block: float) -> int:

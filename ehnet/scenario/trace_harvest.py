@@ -23,6 +23,7 @@ from ehnet.scenario.panels import Plane, TraceInput, light_on, planes_of
 from ehnet.scenario.timing import Timing, resolve_timing
 from ehnet.scenario.trace_start import calendar_from, start_in, warn_if_apart
 
+PanelSize = tuple[float | None, float | None]
 _ON_CHANGE = 'If the logger writes only on change, set harvest.reading = "held".'
 
 
@@ -66,6 +67,8 @@ def resolve_traces(
     key, sources = _sources(harvest, [relay.name for relay in relays], layers)
     with layers.blaming(key):
         traces = {source: read_trace(*source) for source in dict.fromkeys(sources)}
+    if not any(trace.irradiance for trace in traces.values()) and _sizes_of(harvest, relays) != _sizes_of(harvest, ()):
+        warn(f"{layers.place('topology.relays')}: a relay's own panel has no effect, because the trace holds power.")
     if harvest.repeat > 1:
         traces = {source: _without_blank_end(trace) for source, trace in traces.items()}
     starts = {source: start_in(trace, harvest.start, harvest.repeat, layers) for source, trace in traces.items()}
@@ -84,19 +87,21 @@ def resolve_traces(
     used = (days - 1) * DAY + timing.duration
 
     planes = planes_of(harvest, relays)
-    panels = [(sources[k % len(sources)], planes[k % len(planes)]) for k in range(max(len(sources), len(planes)))]
+    sizes = _sizes_of(harvest, relays)
+    wanted = max(len(sources), len(planes), len(sizes))
+    panels = [(sources[k % len(sources)], planes[k % len(planes)], sizes[k % len(sizes)]) for k in range(wanted)]
     refused = {
         source: _long_gaps(trace, starts[source], used, harvest, key, layers) for source, trace in traces.items()
     }
     curves = {}
-    for source, plane in dict.fromkeys(panels):
+    for source, plane, size in dict.fromkeys(panels):
         trace = traces[source]
         rows, digest = light_on(plane, trace, source, layers)
         times, energy = rows.energy(bridge=harvest.gaps != "zero")
         by_date = isinstance(harvest.start, str) and not random
-        curves[source, plane] = EnergyCurve(
+        curves[source, plane, size] = EnergyCurve(
             times=times,
-            energy=energy * _panel(trace, harvest, key, layers),
+            energy=energy * _panel(trace, size, key, layers),
             start=starts[source],
             refused=refused[source],
             repeats=harvest.repeat > 1,
@@ -111,7 +116,7 @@ def resolve_traces(
     return TraceHarvest(
         curves=tuple(curves[panel] for panel in panels),
         days=days,
-        idle=_idle_keys(list(traces.values()), planes),
+        idle=_idle_keys(list(traces.values()), planes, relays),
         texts=tuple(traces[source].text_digest for source in sources),
         files=tuple(dict.fromkeys(paths)),
         names=names[0] if len(names) == 1 else names or None,
@@ -162,8 +167,11 @@ def _without_blank_end(trace: Trace) -> Trace:
     )
 
 
-def _idle_keys(traces: list[Trace], planes: list[Plane]) -> dict[str, str]:
+def _idle_keys(traces: list[Trace], planes: list[Plane], relays: tuple[RelaySpec, ...]) -> dict[str, str]:
     idle: dict[str, str] = {}
+    for name in ("panel_area", "efficiency"):
+        if relays and all(relay[name] for relay in relays):
+            idle[f"harvest.{name}"] = "every relay in topology.relays has its own"
     if not any(trace.irradiance for trace in traces):
         idle |= dict.fromkeys(("harvest.panel_area", "harvest.efficiency"), "the trace holds power already")
     if not any(plane.tilt for plane in planes):
@@ -178,14 +186,22 @@ def _idle_keys(traces: list[Trace], planes: list[Plane]) -> dict[str, str]:
     return idle
 
 
-def _panel(trace: Trace, harvest: keys.HarvestKeys, key: str, layers: Layers) -> float:
+def _sizes_of(harvest: keys.HarvestKeys, relays: tuple[RelaySpec, ...]) -> list[PanelSize]:
+    """Return one panel's area and efficiency for all relays, or one each."""
+    if not any(relay["panel_area"] or relay["efficiency"] for relay in relays):
+        return [(harvest.panel_area, harvest.efficiency)]
+    return [(relay["panel_area"] or harvest.panel_area, relay["efficiency"] or harvest.efficiency) for relay in relays]
+
+
+def _panel(trace: Trace, size: PanelSize, key: str, layers: Layers) -> float:
     """Return the factor from a trace's values to watts."""
+    area, efficiency = size
     if not trace.irradiance:
         return 1.0
-    if harvest.panel_area is None or harvest.efficiency is None:
+    if area is None or efficiency is None:
         mend = 'Set both, as in harvest.panel_area = "10 cm^2" and harvest.efficiency = "15 %".'
         layers.fail(key, f"{trace.name} holds irradiance, which needs a panel's area and efficiency. {mend}")
-    return harvest.panel_area * harvest.efficiency
+    return area * efficiency
 
 
 def _long_gaps(trace: Trace, start: float, used: float, harvest: keys.HarvestKeys, key: str, layers: Layers) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ehnet import _limits
@@ -83,22 +84,34 @@ def word(value: str) -> str:
     return "-".join(units.tidy(value).lower().replace("_", " ").split())
 
 
-def choice(*options: str, plug_in: str = "") -> Reader:
-    """Read one of some words or, where ``plug_in`` names its method, a user's function or object."""
+@dataclass(frozen=True)
+class Choice:
+    """Reads one of some words or, where ``plug_in`` names its method, a user's function or object."""
 
-    def reader(value: object) -> object:
+    options: tuple[str, ...]
+    plug_in: str
+
+    def __call__(self, value: object) -> object:
         if isinstance(value, str):
-            if word(value) in options:
+            if word(value) in self.options:
                 return word(value)
-            raise ValueError(f"{quote(value)} is not known. {suggest(value, options)}")
-        if plug_in and isinstance(value, type):
+            raise ValueError(f"{quote(value)} is not known. {suggest(value, self.options)}")
+        if self.plug_in and isinstance(value, type):
             raise ValueError(f"{value.__name__} is a class. Pass an object of it: {value.__name__}().")
-        if plug_in and (callable(value) or callable(getattr(value, plug_in, None))):
+        if self.plug_in and (callable(value) or callable(getattr(value, self.plug_in, None))):
             return value
-        python = f" From Python, pass a function or an object with a method {plug_in}()." if plug_in else ""
-        raise ValueError(f"{quote(value)} is not known. Choose from {', '.join(options)}.{python}")
+        own = f" Or give a function, or an object with a method {self.plug_in}()." if self.plug_in else ""
+        raise ValueError(f"{quote(value)} is not known. Choose from {', '.join(self.options)}.{own}")
 
-    return reader
+
+def choice(*options: str, plug_in: str = "") -> Reader:
+    return Choice(options, plug_in)
+
+
+def flag(value: object) -> bool:
+    if not isinstance(value, bool) and str(value).strip().lower() not in ("true", "false"):
+        raise ValueError(f"{quote(value)} is neither true nor false. Write one of the two.")
+    return str(value).strip().lower() == "true"
 
 
 def text(value: object) -> str:

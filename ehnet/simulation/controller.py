@@ -35,6 +35,11 @@ class Controller:
         self._own = OwnRule(run.scorer.function() if run.scorer else None, self._ask if run.selector else None)
         self._codes: list[int] = []
         self.turns: dict[int, Turn] | None = None  # if it is set, each pair's latest turn is kept here
+        self.begun = -1  # the latest block that this process has begun
+        # While a user steps, it calls ``on_checkpoint`` at the start of each block from ``checkpoint_at`` on.
+        self.checkpoint_at = stop
+        self.is_stepped = True
+        self.on_checkpoint: Callable[[], None] | None = None
         self.process = world.env.process(self._live())
 
     def _live(self) -> Process:
@@ -43,13 +48,17 @@ class Controller:
         if run.block == 0:
             run.between_blocks()  # the first plan
             if world.listener:
-                world.listener(plan_event(run, 0.0))
+                for event in (*run.course.events(0), plan_event(run, 0.0)):
+                    world.listener(event)
             yield world.env.timeout(0)  # here a caller can stop, with a plan and nothing else done
-        due = drawn = run.block
+        first = drawn = run.block
         with explaining(run.scorer):
-            for block in range(run.block, self._stop):
-                if block == due:
-                    due = run.between_blocks()
+            for block in range(first, self._stop):
+                if block >= self.checkpoint_at and self.is_stepped:
+                    self._keep_checkpoint()
+                self.begun = block
+                if block >= run.due or block == first:
+                    run.between_blocks()
                     if world.listener:
                         self._announce(world.listener)
                 if block == drawn:
@@ -64,11 +73,21 @@ class Controller:
                         select(run.state, world.draws, block, pair, self._own)
                     source.inbox.put(pair)
                 yield simpy.Timeout(world.env, 2)
+                self.close_block()
 
-                run.block = block + 1
-                self._codes += world.codes
-                if len(self._codes) > _CODES_KEPT or run.block == self._stop:
-                    self.flush()
+    def close_block(self) -> None:
+        """Move the run on to the next block, once the clock has reached it. Doing so twice changes nothing."""
+        run = self._run
+        if run.block == self.begun:
+            run.block += 1
+            self._codes += self._world.codes
+            if len(self._codes) > _CODES_KEPT or run.block == self._stop:
+                self.flush()
+
+    def _keep_checkpoint(self) -> None:
+        assert self.on_checkpoint is not None
+        self.flush()
+        self.on_checkpoint()
 
     def flush(self) -> None:
         """Bring the fingerprint up to the start of the present block."""
@@ -78,7 +97,9 @@ class Controller:
     def _announce(self, listener: Callable[[Event], None]) -> None:
         """Make the events of what has happened between two blocks."""
         run = self._run
-        if run.block % run.timing.interval_blocks == 0:
+        for event in run.course.events(run.block) if run.block else ():
+            listener(event)
+        if run.block % run.timing.interval_blocks == 0 or run.is_newly_shaded():
             for relay, rate in zip(self._world.relays, run.rates(), strict=True):
                 listener(relay.harvest_event(rate))
         if run.block == run.planned_at != 0:

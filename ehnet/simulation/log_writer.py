@@ -50,7 +50,7 @@ def request_log(
     for kind in chosen or ():
         if kind not in KINDS:
             raise ScenarioError(f"{quote(kind)} is no kind of event. {suggest(str(kind), KINDS)}")
-    possible = kinds_in(scenario.hardware.shuts_down)
+    possible = kinds_in(scenario.hardware.shuts_down, bool(scenario.changes))
     logged = None if chosen is None else tuple(kind for kind in possible if kind in chosen or kind == "end")
     return LogRequest(
         check_output(path, scenario.files),
@@ -94,13 +94,16 @@ def header(run: Run, blocks: range, kinds: tuple[str, ...] | None = None) -> dic
         "blocks": timing.blocks,
         "trace_start": network.harvest.start,
         "logged_blocks": [blocks.start, blocks.stop - 1],
-        "logged_kinds": list(kinds or kinds_in(network.hardware.shuts_down)),
+        "logged_kinds": list(kinds or kinds_in(network.hardware.shuts_down, bool(network.scenario.changes))),
     }
     if calendar := network.harvest.calendar:
         first["calendar"] = asdict(calendar)
     if blocks.start:
         plan = plan_event(run, blocks.start * timing.block).to_dict()
-        off = {"off": run.off()} if network.hardware.shuts_down else {}
+        off: dict[str, Any] = {"off": run.off()} if run.state.switches else {}
+        if run.course.schedule.records:
+            off["changes"] = [run.course.event_of(step).to_dict() for step in run.course.schedule.in_force]
+            off["booting"] = [switch.off and switch.needs == switch.boot for switch in run.state.switches]
         first["start"] = {"batteries": run.levels(), "rates": run.rates(), "plan": plan, **off}
     return first
 
@@ -108,10 +111,12 @@ def header(run: Run, blocks: range, kinds: tuple[str, ...] | None = None) -> dic
 class LogWriter:
     """Streams whole lines, so that the log of an interrupted run can still be read."""
 
-    def __init__(self, request: LogRequest, run: Run) -> None:
+    def __init__(self, request: LogRequest, run: Run, may_change: bool = False) -> None:
+        """``may_change`` says that changes can come which the scenario does not list."""
         self._path = request.path
         self._kinds = frozenset(request.kinds or KINDS)
-        self._lines = [encode(header(run, request.blocks, request.kinds))]
+        kinds = kinds_in(run.network.hardware.shuts_down, True) if may_change else request.kinds
+        self._lines = [encode(header(run, request.blocks, kinds))]
         _limits.check(len(self._lines[0]), _limits.LOG_LINE_BYTES, "bytes in the header", str(self._path))
         try:
             self._file = open(self._path, "wb", buffering=0)  # noqa: SIM115

@@ -101,9 +101,10 @@ class Relay(Node):
                 world.listener(ShutDown(*world.stamp(self.name), level))
 
     def harvest_event(self, rate: float) -> Harvested:
-        """Describe the interval that begins now."""
+        """Describe the rate that begins now, and lasts for what is left of its interval."""
         run = self.world.run
-        blocks = min(run.timing.interval_blocks, run.timing.blocks - run.block)
+        length = run.timing.interval_blocks
+        blocks = min(length - run.block % length, run.timing.blocks - run.block)
         level = run.state.batteries[self.index].level
         return Harvested(*self.world.stamp(self.name), rate, rate * blocks * run.timing.block, level)
 

@@ -3,23 +3,32 @@
 import copy
 import functools
 import time
+from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 
 from ehnet._errors import NoPlanError, ScenarioError
 from ehnet._plugins import PlugIn
+from ehnet._progress import Progress
 from ehnet.block.between import between_blocks
-from ehnet.block.state import State, Supply, new_state, with_policy
+from ehnet.block.state import State, new_state, with_policy
 from ehnet.control.planners import Can
 from ehnet.control.policy import Policy
+from ehnet.network.graph import graph_of
+from ehnet.network.layout import Layout
 from ehnet.network.network import Network
 from ehnet.physics.battery import level_at
 from ehnet.planning.controller import Decide
 from ehnet.planning.links.links import Links
-from ehnet.planning.planner import UNCHANGED, Planner, first_plan
+from ehnet.planning.planner import UNCHANGED, Planner, Situation
 from ehnet.planning.problem import Outcome
+from ehnet.planning.reasons import blame_forecast
+from ehnet.scenario.changes import Change, OwnProcess
+from ehnet.simulation.course import Course
 from ehnet.simulation.draws import Fingerprint, RandomNumbers
 from ehnet.simulation.months import Months
+from ehnet.simulation.own_processes import OwnProcesses
 from ehnet.simulation.scores import Score, Scorer
 
 _STAYS_IN_FORCE = "At least one new plan was infeasible, which left the old one in force."
@@ -33,17 +42,19 @@ class Run:
 
     def __init__(self, network: Network, decide: Decide | None = None, links: Links | None = None) -> None:
         scenario = network.scenario
-        if not scenario.planner_can(Can.RUN):
-            mend = 'Ask for its power with plan or sweep, or run control.planner = "certified".'
-            raise ScenarioError(f"control.planner: the lower bound has no schedule to run. {mend}")
         self.network = network
         self.timing = scenario.timing
         self.block = 0
+        self.due = 0  # nothing happens between the blocks before this one
         self.state = _first_state(network)
+        self.course = Course(network)
+        has_processes = any(isinstance(change, OwnProcess) for change in scenario.changes)
+        self._processes = OwnProcesses(network) if has_processes else None
         self.planner = Planner(network, decide, links)
+        self.first_links = self.planner.links
         self.next_plan = 0
-        self._due = 0  # nothing happens between the blocks before this one
         self.planned_at: int | None = None  # the block in which the policy in force was made
+        self._planner_is_behind = False  # it has not yet been told of a change
         self.planning_seconds = 0.0
         self.notes: dict[str, None] = {}
         self.months = Months(network.harvest.calendar, self.timing)
@@ -52,39 +63,70 @@ class Run:
         rule = scenario.selection
         self.selector = PlugIn(rule, "control.selection", "select") if has_selector(network) else None
         self.scorer = Scorer(rule, network, self.state.option, self.notes) if isinstance(rule, Score) else None
+        self._graph: tuple[Layout, nx.Graph] | None = None
 
     def __deepcopy__(self, memo: dict[int, object]) -> "Run":
         twin = object.__new__(Run)
         state = self.state
-        shared = (self.network, state.policy, state.gains, state.supply)  # large, and replaced but never changed
-        memo |= {id(part): part for part in shared}
-        vars(twin).update(copy.deepcopy(vars(self), memo))
+        # These are large, and are replaced but never changed.
+        shared = (self.network, state.policy, state.gains, state.supply, self.course.layout, self.course.conditions)
+        memo |= {id(part): part for part in (*shared, self.network.harvest.earlier)}
+        vars(twin).update(copy.deepcopy(vars(self) | {"_graph": None}, memo))
         return twin
+
+    @property
+    def graph(self) -> nx.Graph:
+        """The network with the gains in force."""
+        if self._graph is None or self._graph[0] is not self.course.layout:
+            self._graph = self.course.layout, graph_of(self.network.scenario, self.course.layout)
+        return self._graph[1]
 
     @property
     def next_stop(self) -> int:
         """The next block before which Python has something to do."""
-        return min(self.next_plan, self.months.next_block)
+        stop = min(self.next_plan, self.months.next_block, self.course.schedule.next_block)
+        return min(stop, self._processes.next_block) if self._processes else stop
 
-    def between_blocks(self) -> int:
-        """Do all that is due at the start of the present block, and return the next block at which anything is."""
-        if self.block >= self._due:
+    def add_change(self, change: Change, order: int) -> None:
+        """Let a change take place, in the next block that starts or in a later one."""
+        self.course.schedule.add(change, order)
+        self.due = min(self.due, self.course.schedule.next_block)
+
+    def between_blocks(self) -> None:
+        """Do all that is due at the start of the present block. The four methods below are its steps."""
+        if self.block >= self.due:
             if self.block == self.months.next_block:
                 self.months.note(self.block, sum(tally.outages for tally in self.state.tallies))
             due = between_blocks(self.state, self.block, self)
-            self._due = min(due, self.next_stop)
-        return self._due
+            self.due = min(due, self.next_stop)
+
+    def wake_processes(self) -> None:
+        if self._processes and self._processes.next_block <= self.block:
+            self._processes.wake(self)
+
+    def apply_changes(self) -> State:
+        if self.course.schedule.next_block <= self.block:
+            self.state = self.course.apply(self.state, self.block)
+            self._planner_is_behind = True
+        return self.state
+
+    def is_newly_shaded(self) -> bool:
+        return self.course.sunlight.changed_at == self.block
 
     def plan_if_due(self) -> State:
         """Plan from the real batteries. Raise :class:`NoPlanError` if the first plan fails."""
-        if self.block != self.next_plan:
+        if self.block != self.next_plan and not self.course.wants_plan:
             return self.state
+        if not self.network.scenario.planner_can(Can.RUN):
+            mend = 'Ask for its power with plan or sweep, or run control.planner = "certified".'
+            raise ScenarioError(f"control.planner: the lower bound has no schedule to run. {mend}")
         started = time.perf_counter()
-        outcome = self._plan()
+        outcome = self.first_plan() if self.planned_at is None else self.planner.plan(self.situation())
         self.planning_seconds += time.perf_counter() - started
         if outcome.policy is None and self.planned_at is None:
             raise NoPlanError(f"No feasible plan. {outcome.reason}")
         self.next_plan = self.planner.next_plan(self.block)
+        self.course.wants_plan = False
         self.notes |= dict.fromkeys(outcome.notes)
         if outcome.policy is not None:
             self.state = with_policy(self.state, outcome.policy)
@@ -93,12 +135,35 @@ class Run:
             self.notes[_STAYS_IN_FORCE] = None
         return self.state
 
-    def _plan(self) -> Outcome:
-        if self.planned_at is None:
-            return first_plan(self.network, self.planner)
-        rates = self.state.supply.rates[: self.planner.visible(self.block)]
-        off = np.array(self.off(), dtype=bool)
-        return self.planner.plan(self.block, np.array(self.levels()), rates, self.outages(), off)
+    def situation(self) -> Situation:
+        """Bring the changes and the planner up to the start of the present block, and say how things stand there."""
+        self.wake_processes()
+        self.apply_changes()
+        course = self.course
+        if self._planner_is_behind:
+            self.planner.face(course.conditions, course.layout.gains(self.network.noise), lambda: self.graph)
+            self._planner_is_behind = False
+        # A relay that is only waiting to boot after a failure is on by the time that it could be picked.
+        off = [switch.off and switch.needs == switch.restart > 0 for switch in self.state.switches]
+        shut_down = np.array(off) if off else None
+        return Situation(
+            self.block, np.array(self.levels()), course.sunlight, course.conditions, self.outages(), shut_down
+        )
+
+    def first_plan(self) -> Outcome:
+        """Make the plan that the run starts with."""
+        network = self.network
+        planner = self.planner
+        with Progress("Planning"):
+            outcome = planner.plan(self.situation())
+            self.first_links = planner.links
+            if planner.guessed is None or self.course.schedule.records or not network.scenario.planner_can(Can.SEARCH):
+                return outcome
+
+            def works_offline() -> bool:
+                return Run(informed(network), links=planner.links).first_plan().source_power is not None
+
+            return blame_forecast(outcome, network, planner.guessed, works_offline)
 
     def levels(self, now: float | None = None) -> list[float]:
         """Read the batteries at a half-block, by default the start of the present block."""
@@ -117,7 +182,7 @@ class Run:
 
     def switchings(self) -> list[int]:
         """Count each relay's shutdowns and restarts so far."""
-        counts = [2 * switch.shutdowns - switch.off for switch in self.state.switches]
+        counts = [switch.shutdowns + switch.restarts for switch in self.state.switches]
         return counts or [0] * len(self.state.batteries)
 
     def outages(self) -> int:
@@ -131,6 +196,14 @@ class Run:
     def first_outage(self) -> int | None:
         """Return the first block after the warm-up with an energy outage."""
         return min((tally.first_outage for tally in self.state.tallies if tally.outages), default=None)
+
+
+def informed(network: Network) -> Network:
+    """Return the same run with a planner that knows every rate. Algorithm 1 stands in for a controller."""
+    scenario = network.scenario
+    planner = "algorithm1" if scenario.has_controller else scenario.control.planner
+    control = scenario.control.model_copy(update={"information": "offline", "planner": planner, "replan": "never"})
+    return replace(network, scenario=replace(scenario, control=control))
 
 
 def planned_run(network: Network) -> Run:
@@ -148,11 +221,9 @@ def _silence(pairs: int, relays: int) -> Policy:
 
 def _first_state(network: Network) -> State:
     timing = network.scenario.timing
-    rates = network.harvest.rates
-    supply = Supply(rates, network.hardware.net(rates), 0, timing.interval_blocks)
     silence = _silence(len(network.sources), len(network.relays))
     stores = network.hardware.batteries(network.initial, 0.0)
-    return new_state(silence, network.snr_per_watt, supply, network.receiver, stores, timing.warmup)
+    return new_state(silence, network.snr_per_watt, network.supply, network.receiver, stores, timing.warmup)
 
 
 def has_selector(network: Network) -> bool:

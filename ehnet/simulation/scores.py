@@ -1,8 +1,10 @@
 """A user's score: compiled once in each process, or else called as Python."""
 
 import functools
+import inspect
 import math
 import numbers
+import types
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
@@ -35,6 +37,18 @@ class Score:
             raise ScenarioError(f"ehnet.score: {quote(func)} is not a function. Write something like {example}.")
         self.func = func
         self.__name__ = plug_in_name(func)
+
+    def with_parameters(self, parameters: dict[str, Any]) -> "Score":
+        """Return the score with these as its function's defaults, which numba compiles as constants."""
+        function = python_of(self.func)
+        if not isinstance(function, types.FunctionType) or function.__code__.co_kwonlyargcount:
+            raise ValueError(f"the score {self.__name__} can take parameters only as a plain function with no * in it.")
+        later = list(inspect.signature(function).parameters.values())[1:]
+        defaults = {each.name: parameters.get(each.name, each.default) for each in later}
+        for name in [name for name, value in defaults.items() if value is inspect.Parameter.empty]:
+            raise ValueError(f"the score {self.__name__} needs the parameter {name}. Give it beside use.")
+        values = tuple(tuple(value) if isinstance(value, list) else value for value in defaults.values())
+        return Score(types.FunctionType(function.__code__, function.__globals__, None, values, function.__closure__))
 
     def select(self, turn: Any) -> NoReturn:
         """The engines call the function itself, on the shortlist that a turn does not show."""

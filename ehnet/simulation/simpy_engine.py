@@ -61,6 +61,11 @@ class SimpyEngine:
     def finished(self) -> bool:
         return self.controller.process.processed
 
+    @property
+    def next_start(self) -> int:
+        """The first block of which nothing has happened yet, but for the first plan."""
+        return max(self._run.block, self.controller.begun + 1)
+
     def peek(self) -> Event | None:
         """Return the next event and leave it to come, or None after the last."""
         while not self._queue and not self.finished:
@@ -77,13 +82,16 @@ class SimpyEngine:
         while self._queue and (self._queue[0].block < stop or stop == self._stop):
             self._queue.popleft()
         self._world.listener = self._log
+        self.controller.is_stepped = False
         try:
             while self.env.now < 2 * stop:
                 block = min(stop, int(self.env.now) // 2 + 1 + _STRETCH // len(self._world.sources))
                 self.env.run(until=2 * block)
+                self.controller.close_block()
                 report(block)
             while stop == self._stop and not self.finished:
                 self.env.step()
                 self._queue.clear()
         finally:
             self._world.listener = self._keep
+            self.controller.is_stepped = True

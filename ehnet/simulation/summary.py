@@ -1,24 +1,19 @@
 """What a run comes to."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from ehnet.physics.battery import settle
 from ehnet.physics.reception import mean_power
 from ehnet.physics.switching import while_off
+from ehnet.simulation.records import Record
 from ehnet.simulation.run import Run
-
-
-class _Record:
-    def __getitem__(self, name: str) -> Any:
-        """Let code that was written for the JSON read it too."""
-        return vars(self)[name]
+from ehnet.simulation.schedule import ChangeRecord
 
 
 @dataclass(frozen=True)
-class PairCounts(_Record):
+class PairCounts(Record):
     """One pair's part of a run's counts."""
 
     source: str
@@ -30,7 +25,7 @@ class PairCounts(_Record):
 
 
 @dataclass(frozen=True)
-class Bursts(_Record):
+class Bursts(Record):
     """A burst is one pair's energy outages in consecutive blocks. Lengths are in blocks, and 0 if there is none."""
 
     count: int
@@ -39,8 +34,11 @@ class Bursts(_Record):
 
 
 @dataclass(frozen=True)
-class RelayAccount(_Record):
-    """One relay's energy in joules: ``initial + harvested = spent + lost + final``. ``lost`` includes ``overflow``."""
+class RelayAccount(Record):
+    """One relay's energy in joules: ``initial + harvested + added = spent + lost + final``.
+
+    ``lost`` includes ``overflow``.
+    """
 
     name: str
     initial: float
@@ -53,6 +51,7 @@ class RelayAccount(_Record):
     overflow: float
     shutdowns: int = 0
     time_off: float = 0.0  # seconds
+    added: float = 0.0  # by changes that set the battery, less what they took
 
 
 @dataclass(frozen=True, repr=False)
@@ -82,6 +81,7 @@ class Summary:
     bursts: Bursts | None = None
     start_date: str | None = None
     months: dict[str, int] = field(default_factory=dict)  # energy outages, if the trace has dates
+    changes: list[ChangeRecord] = field(default_factory=list)
 
 
 def summarise(run: Run, engine: str, seconds: float, accounts: bool = True) -> Summary:
@@ -102,7 +102,7 @@ def summarise(run: Run, engine: str, seconds: float, accounts: bool = True) -> S
         )
         for source, destination, tally in zip(network.sources, network.destinations, tallies, strict=True)
     ]
-    direct_power = run.planner.links.direct_power
+    direct_power = run.first_links.direct_power
     return Summary(
         planner=network.scenario.planner_name,
         feasible=True,
@@ -126,13 +126,14 @@ def summarise(run: Run, engine: str, seconds: float, accounts: bool = True) -> S
         bursts=Bursts(bursts, outages / max(bursts, 1), max(tally.longest_burst for tally in tallies)),
         start_date=calendar.show(0) if calendar else None,
         months=run.months.counts(outages),
+        changes=list(run.course.schedule.records),
     )
 
 
 def _accounts(run: Run) -> list[RelayAccount]:
     network = run.network
     timing = run.timing
-    harvested = (network.harvest.rates * np.diff(timing.edges())[:, None]).sum(axis=0) * timing.block
+    harvested = run.course.sunlight.gathered(timing.edges()).sum(axis=0) * timing.block
     relays = []
     for k, battery in enumerate(map(replace, run.state.batteries)):
         settle(battery, 2.0 * timing.blocks)
@@ -140,7 +141,6 @@ def _accounts(run: Run) -> list[RelayAccount]:
         spent, lost = network.hardware.spent_and_lost(k, battery, switch, harvested[k])
         off = (switch.shutdowns, while_off(switch, battery)[0] * timing.block / 2) if switch else (0, 0.0)
         energies = (float(network.initial[k]), float(harvested[k]), spent, lost, battery.level)
-        relays.append(
-            RelayAccount(network.relays[k], *energies, battery.forwarded, battery.lowest, battery.overflow, *off)
-        )
+        extremes = (battery.lowest, battery.overflow)
+        relays.append(RelayAccount(network.relays[k], *energies, battery.forwarded, *extremes, *off, battery.added))
     return relays

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ehnet.logs.events import EnergyOutage, Event, Forwarded, Restarted, Selected, ShutDown
+from ehnet.logs.events import Changed, EnergyOutage, Event, Forwarded, Restarted, Selected, ShutDown
 from ehnet.scenario.nodes import CONTROLLER
 from ehnet.simulation.run import Run
 from ehnet.stepping.seekable_run import BlockRecord, SeekableRun
@@ -38,7 +38,12 @@ class Cursor:
     def levels(self) -> list[float]:
         """Return the batteries here."""
         paying = Forwarded if self.in_second_half else Restarted
-        paid = {event.node: event.battery for event in self.past if isinstance(event, paying)}
+        paid: dict[str, float] = {}
+        for event in self.past:
+            if isinstance(event, paying):
+                paid[event.node] = event.battery
+            elif isinstance(event, Changed) and event.levels and not self.in_second_half:
+                paid |= zip(event.nodes, event.levels, strict=True)
         levels = self.record.middle if self.in_second_half else self.record.start
         return [paid.get(name, level) for name, level in zip(self.run.network.relays, levels, strict=True)]
 
@@ -82,17 +87,50 @@ class Cursor:
             lambda event: event.kind == kind, lambda block: run.find(block, run.blocks, lambda s: sum(s.switchings()))
         )
 
+    def next_change(self) -> "Cursor | None":
+        """Return the place just after the next start or end of a change."""
+        run = self.run
+        return self._next(
+            lambda event: event.kind == "change",
+            lambda block: run.find(block, run.blocks, lambda s: s.course.schedule.taken),
+        )
+
+    def next_level(self, relay: int, is_reached: Callable[[float], bool]) -> "Cursor | None":
+        """Return the first later place at which a battery has reached some level."""
+        run = self.run
+        record = self.record
+        done = self.done + 1
+        while True:
+            places = [Cursor(run, record, index) for index in range(done, len(record.events) + 1)]
+            for place in places:
+                if is_reached(place.levels()[relay]):
+                    return place
+            if record.block == run.blocks:
+                return None
+            # A level that peaks just before a forward is at no place between two events.
+            if done == 0 and is_reached(record.middle[relay]):
+                return [place for place in places if not place.in_second_half][-1]
+            following = run.record(record.block + 1)
+            if not is_reached(following.start[relay]):
+                following = run.record(run.find_level(following.block, relay, is_reached))
+            record = following
+            done = 0
+
     def next_at(self, node: str) -> "Cursor | None":
         """Return the place just after the next event at a node."""
         run, relays, every = self.run, self.run.network.relays, self.run.network.scenario.timing.interval_blocks
 
         def skip(block: int) -> int:
-            if node == CONTROLLER:  # it selects, reports an outage, or plans
-                return run.find(block, run.blocks, lambda s: s.outages() + s.next_plan + sum(s.forwards()))
+            if node == CONTROLLER:  # it selects, reports an outage or a change, or plans
+                return run.find(
+                    block, run.blocks, lambda s: s.outages() + s.next_plan + sum(s.forwards()) + s.course.schedule.taken
+                )
             if node in relays:  # it forwards, shuts down or restarts, or else takes up the next interval's rate
                 k = relays.index(node)
                 return run.find(
-                    block, min(-(-block // every) * every, run.blocks), lambda s: s.forwards()[k] + s.switchings()[k]
+                    block,
+                    min(-(-block // every) * every, run.blocks),
+                    lambda s: s.forwards()[k] + s.switchings()[k] + s.course.schedule.taken,
                 )
             return block
 

@@ -6,15 +6,19 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ehnet._progress import Progress
 from ehnet.control.policy import Policy
-from ehnet.logs.events import Event
+from ehnet.logs.events import Changed, Event
 from ehnet.network.network import Network
 from ehnet.physics.switching import Switch
+from ehnet.scenario.changes import Change, first_block_from
 from ehnet.simulation.run import Run, planned_run
 from ehnet.simulation.runner import advance, choose_engine
 from ehnet.simulation.simpy_engine import SimpyEngine, end_event
 from ehnet.simulation.turn import Turn
+from ehnet.stepping.branch import Branch
 
 _NEAR = 2000  # pair-blocks that SimPy covers in a blink
 _STRETCH_SECONDS = 0.05  # between saved states
@@ -34,6 +38,10 @@ class BlockRecord:
     turns: dict[int, Turn]  # of the pairs that got a relay or had an energy outage
     outages_before: int
     switches: Sequence[Switch]  # once this block's shutdowns and restarts are done
+    rates: list[float]  # watts
+    changes: list[Changed]  # the starts of those in force
+    planned_at: int
+    planned_rates: list[float]  # as they were when the plan was made
 
 
 class SeekableRun:
@@ -47,6 +55,44 @@ class SeekableRun:
         self._engine = choose_engine(network, "auto")
         self._stretch = max(1, _NEAR // len(network.sources))
         self.notes = dict(self._saved[0].notes)
+
+    def following(self, branch: Branch) -> "SeekableRun":
+        """Return the run of a branch with one more change. What has been worked out before that change is kept."""
+        change = branch.network.scenario.changes[-1]
+        assert isinstance(change, Change)
+        start = first_block_from(change.at, branch.network.scenario.timing.block)
+        if start == 0:
+            return SeekableRun(branch.network)
+        twin = copy.copy(self)
+        twin.network = branch.network
+        twin._saved = [copy.deepcopy(run) for run in self._saved if run.block <= start]
+        for run in twin._saved:
+            branch.catch_up(run)
+        twin._head = None
+        twin._records = {}
+        twin.notes = dict(self.notes)
+        return twin
+
+    def find_level(self, first: int, relay: int, is_reached: Callable[[float], bool]) -> int:
+        """Return the first block from ``first`` on during which a battery reaches some level, or else the run's end."""
+        run = copy.deepcopy(self._run_to(self._take(first), first))
+        stretch = 1
+        with Progress("Simulating", self.blocks - first) as progress:
+            while run.block < self.blocks:
+                probe = copy.deepcopy(run)
+                battery = probe.state.batteries[relay]
+                battery.lowest = battery.highest = probe.levels()[relay]
+                self._advance(probe, min(self.blocks, run.block + stretch))
+                battery = probe.state.batteries[relay]
+                if not any(map(is_reached, (battery.lowest, battery.highest, probe.levels()[relay]))):
+                    run = probe
+                    stretch *= 2
+                elif stretch > 1:
+                    stretch = max(1, stretch // 4)
+                else:
+                    break
+                progress.update(run.block - first)
+        return run.block
 
     def record(self, block: int) -> BlockRecord:
         """Return a block's record."""
@@ -119,9 +165,9 @@ def _block_of(run: Run) -> int:
 
 
 def _record_block(run: Run) -> BlockRecord:
-    block, start, outages = run.block, run.levels(), run.outages()
-    if block == run.timing.blocks:
-        return BlockRecord(block, [end_event(run)], start, start, run.state.policy, {}, outages, run.state.switches)
+    block = run.block
+    start = run.levels()
+    outages = run.outages()
     events: list[Event] = []
     middle: list[float] = []
     turns: dict[int, Turn] = {}
@@ -131,10 +177,27 @@ def _record_block(run: Run) -> BlockRecord:
         if event.kind == "transmit" and not middle:  # the block's rates are in force, and nothing is paid yet
             middle.extend(run.levels(2.0 * block + 1))
 
-    engine = SimpyEngine(run, block + 1)
-    engine.log_to(keep)
-    engine.controller.turns = turns
-    engine.run()
+    if block == run.timing.blocks:
+        events.append(end_event(run))
+    else:
+        engine = SimpyEngine(run, block + 1)
+        engine.log_to(keep)
+        engine.controller.turns = turns
+        engine.run()
+    sunlight = run.course.sunlight
+    planned_at = run.planned_at or 0
+    last = min(block, run.timing.blocks - 1)
     return BlockRecord(
-        block, events, start, middle, run.state.policy, turns, outages, copy.deepcopy(run.state.switches)
+        block=block,
+        events=events,
+        start=start,
+        middle=middle or start,
+        policy=run.state.policy,
+        turns=turns,
+        outages_before=outages,
+        switches=copy.deepcopy(run.state.switches),
+        rates=sunlight.gathered(np.array([last, last + 1]))[0].tolist(),
+        changes=[run.course.event_of(step) for step in run.course.schedule.in_force],
+        planned_at=planned_at,
+        planned_rates=sunlight.gathered(np.array([planned_at, planned_at + 1]))[0].tolist(),
     )

@@ -1,15 +1,16 @@
 """A run stretch by stretch: its counts, and the true lowest and highest level of every battery."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ehnet._arrays import Floats, Ints
 from ehnet._progress import Progress
-from ehnet.network.network import Network
 from ehnet.physics.reception import mean_power
 from ehnet.simulation.run import Run
 from ehnet.simulation.runner import advance, choose_engine
+from ehnet.simulation.schedule import ChangeRecord
 
 _MOST_STRETCHES = 750
 _MOST_LEVELS = 40_000  # stretches × relays
@@ -30,6 +31,8 @@ class Timeline:
     highest: Floats
     forwarded: Ints  # (relays,) in all the stretches
     first_outage: int | None
+    harvest: Floats  # the mean rates, in watts
+    changes: Sequence[ChangeRecord] = ()
 
     @classmethod
     def blank(cls, edges: Ints, relays: int) -> "Timeline":
@@ -37,7 +40,16 @@ class Timeline:
         counts, powers = np.zeros((2, stretches), np.int64), np.zeros((2, stretches))
         levels = np.zeros((2, stretches, relays))
         return cls(
-            edges, counts[0], counts[1], powers[0], powers[1], levels[0], levels[1], np.zeros(relays, np.int64), None
+            edges,
+            counts[0],
+            counts[1],
+            powers[0],
+            powers[1],
+            levels[0],
+            levels[1],
+            np.zeros(relays, np.int64),
+            None,
+            np.zeros((stretches, relays)),
         )
 
     def tightest(self) -> range:
@@ -72,11 +84,10 @@ def timeline_of(run: Run, edges: Ints) -> Timeline:
             timeline.source_power[row] = mean_power(run.state.tallies, stop)
             timeline.peak_power[row] = max(tally.peak_power for tally in run.state.tallies)
             first_outage = run.first_outage() if first_outage is None else first_outage
-    return replace(timeline, forwarded=np.subtract(run.forwards(), before).astype(np.int64), first_outage=first_outage)
-
-
-def harvest_of(network: Network, edges: Ints) -> Floats:
-    """Return each relay's mean harvest rate in each stretch, in watts."""
-    changes = np.union1d(edges, network.scenario.timing.edges(edges[0], edges[-1]))
-    blocks = network.harvest.rates[changes[:-1] // network.scenario.timing.interval_blocks] * np.diff(changes)[:, None]
-    return np.add.reduceat(blocks, np.searchsorted(changes, edges[:-1]), axis=0) / np.diff(edges)[:, None]
+    return replace(
+        timeline,
+        forwarded=np.subtract(run.forwards(), before).astype(np.int64),
+        first_outage=first_outage,
+        harvest=run.course.sunlight.gathered(edges) / np.diff(edges)[:, None],
+        changes=run.course.schedule.records,
+    )

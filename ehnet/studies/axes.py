@@ -45,7 +45,7 @@ def _read(over: Mapping[Any, Any], origin: Origin) -> list[Axis]:
         )
     axes, seen = [], set()
     for names, written in _entries(over):
-        keys = [canonical_key(name, origin).replace("/", ".") for name in names]
+        keys = [canonical_key(name, origin).replace("|", ".") for name in names]
         for key in keys:
             if key in seen or key.startswith("sweep."):
                 fault = "is given twice" if key in seen else "cannot be swept"
@@ -61,8 +61,8 @@ def _read(over: Mapping[Any, Any], origin: Origin) -> list[Axis]:
 
 def _entries(over: Mapping[Any, Any]) -> Iterator[tuple[list[str], Any]]:
     for name, entry in over.items():
-        if name in SECTIONS and isinstance(entry, Mapping):
-            yield from (([f"{name}.{key}"], values) for key, values in entry.items())
+        if isinstance(name, str) and isinstance(entry, Mapping) and (name in SECTIONS or name.startswith("changes")):
+            yield from _entries({f"{name}.{key}": values for key, values in entry.items()})
         else:
             yield [*map(str, name)] if isinstance(name, tuple) and name else str(name).split(","), entry
 

@@ -20,11 +20,13 @@ def repeat_command(layers: Layers) -> str:
     changes = {
         key: value for key, value in layers.values.items() if not layers.origins[key].text and key[:6] != "sweep."
     }
-    if layers.reset or isinstance(changes.get("topology.graph"), dict) or printable(words[2]) != words[2]:
+    if layers.undone or isinstance(changes.get("topology.graph"), dict) or printable(words[2]) != words[2]:
         return _IN_PYTHON
     try:
         for key, value in changes.items():
-            if KEYS[key].names_files:
+            if key.startswith("changes.") and value == {}:
+                continue
+            if key in KEYS and KEYS[key].names_files:
                 value = (
                     [_nearby(layers, key, name) for name in value]
                     if isinstance(value, list)
@@ -34,6 +36,8 @@ def repeat_command(layers: Layers) -> str:
             words += ["--set", f"{key}={value if bare else to_toml(value)}"]
     except TypeError:
         return _IN_PYTHON
+    if layers.allow_code:
+        words.append("--allow-code")
     return shlex.join(words) + " --run {run}"
 
 

@@ -26,7 +26,7 @@ class _Swept(Protocol):
 
 def find_baseline(points: Sequence[_Swept], written: str, value: Any) -> tuple[str, int]:
     """Return a key in its one spelling, and the first point at which it has this value."""
-    key, swept = canonical_key(written, Origin("against")).replace("/", "."), points[0].settings if points else {}
+    key, swept = canonical_key(written, Origin("against")).replace("|", "."), points[0].settings if points else {}
     if key not in swept:
         mend = suggest(key, swept) if swept else "Sweep it with --over."
         raise ScenarioError(f"against: {key} is not swept in this study. {mend}")

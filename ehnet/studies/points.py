@@ -14,6 +14,7 @@ from ehnet.readers import units
 from ehnet.scenario.checks import NO_EFFECT
 from ehnet.scenario.data_sheet import whole_capacity
 from ehnet.scenario.layers import Layers, Origin
+from ehnet.scenario.parts import is_part
 from ehnet.scenario.resolve import resolve
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.values import Amount, capacity
@@ -58,15 +59,15 @@ def points_of(layers: Layers, over: Mapping[Any, Any] | None = None, origin: Ori
 
 def _with_unit(written: Any) -> tuple[str, str] | None:
     parts = units.split(units.tidy(written)) if isinstance(written, str) else None
-    return parts if parts and (units.measure(parts[1]) or re.match("(?i)db|%|deg|°", parts[1])) else None
+    return parts if parts and (units.measure(parts[1]) or re.match("(?i)db|%|deg|°|blocks?$", parts[1])) else None
 
 
 def _shown(scenario: ResolvedScenario, key: str, values: list[Any], index: int) -> Any:
     """Return a swept value for tables: a number in SI units, a word, a plug-in's name, or else what was written."""
-    value: Any = scenario
-    for part in key.split("."):
-        value = value[part] if isinstance(value, dict) else getattr(value, part)
     written = values[index]
+    value: Any = scenario.parts.get(key, written) if is_part(key) else scenario
+    for part in () if is_part(key) else key.split("."):
+        value = value[part] if isinstance(value, dict) else getattr(value, part)
     if key == "topology.graph" and isinstance(written, dict):
         return f"graph {index + 1}"
     if written is None or isinstance(written, list | dict) or key == "harvest.file":

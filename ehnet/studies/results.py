@@ -71,7 +71,9 @@ class PointResult:
         planner, rule, pairs = (
             self.description.get(key) for key in ("control.planner", "control.selection", "topology.pairs")
         )
-        if self.description.get("control.information") == "causal":
+        if self.description.get("control.information") == "causal" or any(
+            key.startswith("changes.") for key in self.description
+        ):
             return False
         alone = pairs == 1 or (isinstance(pairs, list) and len(pairs) == 1)
         keeps_to_shares = rule in RULES and (rule != "random-pooled" or alone)

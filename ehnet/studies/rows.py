@@ -11,10 +11,12 @@ from ehnet._plugins import PYTHON
 from ehnet._progress import silenced
 from ehnet._version import VERSION
 from ehnet.control.planners import Can
+from ehnet.network.conditions import Sunlight
 from ehnet.network.network import Network, draw_network
 from ehnet.planning.links.links import Links
-from ehnet.planning.planner import Planner, first_plan, offline_power
+from ehnet.planning.planner import Planner, Situation
 from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.simulation.run import Run, informed
 from ehnet.simulation.runner import choose_engine, simulate
 
 OK, INFEASIBLE, FAILED = "ok", "infeasible", "failed"
@@ -98,7 +100,7 @@ def row_of(scenario: Callable[[], ResolvedScenario], run: int, long: int) -> Row
 def _measure(network: Network, long: int) -> Row:
     scenario, run = network.scenario, network.streams.run
     if not scenario.planner_can(Can.RUN):
-        bound = first_plan(network, Planner(network))
+        bound = Run(network).first_plan()
         status, message = (OK, " ".join(bound.notes) or None) if bound.reason is None else (INFEASIBLE, bound.reason)
         return Row(run, status, bound.source_power, bound.source_power, message=message)
     links = Links.of(network)
@@ -106,7 +108,7 @@ def _measure(network: Network, long: int) -> Row:
     if not result.feasible:
         return Row(run, INFEASIBLE, message=result.reason)
     offline = (
-        offline_power(network, links)
+        _offline_power(informed(network), links, long)
         if scenario.causal and not scenario.planner_can(Can.TAKE_SOURCE_POWER) and not scenario.given_powers
         else None
     )
@@ -114,3 +116,10 @@ def _measure(network: Network, long: int) -> Row:
     ratios = result.energy_outage_ratio, result.delivery_ratio
     worst = max(pair.energy_outage_ratio for pair in result.pairs), result.bursts.longest if result.bursts else 0
     return Row(run, OK, *powers, *ratios, offline, result.fingerprint, " ".join(result.notes) or None, *worst)
+
+
+def _offline_power(network: Network, links: Links, long: int) -> float | None:
+    """Changes lead to later plans, so with them the peak power takes a whole run to find."""
+    if network.scenario.changes:
+        return simulate(network, choose_engine(network, "auto", long), links=links, accounts=False).source_power
+    return Planner(network, links=links).plan(Situation(0, network.initial, Sunlight(network))).source_power

@@ -10,6 +10,7 @@ from typing import Any
 from ehnet._errors import ScenarioError, collecting, warn
 from ehnet._progress import Progress
 from ehnet.control.planners import Can
+from ehnet.scenario.changes import OwnProcess
 from ehnet.scenario.layers import Layers, Origin, plain
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.values import number
@@ -181,5 +182,8 @@ def _is_random(scenario: ResolvedScenario) -> bool:
     """Say whether runs differ in their layout or their harvest, and not only in fading and picks."""
     harvest = scenario.harvest
     steady = harvest.model in ("trace", "table") or (harvest.model == "uniform" and not harvest.spread)
-    drawn = any(relay.at is None for relay in scenario.relays) or isinstance(harvest.shading, dict)
+    drawn = (scenario.edges is None and any(relay.at is None for relay in scenario.relays)) or isinstance(
+        harvest.shading, dict
+    )
+    drawn |= any(isinstance(change, OwnProcess) for change in scenario.changes)
     return not steady or drawn or harvest.start == "random" or bool(scenario.channel.shadowing)

@@ -73,7 +73,7 @@ def read_span(find: Any, origin: Origin) -> Span:
     ends = re.split(r"\.\.", ends) if isinstance(ends, str) else plain(ends, origin.place, str(name))
     if not isinstance(ends, list) or len(ends) != 2:
         raise ScenarioError(form)
-    key = canonical_key(str(name).strip(), origin).replace("/", ".")
+    key = canonical_key(str(name).strip(), origin).replace("|", ".")
     try:
         (low, low_unit), (high, unit) = (units.read(end, '"10 mAh"') for end in ends)
     except ValueError as error:

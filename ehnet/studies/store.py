@@ -118,8 +118,10 @@ class Store(Database):
             present = earlier_description(point.scenario) if is_earlier(stored) else point.description
             keys = differing_keys(stored, present, [*swept, *following] if namesake is None else ())
             if keys:
-                self._refuse_another_python([(stored[key], present[key]) for key in keys])
-                changes = "; ".join(f"{key} was {quote(stored[key])}, and is {quote(present[key])}" for key in keys)
+                self._refuse_another_python([(stored.get(key), present.get(key)) for key in keys])
+                changes = "; ".join(
+                    f"{key} was {quote(stored.get(key))}, and is {quote(present.get(key))}" for key in keys
+                )
                 changes += " (in its code, or in a value that it uses)" * ("plug-in " in changes)
                 raise ScenarioError(
                     f"{self.name} holds a study of another scenario: {changes}. Undo that, or use a new file."

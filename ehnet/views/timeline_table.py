@@ -11,7 +11,7 @@ from ehnet.network.network import Network
 from ehnet.scenario.layers import Layers
 from ehnet.scenario.timing import Timing, exact_blocks
 from ehnet.scenario.values import number
-from ehnet.stepping.timeline import Timeline, harvest_of
+from ehnet.stepping.timeline import Timeline
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +42,7 @@ def timeline_table(network: Network, timeline: Timeline) -> "pd.DataFrame":
         columns["warmup"] = blocks < timing.warmup
     columns |= {"source_power": timeline.source_power, "pair_blocks": np.diff(timeline.edges) * len(network.sources)}
     columns |= {"energy_outages": timeline.outages, "delivered": timeline.delivered}
-    harvested = harvest_of(network, timeline.edges) * np.diff(timeline.edges)[:, None] * timing.block
+    harvested = timeline.harvest * np.diff(timeline.edges)[:, None] * timing.block
     for k, relay in enumerate(network.relays):
         own = {"harvested": harvested[:, k], "lowest": timeline.lowest[:, k], "highest": timeline.highest[:, k]}
         columns |= {f"{relay}_{name}": values for name, values in own.items()}

@@ -20,15 +20,19 @@ class Forecaster:
 
     def __init__(self, control: ControlKeys, interval: float, statistics: Statistics | None, history: History) -> None:
         self._control = control
-        self._statistics = statistics
         self._slots = max(1, round(control.period / interval))
         self._plug_in: PlugIn | None = None
         if not isinstance(control.forecast, str):
             self._plug_in = PlugIn(control.forecast, "control.forecast", "forecast")
+        self.note: str | None = None
+        self.start_over(statistics, history)
+
+    def start_over(self, statistics: Statistics | None, history: History) -> None:
+        """Forget all that has been learnt, and learn from this history."""
+        self._statistics = statistics
         self._history = history
         self._by_slot = np.zeros((2, 0, history.rates.shape[1]))  # what has been learnt of each slot of the period
         self._learnt = 0
-        self.note: str | None = None
 
     @property
     def _known(self) -> Floats:

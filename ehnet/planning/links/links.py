@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -42,6 +42,7 @@ class Links:
     combines: bool
     peak_power: Floats  # (relays,)
     max_source_power: float
+    failed: frozenset[int] = frozenset()  # the relays that are no candidates for now
     _relay_powers: dict[float, Floats] = field(default_factory=dict)
 
     @classmethod
@@ -67,6 +68,10 @@ class Links:
             max_source_power=network.scenario.control.max_source_power,
         )
 
+    def under(self, snr_per_watt: Gains, failed: frozenset[int]) -> "Links":
+        """Return the links of the same run under other conditions."""
+        return replace(self, snr_per_watt=snr_per_watt, failed=failed, _relay_powers={})
+
     def __deepcopy__(self, memo: object) -> "Links":
         return self  # only its caches change
 
@@ -86,6 +91,13 @@ class Links:
     def connected(self) -> Bools:
         """Say which relays have both of a pair's hops. No other can be its candidate."""
         return (self.snr_per_watt.first > 0) & (self.snr_per_watt.second > 0)
+
+    @functools.cached_property
+    def usable(self) -> Bools:
+        """Say which of the connected relays have not failed."""
+        usable = self.connected.copy()
+        usable[:, list(self.failed)] = False
+        return usable
 
     @functools.cached_property
     def direct_power(self) -> float:
@@ -118,7 +130,7 @@ class Links:
     def thresholds(self) -> Floats:
         """The source power from which a relay is a candidate (22). Infinite if it never is."""
         powers = self.source_powers(np.arange(self._table.shape[1]), self._table[MOST])[0]
-        return np.where(self.connected, np.fmin(powers, np.inf).reshape(self.connected.shape), np.inf)
+        return np.where(self.usable, np.fmin(powers, np.inf).reshape(self.usable.shape), np.inf)
 
     @functools.cached_property
     def _candidates(self) -> Floats:

@@ -32,7 +32,7 @@ def _tabulate(problem: Problem) -> Offers:
     hardware = problem.hardware
     alone = np.where(links.alone <= links.max_source_power, links.alone, np.inf)
     least = np.where(np.isfinite(alone)[:, None], 0.0, links.relay_powers(links.max_source_power))
-    least = np.where(links.connected & (least < links.peak_power), least, np.inf)
+    least = np.where(links.usable & (least < links.peak_power), least, np.inf)
     pairs, relays = np.nonzero(np.isfinite(least))
     strongest = (links.snr_per_watt.second * links.peak_power).max(initial=0) / links.threshold
     columns = 4 + math.ceil(math.log(max(strongest, 1) / _FAINTEST) / _STEP)

@@ -18,6 +18,7 @@ from ehnet._progress import Progress
 from ehnet.logs.audit import audited, auditor_for
 from ehnet.logs.auditor import Auditor
 from ehnet.logs.events import (
+    Changed,
     EnergyOutage,
     Event,
     Forwarded,
@@ -35,11 +36,13 @@ from ehnet.readers.calendar import Calendar
 from ehnet.simulation.log_writer import encode, header, window
 from ehnet.simulation.run import Run, planned_run
 from ehnet.simulation.runner import advance, choose_engine
+from ehnet.simulation.schedule import ChangeRecord
 from ehnet.simulation.simpy_engine import SimpyEngine
 from ehnet.stepping.timeline import Timeline, picture_edges, timeline_of
 from ehnet.views.sketch import sketched
 
 _PAGE_BYTES = 4_700_000
+_MOST_CHANGES = 2000
 _MOST_FRAMES = _PAGE_BYTES // 300
 
 
@@ -85,6 +88,9 @@ class Replay:
                 "highest": [_rounded(levels, 4) for levels in overview.highest],
                 "forwarded": overview.forwarded.tolist(),
             },
+            "changes": [
+                [each.name, each.first_block, each.last_block + 1] for each in overview.changes[:_MOST_CHANGES]
+            ],
             "months": self._months(),
             "first": self.first,
             "asked": self.asked,
@@ -194,11 +200,19 @@ def _survey(log: LogReader, auditor: Auditor, blocks: range, to_end: bool = True
     index, edges = {ledger.name: k for k, ledger in enumerate(ledgers)}, overview.edges.tolist()
     lowest = [ledger.level(2 * blocks.start) for ledger in ledgers]
     highest = lowest.copy()
+    changes: list[ChangeRecord] = []
+    for start in auditor.changes.starts:
+        _note_change(changes, start, log.header.blocks)
     for event in audited(log, auditor):
         if isinstance(event, Forwarded | Harvested | Restarted):
             k, paid = index[event.node], event.energy * (event.kind != "harvest")
             lowest[k], highest[k] = min(lowest[k], event.battery), max(highest[k], event.battery + paid)
             overview.forwarded[k] += event.kind == "forward"
+        elif isinstance(event, Changed):
+            _note_change(changes, event, log.header.blocks)
+            for name, level in zip(event.nodes, event.levels or (), strict=False):
+                k = index[name]
+                lowest[k], highest[k] = min(lowest[k], level), max(highest[k], level)
         elif event.kind == "shutdown":
             lowest[index[event.node]] = 0.0
         elif event.kind == "energy_outage":
@@ -210,7 +224,19 @@ def _survey(log: LogReader, auditor: Auditor, blocks: range, to_end: bool = True
             lowest, highest, row = levels, levels.copy(), row + 1
             if event.block == blocks[-1] and not to_end:
                 break
-    return replace(overview, first_outage=first_outage)
+    return replace(overview, first_outage=first_outage, changes=changes)
+
+
+def _note_change(changes: list[ChangeRecord], event: Changed, blocks: int) -> None:
+    if event.phase == "start":
+        last = event.block if event.do == "charge" else blocks - 1
+        changes.append(ChangeRecord(event.name, event.do, event.nodes, event.block, last))
+        return
+    for place in reversed(range(len(changes))):
+        record = changes[place]
+        if (record.name, record.do, record.nodes, record.last_block) == (event.name, event.do, event.nodes, blocks - 1):
+            changes[place] = replace(record, last_block=event.block - 1)
+            return
 
 
 def _frames(events: Iterable[Event], auditor: Auditor, blocks: range) -> Iterator[str]:

@@ -7,17 +7,21 @@ from matplotlib import colormaps
 from matplotlib import dates as mdates
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.transforms import offset_copy
 
 from ehnet._arrays import Floats
 from ehnet._wording import prefix_for
 from ehnet.network.network import Network
 from ehnet.readers.dates import DAY
-from ehnet.stepping.timeline import Timeline, harvest_of
+from ehnet.stepping.timeline import Timeline
 from ehnet.views.plots.canvas import COLOURS, literal, new_figure
 
 _MOST_LINES = 6  # relays, beyond which their lines would tangle
 _MOST_SWINGS = 40  # relays × days, likewise
 _MOST_NAMES = 20
+_MOST_CHANGES = 6  # that get a row of their own
+_MOST_BANDS = 50
+_ROW = 11  # points
 _LEAST_BLOCKS = 50  # for one step of the outage ratio, which would flicker between 0 and 1 over fewer
 _OUTAGE = "#C1272D"
 _LEGEND = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fontsize": "small"}
@@ -25,7 +29,7 @@ _LEGEND = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fon
 
 def run_figure(network: Network, timeline: Timeline, ax: Any = None) -> Figure:
     """Leave out what does not vary. With too few axes of the user's, the stored energy and the outages come first."""
-    harvest, powers = harvest_of(network, timeline.edges), (timeline.source_power, timeline.peak_power)
+    harvest, powers = timeline.harvest, (timeline.source_power, timeline.peak_power)
     wanted = {
         _energy: bool(network.relays),
         _outages: timeline.outages.any() or not network.relays,
@@ -41,11 +45,53 @@ def run_figure(network: Network, timeline: Timeline, ax: Any = None) -> Figure:
         draw(panel, times, network, timeline)
         if warmup := network.scenario.timing.warmup:
             panel.axvline(np.interp(warmup, timeline.edges, times), color="0.3", linestyle=":", linewidth=1)
+    rows = _changes(panels, times, timeline)
     title = f"{network.scenario.name or 'scenario'}, run {network.streams.run}"
-    panels[0].set_title(literal(title + " (the warm-up ends at the dotted line)" * bool(warmup)), loc="left")
+    panels[0].set_title(
+        literal(title + " (the warm-up ends at the dotted line)" * bool(warmup)), loc="left", pad=6 + _ROW * rows
+    )
     if ax is None:
         figure.align_ylabels()
     return figure
+
+
+def _changes(panels: list[Any], times: Floats, timeline: Timeline) -> int:
+    """Give each change a row of bars above the panels, and a pale band across them. Return the number of rows."""
+    spans: dict[str, list[tuple[float, float]]] = {}
+    for change in timeline.changes:
+        name = change.name if change.name in spans or len(spans) < _MOST_CHANGES else "other changes"
+        begin, end = np.interp([change.first_block, change.last_block + 1], timeline.edges, times).tolist()
+        spans.setdefault(name, []).append((begin, end - begin))
+    top = panels[0]
+    for row, (name, own) in enumerate(reversed(spans.items())):
+        above = offset_copy(top.get_xaxis_transform(), top.figure, y=_ROW * (row + 0.7), units="points")
+        ends = np.array([(begin, begin + length, np.nan) for begin, length in own]).ravel()
+        top.plot(
+            ends,
+            np.ones(len(ends)),
+            color="0.25",
+            linewidth=4,
+            marker="|",
+            markersize=6,
+            solid_capstyle="butt",
+            transform=above,
+            clip_on=False,
+            scalex=False,
+            scaley=False,
+        )
+        top.annotate(
+            literal(name),
+            (1, 1),
+            (6, _ROW * (row + 0.7)),
+            "axes fraction",
+            "offset points",
+            va="center",
+            fontsize="small",
+        )
+        for panel in panels if len(own) <= _MOST_BANDS else ():
+            for begin, length in own:
+                panel.axvspan(begin, begin + length, color="0.4", alpha=0.12, linewidth=0, zorder=0)
+    return len(spans)
 
 
 def _time_axis(network: Network, timeline: Timeline, panels: list[Any]) -> Floats:
@@ -73,7 +119,7 @@ def _scaled(panel: Any, name: str, unit: str, values: Floats) -> float:
 
 
 def _harvest(panel: Any, times: Floats, network: Network, timeline: Timeline) -> None:
-    rates = harvest_of(network, timeline.edges)
+    rates = timeline.harvest
     rates = rates / _scaled(panel, "Harvest", "W", rates)
     panel.stairs(rates.mean(axis=1), times, baseline=None, color=COLOURS[4], linewidth=1.1, label="mean")
     if np.ptp(rates, axis=1).any():

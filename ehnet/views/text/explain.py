@@ -10,7 +10,7 @@ import numpy as np
 from ehnet._errors import ScenarioError, quote
 from ehnet._wording import count, si
 from ehnet.control.planners import Can
-from ehnet.control.selection import RULES, SCORE
+from ehnet.control.selection import RULES, SCHEDULE, SCORE
 from ehnet.logs.events import EnergyOutage, Restarted, Selected, ShutDown
 from ehnet.network.network import Network
 from ehnet.physics.battery import can_pay
@@ -20,6 +20,7 @@ from ehnet.stepping.cursor import Cursor
 from ehnet.stepping.seekable_run import BlockRecord, SeekableRun
 from ehnet.views.text.report import Report, TextTable
 from ehnet.views.text.switches import waiting, why_switch
+from ehnet.views.text.what_if import changes_in_force
 
 NO_TURN = "No relay is selected here: the direct link meets the target."
 _MOST_PAIRS = 6  # columns in a table
@@ -58,7 +59,7 @@ def show(cursor: Cursor, node: str | None) -> Report:
     if record.policy.offers is None:
         facts.append(("Source power", si(record.policy.source_power, "W")))
         remarks += [f"{network.sources[m]} needs no relay." for m in pairs if not record.policy.needs_relay[m]]
-    levels, rates = cursor.levels(), _rates(network, record)
+    levels, rates = cursor.levels(), record.rates
     # Until a relay has paid, what counts is the energy that it will have at mid-block.
     funds = levels if cursor.in_second_half else record.middle
     rows = []
@@ -68,17 +69,13 @@ def show(cursor: Cursor, node: str | None) -> Report:
         cells = ["-" if math.isnan(c) else f"{si(c, 'J')} {state}" for c, state in zip(costs, states, strict=True)]
         remarks += [waiting(network, record, k)] if _is_off(record, k) and record.block < cursor.run.blocks else []
         rows.append([network.relays[k], si(levels[k], "J"), si(rates[k], "W"), *cells])
+    remarks += changes_in_force(record)
     headings = ["Relay", "Battery", "Rate", *(f"Cost for {network.sources[m]}" for m in pairs)]
     return Report(place(cursor), facts, [TextTable(headings, rows)] * bool(rows), remarks)
 
 
 def _is_off(record: BlockRecord, relay: int) -> bool:
     return bool(record.switches) and record.switches[relay].off
-
-
-def _rates(network: Network, record: BlockRecord) -> list[float]:
-    timing = network.scenario.timing
-    return network.harvest.rates[min(record.block, timing.blocks - 1) // timing.interval_blocks].tolist()
 
 
 def _cost(network: Network, record: BlockRecord, pair: int, relay: int) -> float:
@@ -105,7 +102,7 @@ def why_in_block(run: SeekableRun, block: int, pair: int | None, node: str | Non
     if switches and (node or not turns):
         return switches[0]
     if not turns:
-        return Report(NO_TURN)
+        return Report(NO_TURN, remarks=changes_in_force(record))
     report = why(run.network, record, min(turns, key=lambda event: isinstance(event, Selected)))
     return replace(report, remarks=report.remarks + [f"{each.title} {each.remarks[0]}" for each in switches])
 
@@ -140,6 +137,7 @@ def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -
     else:
         outcome, remarks = "energy outage", _shortage(network, record, turn, off)
     remarks += [waiting(network, record, k) for name, k in off.items() if name in claims or record.policy.offers][:12]
+    remarks += changes_in_force(record)
     if by_shares and np.isfinite(network.hardware.capacity).any() and isinstance(event, EnergyOutage):
         remarks.append("The plan also counts on harvest that a full battery throws away: ehnet run shows the overflow.")
     if network.scenario.sees_channel:
@@ -152,6 +150,8 @@ def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -
     if (others := [name for name in network.relays if name not in claims]) and record.policy.offers is None:
         listed = ", ".join(others[:12]) + ", ..." * (len(others) > 12)
         cause = f"With the source at {si(record.policy.source_power, 'W')} they miss the target even at peak power."
+        if record.changes or network.scenario.changes:
+            cause = "When the plan was made, they had failed or they missed the target even at peak power."
         if network.scenario.edges is not None:
             cause = "They lack a link to one end of the pair, or else they miss the target even at peak power."
         if network.scenario.has_controller and not record.policy.shares.follow_harvest:
@@ -169,7 +169,8 @@ def _choice(network: Network, record: BlockRecord, turn: Turn, chosen: str, by_s
     able = f"{len(turn.active)} of {count(len(turn.candidates), 'candidate')} can pay."
     if record.policy.offers is not None:
         return f"Each relay offers all that it has, and {chosen}'s offer lets the source use the least power."
-    if network.scenario.planner_can(Can.FOLLOW_A_SCHEDULE):
+    is_given = any(change.do == "power" for change in record.changes)
+    if record.policy.selection == SCHEDULE or (network.scenario.planner_can(Can.FOLLOW_A_SCHEDULE) and not is_given):
         return f"{able} The certified schedule gives this block to {chosen}."
     if has_selector(network):
         return f"{able} The plug-in picks {chosen}."
@@ -185,20 +186,17 @@ def _shortage(network: Network, record: BlockRecord, turn: Turn, off: Collection
     if not (running := [option for option in turn.candidates if option.name not in off]):
         return ["Every candidate is off."] * bool(turn.candidates)
     nearest, costs = min(running, key=_missing), record.policy.cost[turn.pair]
-    planned_at, timing = int(record.policy.shares.edges[0]), network.scenario.timing
+    planned_at = record.planned_at
 
-    def forwards(block: int) -> float:
-        gains = 2 * network.hardware.net(network.harvest.rates[block // timing.interval_blocks])
+    def forwards(rates: list[float]) -> float:
+        gains = 2 * network.hardware.net(np.array(rates))
         return float(sum(max(gain, 0) / cost for gain, cost in zip(gains, costs, strict=True) if cost > 0))
 
     income = (
-        f"The candidates' harvest now pays for {forwards(record.block):.3f} forwards a block, and the pair needs 1."
+        f"The candidates' harvest now pays for {forwards(record.rates):.3f} forwards a block, and the pair needs 1."
     )
-    if (
-        planned_at // timing.interval_blocks != record.block // timing.interval_blocks
-        and not network.scenario.given_powers
-    ):
-        income += f" When the plan was made, in block {planned_at}, it paid for {forwards(planned_at):.3f}."
+    if record.planned_rates != record.rates and not network.scenario.given_powers:
+        income += f" When the plan was made, in block {planned_at}, it paid for {forwards(record.planned_rates):.3f}."
     if len(network.sources) > 1:
         income += " Other pairs may draw on the same harvest."
     return [f"No candidate can pay. {nearest.name} comes closest, and lacks {si(_missing(nearest), 'J')}.", income]

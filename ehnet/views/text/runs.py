@@ -7,9 +7,11 @@ from ehnet.control.planners import Can
 from ehnet.readers.calendar import Calendar
 from ehnet.readers.dates import show_span
 from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.simulation.schedule import ChangeRecord
 from ehnet.simulation.summary import Summary
 from ehnet.views.text.report import Report, TextTable
 
+_MOST_CHANGES = 5
 _MOST_ROWS = 40
 
 
@@ -125,6 +127,8 @@ def run_report(scenario: ResolvedScenario, run: int, result: Summary, calendar: 
         ("Engine", f"{result.engine}, {seconds}"),
     ]
     facts[4:4] = _when(scenario, result)
+    if result.changes:
+        facts.insert(1, ("Changes", _changes(result)))
     if timing.warmup:
         facts.insert(
             1, ("Warm-up", f"{show_span(timing.warmup * timing.block)}, which only the relays' table includes")
@@ -137,22 +141,40 @@ def run_report(scenario: ResolvedScenario, run: int, result: Summary, calendar: 
         relays = sorted(relays, key=lambda relay: -relay.forwarded)[:_MOST_ROWS]
         remarks.append(f"These are the {_MOST_ROWS} busiest relays. --json lists all.")
     lossy = any(relay.lost for relay in relays)
-    energies = ["initial", "harvested", "spent", *["lost", "overflow"] * lossy, "final", "lowest"]
+    added = ["added"] if any(relay.added for relay in relays) else []
+    energies = ["initial", "harvested", *added, "spent", *["lost", "overflow"] * lossy, "final", "lowest"]
     rows = [
         [
             relay.name,
             f"{relay.forwarded:,}",
             f"{relay.forwarded / (timing.blocks * len(scenario.pairs)):.1%}",
             # The overflow has a column of its own, so that the columns add up.
-            *(si(max(0.0, relay[key] - relay.overflow * (key == "lost")), "J") for key in energies),
+            *(si(max(0.0, relay.lost - relay.overflow) if key == "lost" else relay[key], "J") for key in energies),
         ]
         for relay in relays
     ]
     table = TextTable(["Relay", "Forwards", "Packets served", *map(str.capitalize, energies)], rows)
     tables = _pair_table(result) + [table] * bool(rows)
-    if off := [[relay.name, f"{relay.shutdowns:,}", show_span(relay.time_off)] for relay in relays if relay.shutdowns]:
+    if off := [[relay.name, f"{relay.shutdowns:,}", show_span(relay.time_off)] for relay in relays if relay.time_off]:
         tables.append(TextTable(["Relay", "Shutdowns", "Time off"], off))
     return Report(title(scenario, run), facts, tables, remarks)
+
+
+def _changes(result: Summary) -> str:
+    """Name each change with its blocks, or with how often it came."""
+    by_name: dict[str, list[ChangeRecord]] = {}
+    for change in result.changes:
+        by_name.setdefault(change.name, []).append(change)
+    told = []
+    for name, (first, *later) in list(by_name.items())[:_MOST_CHANGES]:
+        blocks = (
+            f"block {first.first_block}"
+            if first.last_block == first.first_block
+            else f"blocks {first.first_block}..{first.last_block}"
+        )
+        told.append(f"{name} {len(later) + 1:,} times" if later else f"{name} in {blocks}")
+    more = len(by_name) - _MOST_CHANGES
+    return ", ".join(told) + (f", and {more:,} more" if more > 0 else "")
 
 
 def _when(scenario: ResolvedScenario, result: Summary) -> list[tuple[str, str]]:

@@ -3,17 +3,21 @@
 import cmd
 import io
 import math
+import operator
 import re
 import sys
 
 from ehnet._errors import ScenarioError, quote, suggest, warn
-from ehnet._wording import printable
-from ehnet.network.network import Network
+from ehnet._wording import printable, si
 from ehnet.readers.calendar import YEAR, read_date
+from ehnet.scenario.changes import Change, first_block_from
+from ehnet.scenario.keys import CHANGE_VALUES
 from ehnet.scenario.nodes import CONTROLLER
+from ehnet.scenario.values import level
+from ehnet.stepping.branch import Branch
 from ehnet.stepping.cursor import Cursor
 from ehnet.stepping.seekable_run import SeekableRun
-from ehnet.views.text import explain
+from ehnet.views.text import explain, what_if
 from ehnet.views.text.report import TextTable
 from ehnet.views.text.runs import title
 from ehnet.views.text.switches import why_switch
@@ -21,29 +25,36 @@ from ehnet.views.text.switches import why_switch
 _COMMANDS = {
     "step": ("[N]", "pass the next N events"),
     "block": ("[N]", "go on to the start of the Nth next block"),
-    "until": ("WHAT", "go on to the next outage, shutdown or restart, or the next event at a node"),
+    "until": ("WHAT", "go on to the next outage, change, shutdown or restart, a node's next event, or R0 < 1 mJ"),
     "goto": ("BLOCK|DATE", "go to the start of any block, or to a date such as 2024-06-01 05:30"),
     "back": ("[N]", "undo the last N events"),
     "show": ("[NODE]", "each relay's battery, rate and cost, and whether it is active"),
     "why": ("[PAIR]", "explain the last selection, energy outage, shutdown or restart"),
+    "do": ("KIND ...", "make a change here, as in: do fail R0 lasts=1s"),
+    "undo": ("", "take the last change back"),
+    "save": ("FILE", "write the scenario with these changes"),
     "help": ("", "list the commands"),
     "quit": ("", "leave"),
 }
 _SHORT = {"s": "step", "b": "block", "u": "until", "g": "goto", "w": "why", "h": "help", "?": "help", "q": "quit"}
 _SHORT |= {"exit": "quit", "eof": "quit"}
 _SWITCHES = ("shutdown", "restart")
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _BLOCKS_LISTED = 10  # a longer move prints no events
 
 
 class Stepper(cmd.Cmd):
     """``cmd`` gives it history and completion wherever Python has readline."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, branch: Branch) -> None:
         super().__init__()
+        network = branch.network
+        self._branch = branch
+        self._before: list[tuple[Branch, SeekableRun]] = []  # each change that can be undone
         self._run = SeekableRun(network)
         self._cursor = Cursor.at(self._run, 0)
         self._nodes = list(network.graph)
-        self._warned = 0
+        self._warned: set[str] = set()
         # The end of one block and the start of the next are the same number of events from the start of the run.
         # `back` returns to whichever of the two the user saw last.
         self._starts_seen: set[int] = set()
@@ -67,9 +78,11 @@ class Stepper(cmd.Cmd):
                 return
 
     def postcmd(self, stop: bool, line: str) -> bool:
-        for note in list(self._run.notes)[self._warned :]:
-            warn(note)
-        self._warned, self.prompt = len(self._run.notes), f"(block {self._cursor.record.block}) "
+        for note in self._run.notes:
+            if note not in self._warned:
+                self._warned.add(note)
+                warn(note)
+        self.prompt = f"(block {self._cursor.record.block}) "
         return stop
 
     def onecmd(self, line: str) -> bool:
@@ -88,7 +101,7 @@ class Stepper(cmd.Cmd):
         except ScenarioError as error:
             print(printable(str(error)))
             return False
-        self.lastcmd = line
+        self.lastcmd = "" if name in ("do", "undo", "save") else line  # a stray Enter must not do those twice
         return name == "quit"
 
     def completenames(self, text: str, *ignored: object) -> list[str]:
@@ -99,7 +112,8 @@ class Stepper(cmd.Cmd):
         text, line, _, end = where
         assert isinstance(text, str) and isinstance(line, str) and isinstance(end, int)
         command, _, typed = line[:end].lstrip().partition(" ")
-        choices = {"show": self._nodes, "until": ["outage", *_SWITCHES, CONTROLLER, *self._nodes]}.get(command, [])
+        until = ["outage", "change", *_SWITCHES, CONTROLLER, *self._nodes]
+        choices = {"show": self._nodes, "until": until, "do": list(CHANGE_VALUES)}.get(command, [])
         typed = typed.lstrip()
         return [name[len(typed) - len(text) :] for name in choices if name.startswith(typed) and name.isprintable()]
 
@@ -153,14 +167,68 @@ class Stepper(cmd.Cmd):
     def _until(self, argument: str) -> None:
         if argument.lower() in ("outage", "energy_outage", "energy outage"):
             found, wanted = self._cursor.next_outage(), "energy outage"
+        elif argument.lower() == "change" and argument not in self._nodes:
+            found, wanted = self._cursor.next_change(), "change"
+        elif argument not in self._nodes and (bound := re.fullmatch(r"(.+?)\s*([<>]=?)\s*(.*)", argument)):
+            found, wanted = self._until_level(*bound.groups()), f"moment at which {argument}"
         elif argument.lower() in _SWITCHES and argument not in self._nodes:
             found, wanted = self._cursor.next_switch(argument.lower()), argument.lower()
         else:
-            node = self._node(argument, ["outage", *_SWITCHES, CONTROLLER, *self._nodes])
+            node = self._node(argument, ["outage", "change", *_SWITCHES, CONTROLLER, *self._nodes])
             found, wanted = self._cursor.next_at(node), f"event at {node}"
         if found is None:
             print(printable(f"There is no later {wanted}."))
         self._arrive(found or Cursor.at(self._run, self._run.blocks).forward(), with_event=True)
+
+    def _until_level(self, typed: str, sign: str, amount: str) -> Cursor | None:
+        network = self._run.network
+        name = self._node(typed, network.relays)
+        relay = network.relays.index(name)
+        try:
+            bound = level("energy")(amount)
+            if bound.kind == "share" and network.hardware.capacity[relay] == math.inf:
+                raise ValueError(f"a percentage needs a capacity, and {name} has none. Give the energy in J.")
+        except ValueError as error:
+            raise ScenarioError(f"until: {error}") from None
+        joules = bound.value * (network.hardware.capacity[relay] if bound.kind == "share" else 1)
+
+        def is_reached(held: float) -> bool:
+            return _COMPARISONS[sign](held, joules)
+
+        if is_reached(held := self._cursor.levels()[relay]):
+            raise ScenarioError(f"{name} holds {si(held, 'J')} already.")
+        return self._cursor.next_level(relay, is_reached)
+
+    def _do(self, argument: str) -> None:
+        kind, keys = what_if.parse_do(argument)
+        cursor = self._cursor
+        branch = self._branch.with_change(kind, keys, cursor.record.block + (cursor.done > 0))
+        run = self._run.following(branch)
+        self._move_to(branch, run, (self._branch, self._run))
+        change = branch.network.scenario.changes[-1]
+        assert isinstance(change, Change)
+        start = first_block_from(change.at, branch.network.scenario.timing.block)
+        print(printable(f"{change.name} takes hold at the start of block {start}. undo takes it back."))
+
+    def _undo(self, argument: str) -> None:
+        if not self._before:
+            raise ScenarioError("There is no change of yours to take back. To go back in time, use back or goto.")
+        name = self._branch.network.scenario.changes[-1].name
+        self._move_to(*self._before[-1], None)
+        self._before.pop()
+        print(printable(f"{name} is taken back. {explain.place(self._cursor)}"))
+
+    def _move_to(self, branch: Branch, run: SeekableRun, left: tuple[Branch, SeekableRun] | None) -> None:
+        """Stand at the same place in another run, or at the start of the block if that has come out differently."""
+        cursor = self._cursor
+        record = run.record(cursor.record.block)
+        self._cursor = Cursor(run, record, cursor.done if record.events[: cursor.done] == cursor.past else 0)
+        self._branch = branch
+        self._run = run
+        self._before += [left] if left else []
+
+    def _save(self, argument: str) -> None:
+        print(printable(f"Saved. To repeat this run: {what_if.save(self._branch, argument)}"))
 
     def _show(self, argument: str) -> None:
         print(explain.show(self._cursor, self._node(argument, self._nodes) if argument else None))

@@ -10,7 +10,7 @@ from ehnet.views.text.report import Report
 
 def _flows(network: Network, record: BlockRecord, relay: int) -> tuple[float, float, float]:
     """Return the watts that reach a battery, and those that leakage and idling take from it."""
-    hardware, rates = network.hardware, network.harvest.rates[record.block // network.scenario.timing.interval_blocks]
+    hardware, rates = network.hardware, record.rates
     leakage = hardware.leakage[relay]
     return rates[relay] * hardware.charge_efficiency[relay], leakage, hardware.drain[relay] - leakage
 
@@ -18,14 +18,16 @@ def _flows(network: Network, record: BlockRecord, relay: int) -> tuple[float, fl
 def waiting(network: Network, record: BlockRecord, relay: int) -> str:
     """Say since when a relay is off, and what it lacks to restart."""
     switch, (gain, leakage, _) = record.switches[relay], _flows(network, record, relay)
-    lacks = max(0.0, switch.restart - record.start[relay])
+    state = f"{network.relays[relay]} is off since block {switch.since / 2:.0f}"
+    if switch.failed:
+        return f"{state}, and stays off while its failure lasts."
+    lacks = max(0.0, switch.needs - record.start[relay])
     outlook = (
         f"which takes {show_span(float(f'{lacks / (gain - leakage):.3g}'))} at this harvest"
         if gain > leakage
         else "and gains nothing now"
     )
-    state = f"{network.relays[relay]} is off since block {switch.since / 2:.0f}"
-    return f"{state}. It lacks {si(lacks, 'J')} of the {si(switch.restart, 'J')} at which it restarts, {outlook}."
+    return f"{state}. It lacks {si(lacks, 'J')} of the {si(switch.needs, 'J')} at which it restarts, {outlook}."
 
 
 def why_switch(network: Network, record: BlockRecord, event: ShutDown | Restarted) -> Report:
@@ -37,8 +39,10 @@ def why_switch(network: Network, record: BlockRecord, event: ShutDown | Restarte
         return Report(
             f"Block {event.block}: {event.node} shuts down.", remarks=[cause, flows, waiting(network, record, relay)]
         )
+    switch = record.switches[relay]
+    reason = f"restarts at {si(switch.needs, 'J')}" if switch.needs == switch.restart > 0 else "its failure is over"
     cause = (
-        f"It holds {si(record.start[relay], 'J')}, and restarts at {si(record.switches[relay].restart, 'J')}. "
+        f"It holds {si(event.battery + event.energy, 'J')}, and {reason}. "
         f"The boot takes {si(event.energy, 'J')}, which leaves {si(event.battery, 'J')}."
     )
     return Report(f"Block {event.block}: {event.node} restarts.", remarks=[cause, flows])

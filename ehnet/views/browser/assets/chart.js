@@ -1,5 +1,6 @@
 // A chart: the battery levels above the outage ratio, on one time axis, with a cursor and a line that reads them out.
 
+const MOST_CHANGES = 6; // that get a row of their own
 const LEAST_BLOCKS = 50; // for one step of the outage ratio, which would flicker between 0 and 1 over fewer
 
 // `framed` is a range of blocks, as [first, stop]. Return a function that moves the cursor to a block.
@@ -28,7 +29,7 @@ function makeChart(holder, series, { framed, onSeek }) {
     panels = [];
     const top = framed ? 40 : 24;
     let bottom = !relays.length ? top - 24 : many ? drawMany(top) : drawFew(top);
-    bottom = drawOutages(bottom + 12);
+    bottom = drawOutages(drawChanges(bottom + 12));
     drawAxis(bottom);
     if (framed) drawFrame(top);
     picture.setAttribute("height", bottom + 22);
@@ -66,6 +67,28 @@ function makeChart(holder, series, { framed, onSeek }) {
     };
     showDetail();
     return strip.bottom;
+  }
+
+  // One row for each change, with a bar wherever it is in force.
+  function drawChanges(top) {
+    const shown = replay.changes.filter(([, from, to]) => from < stop && to > first);
+    const names = [...new Set(shown.map(([name]) => name))];
+    if (!names.length) return top;
+    const group = add(picture, "g", { class: "changes" });
+    heading(group, top, "Changes");
+    const rows = Math.min(names.length, MOST_CHANGES);
+    const own = panel(top + 20, rows * NAME_HEIGHT);
+    for (let row = 0; row < rows; row++) {
+      const label = row === rows - 1 && names.length > rows ? "others" : shortened(names[row], left - 6);
+      add(group, "text", { x: 0, y: own.top + (row + 0.8) * NAME_HEIGHT }, label);
+    }
+    for (const [name, from, to] of shown) {
+      const [start, end] = [x(Math.max(from, first)), x(Math.min(to, stop))];
+      const y = own.top + Math.min(names.indexOf(name), rows - 1) * NAME_HEIGHT + 3;
+      const bar = add(group, "rect", { x: start, y, width: Math.max(2, end - start), height: NAME_HEIGHT - 6, fill: "#5b6773" });
+      add(bar, "title", {}, `${name}: ${showSpan(from, to)}`);
+    }
+    return own.bottom + 12;
   }
 
   // The scale ends at 100%, so that the red area is the ratio. Only outages too rare to see on it get 10%, 1% and so on.
