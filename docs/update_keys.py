@@ -3,19 +3,21 @@
 import re
 from pathlib import Path
 
-from ehnet.scenario.keys import KEYS
+from ehnet.scenario.keys import CHANGE_KEYS, KEYS
 
 PAGE = Path(__file__).with_name("keys.rst")
+ALL = KEYS | {f"changes.{name}": key for name, key in CHANGE_KEYS.items()}
 EXTENDS = "   ``extends`` | | A built-in scenario or a file to start from.\n"
 
 
 def rows(section):
     text = ""
-    for dotted, key in KEYS.items():
+    for dotted, key in ALL.items():
         prefix, _, name = dotted.rpartition(".")
         if prefix == section:
             plain = "" if key.default is None else f"{key.default:g}" if isinstance(key.default, float) else key.default
-            default = plain if key.shown is None else key.shown
+            is_example = prefix == "changes" and key.default is None
+            default = plain if key.shown is None or is_example else key.shown
             text += f"   ``{name}`` | {default} | {key.meaning}\n".replace("|  |", "| |")
     return text if section else text + EXTENDS
 

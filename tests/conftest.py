@@ -1,6 +1,8 @@
 import gc
+import io
 import json
 import os
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -61,3 +63,16 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture
+def step(cli, monkeypatch):
+    """Pipe commands into the stepper, and return its answer to each."""
+
+    def converse(commands, *arguments):
+        monkeypatch.setattr(sys, "stdin", io.StringIO("\n".join([*commands, ""])))
+        done = cli("step", *arguments)
+        assert done.status == 0
+        return [answer.partition("\n")[2] for answer in done.out.split("(block ")[1:-1]]
+
+    return converse

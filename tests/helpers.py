@@ -70,6 +70,28 @@ def random_scenario(seed, *, hardware=False, capped=False, blocks=(1, 5, 40, 100
     return ehnet.Scenario(**keys)
 
 
+def random_changes(rng, scenario):
+    blocks, relays = round(scenario.time.duration / scenario.time.block), scenario.topology.relays
+    changes = {}
+    for name in range(rng.integers(1, 6)):
+        do = str(rng.choice(["fail", "shade", "obstruct", "charge", "power"]))
+        nodes = [f"R{k}" for k in rng.permutation(relays)[: rng.integers(1, relays + 1)]]
+        change = {"do": do, "at": rng.uniform(0, blocks - 1) / 100, "replan": bool(rng.random() < 0.6)} | {
+            "fail": {"nodes": nodes},
+            "shade": {"nodes": nodes, "factor": rng.choice([0, 0.3, 2])},
+            "obstruct": {"nodes": [["S0", "D0"], ["D0"], nodes[:1], ["S0", nodes[0]]][rng.integers(4)], "loss": 6},
+            "charge": {"nodes": nodes, "level": rng.choice([0, 0.001])},
+            "power": {"source_power": rng.uniform(0.01, 0.1)},
+        }[do]
+        lasts = int(rng.integers(1, blocks // 3 + 2))
+        if do != "charge" and rng.random() < 0.8:
+            change["lasts"] = f"{lasts} blocks"
+        if (do == "charge" or "lasts" in change) and rng.random() < 0.3:
+            change["every"] = f"{lasts + blocks // 4} blocks"
+        changes[f"c{name}"] = change
+    return changes
+
+
 def extreme_scenario(seed):
     """Costs and energies that span many decades, which is where a solver's rounding shows."""
     rng = np.random.default_rng(seed)

@@ -17,7 +17,7 @@ from helpers import ROOT, flags_of, quiet
 import ehnet
 from ehnet import _limits
 from ehnet.cli import app
-from ehnet.scenario.keys import KEYS
+from ehnet.scenario.keys import CHANGE_KEYS, KEYS
 
 DOCS = ROOT / "docs"
 PAGES = [
@@ -83,7 +83,8 @@ def test_every_key_is_in_the_reference_with_its_default():
         for section, text in sections("keys.rst").items()
         for key, default in re.findall(r"(?m)^   ``(\w+)`` \|(.*?)\|", text)
     }
-    assert set(rows) == {*KEYS, "extends"}
+    assert set(rows) == {*KEYS, "extends", *(f"changes.{key}" for key in CHANGE_KEYS)}
+    rows = {key: value for key, value in rows.items() if key in KEYS}
     defaults = {key: value.split(", ") if ", " in value else value for key, value in rows.items() if value}
     with quiet():
         written, plain = ehnet.Scenario().replace(defaults), ehnet.Scenario()

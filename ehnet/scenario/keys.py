@@ -758,8 +758,7 @@ class ChangeKeys(Section):
         0.0,
         _moment,
         'When it begins: a time from the start, such as ``"2 s"`` or ``"250 blocks"``. If the run has dates, it '
-        "may "
-        'also be a date, or a time of day such as ``"12:00"``.',
+        'may also be a date, or a time of day such as ``"12:00"``.',
         is_time=True,
     )
     until: Any = key(

@@ -9,7 +9,7 @@ from ehnet._arrays import Ints
 from ehnet._errors import ScenarioError
 from ehnet.network.network import Network
 from ehnet.scenario.layers import Layers
-from ehnet.scenario.timing import Timing, exact_blocks
+from ehnet.scenario.timing import Timing, exact_blocks, in_seconds
 from ehnet.scenario.values import number
 from ehnet.stepping.timeline import Timeline
 
@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 def table_edges(timing: Timing, relays: int, step: object, name: str) -> Ints:
     """Cut a run into rows of ``step``, by default an interval. A row also ends where the warm-up does."""
     try:
-        size = (
-            timing.interval_blocks if step is None else exact_blocks(number("time")(step), timing.block, name, Layers())
-        )
+        size = timing.interval_blocks
+        if step is not None:
+            size = exact_blocks(number("time")(in_seconds(step, timing.block)), timing.block, name, Layers())
     except ValueError as error:
         raise ScenarioError(str(error) if isinstance(error, ScenarioError) else f"{name}: {error}") from None
     _limits.check(timing.blocks // size, _limits.INTERVALS, "rows", name)

@@ -5,6 +5,7 @@ Every speed is printed as a ratio to a baseline that is measured in the same run
 
 import sys
 
+import changes
 import files
 import planners
 import scaling
@@ -26,6 +27,7 @@ BENCHMARKS = {
     "rare": studies.rare,
     "sizing": studies.sizing,
     "stepping": stepping.main,
+    "changes": changes.main,
     "logs": files.logs,
     "traces": files.traces,
 }

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import midway, on_both_engines, quiet, random_scenario, refused
+from helpers import midway, on_both_engines, quiet, random_changes, random_scenario, refused
 
 import ehnet
 
@@ -125,28 +125,6 @@ def test_dates_and_times_of_day():
     assert [(each.first_block, each.last_block) for each in ehnet.run(scenario).changes] == [(360, 2879), (1440, 1979)]
 
 
-def random_changes(rng, scenario):
-    blocks, relays = round(scenario.time.duration / scenario.time.block), scenario.topology.relays
-    changes = {}
-    for name in range(rng.integers(1, 6)):
-        do = str(rng.choice(["fail", "shade", "obstruct", "charge", "power"]))
-        nodes = [f"R{k}" for k in rng.permutation(relays)[: rng.integers(1, relays + 1)]]
-        change = {"do": do, "at": rng.uniform(0, blocks - 1) / 100, "replan": bool(rng.random() < 0.6)} | {
-            "fail": {"nodes": nodes},
-            "shade": {"nodes": nodes, "factor": rng.choice([0, 0.3, 2])},
-            "obstruct": {"nodes": [["S0", "D0"], ["D0"], nodes[:1], ["S0", nodes[0]]][rng.integers(4)], "loss": 6},
-            "charge": {"nodes": nodes, "level": rng.choice([0, 0.001])},
-            "power": {"source_power": rng.uniform(0.01, 0.1)},
-        }[do]
-        lasts = int(rng.integers(1, blocks // 3 + 2))
-        if do != "charge" and rng.random() < 0.8:
-            change["lasts"] = f"{lasts} blocks"
-        if (do == "charge" or "lasts" in change) and rng.random() < 0.3:
-            change["every"] = f"{lasts + blocks // 4} blocks"
-        changes[f"c{name}"] = change
-    return changes
-
-
 CONTROLS = [
     {},
     {"planner": "greedy"},
@@ -231,13 +209,14 @@ def test_a_changes_keys_are_keys_like_any_other(cli, write):
     sweep = ["sweep", file, "--runs", 1, "--out", "a.db", "--json", "--over"]
     points = cli(*sweep, "changes.storm.factor=0.1,1").json["points"]
     alone = [cli("run", file, "--set", f"changes.storm.factor={f}", "--json").json["source_power"] for f in (0.1, 1)]
-    assert [point["source_power"]["mean"] for point in points] == alone != alone[::-1]
+    assert [point["metrics"]["source_power"]["mean"] for point in points] == alone != alone[::-1]
     assert "changes.storm.at was" in cli(*sweep, "changes.storm.factor=0.2", "--set", "changes.storm.at=0").err
     assert cli(*sweep, "changes.storm.factor=0.2").status == 0
     assert cli("run", file, "--set", "changes.storm=default", "--json").json["changes"] == []
-    given = ["--set", "control.planner=fixed", "--set", "control.source_power=40mW", "--set", "battery.initial=0.3mJ"]
-    sized = cli("size", file, *given, "--find", "changes.storm.factor=0.01..9", "--outage", 0, "--runs", 1, "--json")
-    assert 0.01 < sized.json["points"][0]["value"] < 9
+    found = cli("size", "bad-day", "--find", "changes.storm.factor=0.01..1", "--outage", 0, "--json").json
+    factor, bad_day = found["points"][0]["value"], ehnet.load("bad-day")
+    runs = [ehnet.run(bad_day.replace({"changes.storm.factor": f}), engine="fast") for f in (factor, 0.95 * factor)]
+    assert runs[0].energy_outages == 0 < runs[1].energy_outages
 
 
 @pytest.mark.parametrize(
@@ -264,7 +243,7 @@ def test_the_environment_follows_changes():
         "dark": {"do": "shade", "factor": 0, "at": "5 blocks"},
         "wall": {"do": "obstruct", "nodes": "S0", "loss": 10, "at": "7 blocks"},
     }
-    environment = ehnet.environment(with_changes("one-pair", **changes).replace({"control.replan": "interval"}))
+    environment = ehnet.environment(with_changes("one-pair", **changes).replace(CAUSAL))
     first, _ = environment.reset(seed=0)
     second, third = (environment.step([0.05])[0] for _ in range(2))
     assert (first["rates"].all(), second["rates"].any()) == (True, False)

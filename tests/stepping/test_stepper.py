@@ -1,9 +1,7 @@
 """The stepper, against the events and batteries of a straight run."""
 
-import io
 import os
 import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -15,19 +13,6 @@ from ehnet.api.scenarios import resolved_of
 from ehnet.network.network import draw_network
 from ehnet.stepping.cursor import Cursor
 from ehnet.stepping.seekable_run import SeekableRun
-
-
-@pytest.fixture
-def step(cli, monkeypatch):
-    """Pipe commands into the stepper, and return its answer to each."""
-
-    def converse(commands, *arguments):
-        monkeypatch.setattr(sys, "stdin", io.StringIO("\n".join([*commands, ""])))
-        done = cli("step", *arguments)
-        assert done.status == 0
-        return [answer.partition("\n")[2] for answer in done.out.split("(block ")[1:-1]]
-
-    return converse
 
 
 class Rotating:

@@ -188,15 +188,18 @@ def _shortage(network: Network, record: BlockRecord, turn: Turn, off: Collection
     nearest, costs = min(running, key=_missing), record.policy.cost[turn.pair]
     planned_at = record.planned_at
 
-    def forwards(rates: list[float]) -> float:
-        gains = 2 * network.hardware.net(np.array(rates))
+    def forwards(rates: list[float], block: int) -> float:
+        failed = [
+            name for start in record.changes if start.do == "fail" and start.block <= block for name in start.nodes
+        ]
+        gains = 2 * network.hardware.net(np.array(rates)) * ~np.isin(network.relays, failed)
         return float(sum(max(gain, 0) / cost for gain, cost in zip(gains, costs, strict=True) if cost > 0))
 
-    income = (
-        f"The candidates' harvest now pays for {forwards(record.rates):.3f} forwards a block, and the pair needs 1."
-    )
-    if record.planned_rates != record.rates and not network.scenario.given_powers:
-        income += f" When the plan was made, in block {planned_at}, it paid for {forwards(record.planned_rates):.3f}."
+    now = forwards(record.rates, record.block)
+    then = forwards(record.planned_rates, planned_at)
+    income = f"The candidates' harvest now pays for {now:.3f} forwards a block, and the pair needs 1."
+    if (record.planned_rates != record.rates or now != then) and not network.scenario.given_powers:
+        income += f" When the plan was made, in block {planned_at}, it paid for {then:.3f}."
     if len(network.sources) > 1:
         income += " Other pairs may draw on the same harvest."
     return [f"No candidate can pay. {nearest.name} comes closest, and lacks {si(_missing(nearest), 'J')}.", income]
