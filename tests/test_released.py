@@ -58,7 +58,7 @@ def test_the_flags():
         assert not any(parameter.required and parameter.opts[0].startswith("--") for parameter in added)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_scenario_gives_the_events_of_its_log(version):
     """A regression test: the log is ehnet's own."""
     logged = ehnet.read_log(RELEASED / f"log-{version}.jsonl")
@@ -71,7 +71,7 @@ def test_the_scenario_gives_the_events_of_its_log(version):
 
 def test_the_log_opens(cli):
     assert "107 events in 12 blocks, with 1 energy outage" in cli("audit", RELEASED / "log-1.jsonl").out
-    for name in ("log-1.jsonl", "log-2.jsonl"):
+    for name in ("log-1.jsonl", "log-2.jsonl", "log-3.jsonl"):
         assert [cli("audit", RELEASED / name).status, cli("view", RELEASED / name, "--out", "a.html").status] == [0, 0]
 
 

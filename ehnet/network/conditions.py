@@ -114,8 +114,9 @@ class Sunlight:
         """Return each relay's harvest between these blocks, (stretches, relays), in watts times blocks."""
         first = bisect.bisect_right(self._blocks, int(edges[0])) - 1
         stop = bisect.bisect_left(self._blocks, int(edges[-1]))
-        cuts = np.union1d(edges, self._timing.edges(edges[0], edges[-1]))
-        cuts = np.union1d(cuts, np.array(self._blocks[first + 1 : stop], dtype=np.int64))
+        shades = np.array(self._blocks[first + 1 : stop], dtype=np.int64)
+        # A cut that comes twice makes a piece of no length, which is cheaper than looking for it.
+        cuts = np.sort(np.concatenate([edges, self._timing.edges(edges[0], edges[-1])[1:-1], shades]), kind="stable")
         pieces = self._rates[cuts[:-1] // self._timing.interval_blocks] * np.diff(cuts)[:, None]
         if self.changed_at is not None:
             which = np.searchsorted(self._blocks[first:stop], cuts[:-1], side="right") - 1

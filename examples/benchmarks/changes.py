@@ -39,8 +39,15 @@ def main() -> None:
         print(f"{count:,} changes add {(more - plain) / (fewer - plain):.1f}× what a tenth as many add.")
     print(f"Each adds {1e3 * (taken[-1] - plain) / counts[-1]:.2f} ms.")
 
-    early, late = (ehnet.Simulation(year.replace({"changes": _changes(10, blocks)})) for _ in range(2))
+    scenario = year.replace({"changes": _changes(10, blocks)})
+    early = ehnet.Simulation(scenario)
+    late = ehnet.Simulation(scenario)
     early.run(until_block=10)
     late.run(until_block=blocks - 10)
-    start, end = in_turns(lambda: seconds(early.fork), lambda: seconds(late.fork), rounds=21)
-    print(f"A fork takes {1e3 * start:.1f} ms at the start of the year, and {end / start:.2f}× that at its end.")
+    for where in ("Between two blocks", "Within a block"):
+        start, end = in_turns(lambda: seconds(early.fork), lambda: seconds(late.fork), rounds=21)
+        print(
+            f"{where}, a fork takes {1e3 * start:.1f} ms at the year's start, and {end / start:.2f}× that at its end."
+        )
+        early.step()
+        late.step()
