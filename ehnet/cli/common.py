@@ -42,7 +42,9 @@ def layers_from(scenario: str, changes: list[str] | None, seed: int | None, allo
     return layers if seed is None else layers.overlay({"seed": seed}, Origin("--seed"))
 
 
-def resolved_from(scenario: str, changes: list[str] | None, seed: int | None, allow_code: bool) -> "ResolvedScenario":
+def resolved_from(
+    scenario: str, changes: list[str] | None, seed: int | None, allow_code: bool = False
+) -> "ResolvedScenario":
     """Read and check a scenario with the command line's changes over it."""
     from ehnet.scenario.resolve import resolve
 

@@ -10,6 +10,7 @@ from ehnet import _limits
 from ehnet._errors import ScenarioError, quote, suggest, warn
 from ehnet._plugins import plug_in_name
 from ehnet._wording import si
+from ehnet.control.planners import Can
 from ehnet.readers.calendar import YEAR, read_date
 from ehnet.readers.dates import DAY, clock_seconds, show_span
 from ehnet.scenario.keys import CHANGE_KEYS, CHANGE_VALUES
@@ -94,6 +95,8 @@ def warn_if_idle(scenario: "ResolvedScenario", change: Change, place: Place) -> 
         warn(f"{place('at')}: {times}, so it never takes place.")
     elif start == stop and change.every is None:
         warn(f"{place('')}: no block starts while it lasts, so it never takes place. Let it last a block or more.")
+    elif not scenario.planner_can(Can.RUN) and (start > 0 or change.every or (stop or math.inf) < timing.blocks):
+        warn(f"{place('')}: the lower bound is for the network as it is in block 0, and leaves out what changes later.")
 
 
 def count_turns(scenario: "ResolvedScenario", change: Change) -> float:
@@ -131,9 +134,18 @@ class _Reader:
             self._fail("at", f"{past}. The next block to start is {earliest}, and at counts from the start of the run.")
         lasts = self._length(values, at)
         self._check_repeats(do, lasts, values.get("every"))
+        if isinstance(values.get("at"), str) and not earliest and lasts and "every" in values:
+            self._warn_of_the_turn_before(at, lasts, values["every"])
         return Change(
             name, do, nodes, values.get(own or ""), at, lasts, values.get("every"), values.get("replan", True)
         )
+
+    def _warn_of_the_turn_before(self, at: float, lasts: float, every: float) -> None:
+        """A nightly change leaves out the first morning, which its author may not expect."""
+        if at < every < at + lasts:
+            turn = f"The turn before would cover the run's first {show_span(at + lasts - every)}, and is left out."
+            mend = "If it should count, add a change from the start that lasts so long."
+            warn(f"{self._place('at')}: it first begins {show_span(at)} into the run. {turn} {mend}")
 
     def _values(self, table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
         for written, value in table.items():
@@ -226,6 +238,8 @@ class _Reader:
         seconds = float(calendar.times(date[0])[0])
         if not calendar.leap_days and not 0 <= seconds <= self._scenario.timing.duration:  # a typical year is any year
             seconds %= YEAR
+            if 0 < YEAR - seconds < seconds - self._scenario.timing.duration:  # nearer to the start than to the end
+                seconds -= YEAR
         if seconds < 0:
             self._fail(
                 key, f"{quote(given)} is in the past, since the run begins on {calendar.show(0)}. Give a later one."

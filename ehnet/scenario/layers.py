@@ -62,6 +62,10 @@ class Layers:
         prefix = f"{key}."
         return {name.removeprefix(prefix): value for name, value in self.values.items() if name.startswith(prefix)}
 
+    def undoings(self) -> list[str]:
+        """Return the fewest keys that, set to "default", undo what ``undone`` lists."""
+        return [key for key in self.undone if key.rpartition(".")[0] not in self.undone or key[:8] != "changes."]
+
     def place(self, key: str) -> str:
         """Return the start of a message about a key, whether or not it was written."""
         if key in ("topology.pairs", "topology.relays") and key not in self.values and "topology.graph" in self.values:
@@ -132,7 +136,8 @@ def _lay_change(values: dict[str, Any], origins: dict[str, Origin], key: str, va
         values[key] = value
         origins[key] = origin
         return
-    if is_other or (values.get(change) is None and any(entry is not None for entry in table.values())):
+    only_undoes = bool(table) and all(entry is None for entry in table.values())
+    if is_other or (values.get(change) is None and not only_undoes):
         values[change] = {}
         origins[change] = origin
     for name, entry in table.items():

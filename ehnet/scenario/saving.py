@@ -16,7 +16,7 @@ def as_toml(layers: Layers, folder: Path) -> str:
     if layers.files:
         is_builtin = layers.label == layers.files[-1].stem and not Path(layers.label).is_file()
         lines.append(f"extends = {to_toml(layers.label if is_builtin else _seen_from(folder, layers.files[-1]))}")
-    lines += [f'{_dotted(key)} = "default"' for key in layers.undone]
+    lines += [f'{_dotted(key)} = "default"' for key in layers.undoings()]
     tables: dict[str, list[str]] = {}
     for key, value in layers.values.items():
         if layers.origins[key].text or (key.startswith("changes.") and value == {}):

@@ -30,7 +30,15 @@ def scenario_schema() -> dict[str, Any]:
         "type": "object",
         "additionalProperties": {"anyOf": [change, *own_process]},
     }
-    return {"$schema": "http://json-schema.org/draft-07/schema#", "title": "An ehnet scenario", **_table(properties)}
+    heading = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "An ehnet scenario"}
+    return heading | _table(properties) | {"patternProperties": {_quoted_keys(): {}}}
+
+
+def _quoted_keys() -> str:
+    """A whole dotted key may also stand in quotes, as the stepper writes some. A pattern keeps them from completion."""
+    declared = [re.escape(name) + r"(\.\w+)?" * bool(key.plug_in) for name, key in KEYS.items() if "." in name]
+    named = [r"changes\..+", rf"topology\.relays\..+\.({'|'.join(PER_RELAY)})"]
+    return f"^({'|'.join(declared + named)})$"
 
 
 def _table(properties: dict[str, Any]) -> dict[str, Any]:

@@ -148,8 +148,9 @@ class LogWriter:
                 raise unwritable(self._path, error) from None
 
     def close(self) -> None:
-        with self._file:
-            self.flush()
+        if not self._file.closed:
+            with self._file:
+                self.flush()
 
     def __enter__(self) -> Self:
         return self

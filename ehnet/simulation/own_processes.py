@@ -6,6 +6,7 @@ So they run beside either engine, and the compiled one plays all the blocks betw
 import functools
 import inspect
 import math
+import random
 import traceback
 import zlib
 from collections.abc import Callable, Generator, Iterator
@@ -31,6 +32,10 @@ if TYPE_CHECKING:
     from ehnet.simulation.run import Run
 
 _ROUNDING = 1e-9  # half-blocks
+_UNREPEATABLE = (
+    "A process in changes draws from the module random or numpy.random, so this run cannot be repeated or forked. "
+    "Draw from sim.random."
+)
 
 
 def half_blocks_in(time: Any, block: float) -> float:
@@ -125,10 +130,13 @@ class OwnProcesses:
         if not self._is_started:
             self._start()
         self.run = run
+        before = _shared_generators()
         try:
             self._go_through(run.block)
         finally:
             self.run = None
+        if _shared_generators() != before:
+            run.notes[_UNREPEATABLE] = None
         self._woken_at = run.block
         self.next_block = self._due()
 
@@ -182,6 +190,12 @@ class OwnProcesses:
             return next(self._recalled)
         self._journal.append(reader(self.run))
         return self._journal[-1]
+
+
+def _shared_generators() -> tuple[object, ...]:
+    """Return what moves when anything draws from ``random`` or ``numpy.random``."""
+    numpy_state: Any = np.random.get_state(legacy=False)
+    return random.getstate(), repr({name: np.ravel(part)[0] for name, part in numpy_state["state"].items()})
 
 
 def _checked(steps: Generator[Any, Any, Any]) -> Generator[simpy.Event, Any, None]:

@@ -20,8 +20,12 @@ def repeat_command(layers: Layers) -> str:
     changes = {
         key: value for key, value in layers.values.items() if not layers.origins[key].text and key[:6] != "sweep."
     }
-    if layers.undone or isinstance(changes.get("topology.graph"), dict) or printable(words[2]) != words[2]:
+    if isinstance(changes.get("topology.graph"), dict) or printable(words[2]) != words[2]:
         return _IN_PYTHON
+    for key in layers.undoings():
+        if key in KEYS and KEYS[key].is_name:  # "default" would be taken for a name
+            return _IN_PYTHON
+        words += ["--set", f"{key}=default"]
     try:
         for key, value in changes.items():
             if key.startswith("changes.") and value == {}:

@@ -51,10 +51,16 @@ def points_of(layers: Layers, over: Mapping[Any, Any] | None = None, origin: Ori
         warned.append(messages)
         shown = {key: _shown(scenario, key, columns[key], index) for key, index in swept.items()}
         typed = {key: " ".join(parts) for key, index in swept.items() if (parts := _with_unit(columns[key][index]))}
+        # ehnet knows no unit of a user's parameter, even if a key of its own has the same name.
+        typed |= {key: f"{value:.10g} " for key, value in shown.items() if _is_numeric_parameter(scenario, key, value)}
         points.append(Point(shown, scenario, describe(scenario), repeat_command(here), typed, here))
     _refuse_twins(points, axes)
     _warn_once(warned)
     return points
+
+
+def _is_numeric_parameter(scenario: ResolvedScenario, key: str, value: Any) -> bool:
+    return type(value) in (int, float) and f"{key.rpartition('.')[0]}.()" in scenario.parts
 
 
 def _with_unit(written: Any) -> tuple[str, str] | None:
@@ -70,6 +76,8 @@ def _shown(scenario: ResolvedScenario, key: str, values: list[Any], index: int) 
         value = value[part] if isinstance(value, dict) else getattr(value, part)
     if key == "topology.graph" and isinstance(written, dict):
         return f"graph {index + 1}"
+    if key.startswith("changes.") and isinstance(written, str) and ":" in written:  # a date or a time of day
+        return written
     if written is None or isinstance(written, list | dict) or key == "harvest.file":
         return written
     if key == "battery.capacity" and scenario.battery.cutoff and value < math.inf:

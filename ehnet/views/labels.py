@@ -82,8 +82,8 @@ def show(key: str, value: Any, typed: str | None = None) -> str:
     """Write a swept value, in the unit that it was ``typed`` in."""
     if typed and isinstance(value, int | float):
         number, _, unit = typed.rpartition(" ")
-        return f"{number} {neat(unit)}"
-    if not isinstance(value, int | float):
+        return f"{number} {neat(unit)}".strip()
+    if isinstance(value, bool) or not isinstance(value, int | float):
         text = value if isinstance(value, str) else "default" if value is None else json.dumps(value)
         return text if len(text) <= 40 else text[:37] + "..."
     if (unit := unit_of(key)) in PREFIXED:

@@ -93,7 +93,7 @@ def test_solar_day(cli):
 def test_graphml(cli):
     assert cli("plan", "small-node", "--set", "control.planner=direct", "--graphml", "net.graphml").status == 0
     graph = nx.read_graphml("net.graphml")
-    assert graph.nodes["mast"] == {"role": "relay", "x": 45, "y": 50, "z": 8}
+    assert graph.nodes["mast"] == {"role": "relay", "x": 45, "y": 50, "z": 8, "capacity": "10.0 A*s/V"}
     assert graph.edges["S0", "D0"]["distance"] == 100
 
 

@@ -93,7 +93,8 @@ def test_parameters_are_swept_and_do_what_closures_do(imported):
     assert swept[0] != swept[1]
     steady = scenario.replace({"control.planner": {"use": "own/rules.py:steady", "power": 0.07}})
     assert ehnet.run(steady).source_power == 0.07
-    assert ehnet.run(scenario.replace({"changes.a": {"use": "own/rules.py:down", "blocks": 4}})).energy_outages == 3 * 4
+    down = {"control.selection": None, "changes.a": {"use": "own/rules.py:down", "blocks": 4}}
+    assert ehnet.run(scenario.replace(down)).energy_outages == 3 * 4
 
 
 def test_a_score_with_parameters_stays_compiled(imported):
@@ -101,6 +102,12 @@ def test_a_score_with_parameters_stays_compiled(imported):
     fullest = ehnet.run(scenario.replace({"control.selection": "fullest"})).fingerprint
     up, down = (ehnet.run(scenario.replace({"control.selection.weight": w}), engine="fast") for w in (2.0, -2.0))
     assert up.fingerprint == fullest != down.fingerprint
+
+
+def test_a_parameter_is_shown_without_a_unit(imported, cli):
+    steady = ["--set", "control.planner=own/rules.py:steady", "--over", "control.planner.power=0.05,0.07"]
+    rows = cli("sweep", "one-pair", "--allow-code", "--runs", 1, *steady).out.splitlines()
+    assert [row.split()[:2] for row in rows if "0.0" in row[:22]][:2] == [["0.05", "1"], ["0.07", "1"]]
 
 
 def test_a_study_knows_the_code(imported, cli, write):

@@ -60,6 +60,13 @@ def test_every_shipped_scenario_fits_the_schema(validator):
     assert "capacity" in validator.schema["properties"]["battery"]["properties"]["initial"]["description"]
 
 
+def test_a_saved_branch_fits_the_schema(validator, step, tmp_path):
+    given = ["--set", "topology.relays.barn.capacity=30J", "--set", "changes.storm=default"]
+    step(["do fail lasts=1s", "save a.toml"], "bad-day", *given, "--set", "control.selection=best")
+    validator.validate(saved := tomllib.loads((tmp_path / "a.toml").read_text()))
+    assert [key for key in saved if "storm" in key] == ["changes.storm"]
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -248,3 +248,31 @@ def test_the_environment_follows_changes():
     second, third = (environment.step([0.05])[0] for _ in range(2))
     assert (first["rates"].all(), second["rates"].any()) == (True, False)
     assert third["gains"][-1] == pytest.approx(first["gains"][-1] / 10)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"changes.storm.at": "07:00", "changes.storm.every": "1 day", "time.duration": "30 h"}, "first 6 h"),
+        ({"control.planner": "lower-bound", "relay.power": None, "control.source_power": None}, "leaves out"),
+    ],
+)
+def test_what_is_left_out_draws_a_warning(keys, words):
+    with pytest.warns(ehnet.ScenarioWarning) as caught:
+        ehnet.load("bad-day").replace(keys)
+    assert any(words in str(each.message) for each in caught)
+
+
+def test_a_date_just_before_a_typical_years_run_is_in_the_past():
+    with refused("changes.storm.at", "in the past"):
+        ehnet.load("bad-day").replace({"changes.storm.at": "1989-06-21 07:00"})
+
+
+def test_a_sweep_shows_and_repeats_what_was_typed(cli):
+    over = ["--over", "changes.storm.at=11:00,12:00", "--over", "changes.storm.replan=true,false"]
+    sweep = ["sweep", "bad-day", "--runs", 1, "--set", "changes.lightning=default", "--set", "time.block=10s", *over]
+    assert ["12:00", "false"] in [row.split()[:2] for row in cli(*sweep).out.splitlines()]
+    command = cli(*sweep, "--json").json["points"][-1]["worst"]["command"]
+    assert [(each["name"], each["first_block"]) for each in cli(*command.split()[1:], "--json").json["changes"]] == [
+        ("storm", 1440)
+    ]

@@ -128,7 +128,7 @@ def test_a_terminal_has_history_and_completion():
 
     try:
         answer(b"")
-        assert "no later energy outage" in answer(b"un\tout\t\n")
+        assert "no later energy outage" in answer(b"unt\tout\t\n")
         assert "Block 3" in answer(b"goto 3\n")
         assert "no later energy outage" in answer(b"\x1b[A\x1b[A\n")
     finally:

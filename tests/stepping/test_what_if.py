@@ -103,6 +103,14 @@ def test_a_process_does_what_a_table_does():
     assert (one.fingerprint, one.changes, one.relays) == (other.fingerprint, other.changes, other.relays)
 
 
+def test_a_process_that_cannot_be_repeated_draws_a_warning():
+    def careless(sim):
+        yield sim.wait(np.random.exponential(0.1))
+
+    with pytest.warns(ehnet.ScenarioWarning, match="Draw from sim.random"):
+        ehnet.run(ehnet.load("one-pair").replace({"changes.mine": careless}))
+
+
 def raises(sim):
     yield sim.wait("2 blocks")
     raise KeyError("oops")

@@ -23,8 +23,8 @@ from ehnet.planning.problem import Outcome, Problem
 from ehnet.planning.search import Found, T, Test, Trial, search
 
 _DRAINED = (
-    "In at least one plan, leakage and idling were expected to take all that the batteries held, so "
-    "Algorithm 1 passed no power that needs a relay. Give them more capacity or more harvest."
+    "In at least one plan, the batteries were empty, or leakage and idling were expected to take all that they held, "
+    "so Algorithm 1 passed no power that needs a relay. Give them more capacity or more harvest."
 )
 _STARTS_EMPTY = (
     "The batteries start empty, or leakage and idling take all that they hold, so Algorithm 1 passes no power "

@@ -93,6 +93,8 @@ def plan_report(
         remarks.append("No schedule at this power lasts the whole run on the true harvest.")
     if scenario.replan_blocks < scenario.timing.blocks:
         remarks.append("This is the first plan. A run shows the peak of all of them.")
+    if scenario.changes:
+        remarks.append("It knows only of the changes in block 0. A run shows what the later ones do.")
     if not rows or len(rows) > _MOST_ROWS or len(scenario.pairs) > 10:
         return Report(title(scenario, run), facts, [], remarks + ["--json lists every relay power."] * bool(rows))
     headings = ["Relay power", *(f"for {source.name}" for source, _ in scenario.pairs)]
@@ -126,6 +128,8 @@ def run_report(scenario: ResolvedScenario, run: int, result: Summary, calendar: 
         ("Fingerprint", f"{result.fingerprint}"),
         ("Engine", f"{result.engine}, {seconds}"),
     ]
+    if result.direct_power and any(_moves_a_gain(change, timing.blocks) for change in result.changes):
+        facts[2] = ("Direct link", f"{si(result.direct_power, 'W')} at the start")
     facts[4:4] = _when(scenario, result)
     if result.changes:
         facts.insert(1, ("Changes", _changes(result)))
@@ -175,6 +179,10 @@ def _changes(result: Summary) -> str:
         told.append(f"{name} {len(later) + 1:,} times" if later else f"{name} in {blocks}")
     more = len(by_name) - _MOST_CHANGES
     return ", ".join(told) + (f", and {more:,} more" if more > 0 else "")
+
+
+def _moves_a_gain(change: ChangeRecord, blocks: int) -> bool:
+    return change.do == "obstruct" and (change.first_block, change.last_block) != (0, blocks - 1)
 
 
 def _when(scenario: ResolvedScenario, result: Summary) -> list[tuple[str, str]]:

@@ -182,6 +182,8 @@ class Stepper(cmd.Cmd):
 
     def _until_level(self, typed: str, sign: str, amount: str) -> Cursor | None:
         network = self._run.network
+        if typed in self._nodes and typed not in network.relays:
+            raise ScenarioError(f"until: {typed} has no battery. Name a relay.")
         name = self._node(typed, network.relays)
         relay = network.relays.index(name)
         try:
