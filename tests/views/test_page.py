@@ -133,6 +133,17 @@ def test_a_scenario_and_its_log_give_one_page(cli):
     assert Path("a.html").read_bytes() == Path("b.html").read_bytes()
 
 
+def test_the_page_shows_changes_from_a_scenario_and_from_its_log(cli, page):
+    scenario = ["bad-day", "--set", "time.block=1min"]
+    cli("run", *scenario, "--log", "a.jsonl")
+    for source, out in ((scenario, "a.html"), (["a.jsonl"], "b.html")):
+        assert cli("view", *source, "--out", out, "--blocks", "250..350").status == 0
+        page.open(out)
+        bars = page.driver.find_elements("css selector", ".changes rect title")
+        assert {bar.get_attribute("textContent").partition(":")[0] for bar in bars} == {"storm", "lightning"}
+        assert len(page.driver.find_elements("css selector", "#map .off[visibility=visible]")) == 1
+
+
 def test_cut_narrowed_and_edited_logs(cli, write):
     cli("run", "one-pair", "--log", "a.jsonl")
     lines = Path("a.jsonl").read_text().splitlines()

@@ -4,7 +4,7 @@ function makeMap() {
   const svg = byId("map");
   // A battery with no capacity is drawn as full at the highest level that a relay reaches while it is in use.
   const top = topOf(windowSeries());
-  let place, size, links, gauges, results, shown;
+  let place, size, links, gauges, crosses, results, shown;
 
   function layOut(width) {
     const height = svg.clientHeight;
@@ -27,6 +27,7 @@ function makeMap() {
 
     const groups = new Map([...sources, ...destinations].map((node) => [node, drawEnd(node)]));
     gauges = [];
+    crosses = [];
     for (const k of [...forwarding, ...[...relays.keys()].filter(isIdle)]) groups.set(relays[k], drawRelay(k));
     const scaleBar = [0, height - 18, metres * scale + 10 + widthOf(si(metres, "m")), height];
     const findRoom = makePlacer(width, height, [scaleBar, ...replay.nodes.map(boxOf)]);
@@ -61,6 +62,7 @@ function makeMap() {
     add(icon, "circle", { r: 18, class: "halo" });
     add(icon, "path", { d: "M-7,12v-24h4v-2h6v2h4v24z", fill: "white", stroke: colourOf(k), "stroke-width": 1.5 });
     gauges[k] = add(icon, "rect", { x: -5, width: 10, fill: colourOf(k) });
+    crosses[k] = add(icon, "path", { d: "M-12,-12l24,24m0,-24l-24,24", stroke: OUTAGE, "stroke-width": 2.5, class: "off" });
     return group;
   }
 
@@ -87,6 +89,7 @@ function makeMap() {
       const filled = 20 * Math.max(0, Math.min(1, frame.middle[k] / (replay.capacities[k] || top)));
       gauge.setAttribute("y", 10 - filled);
       gauge.setAttribute("height", filled);
+      crosses[k].setAttribute("visibility", frame.off?.includes(k) ? "visible" : "hidden");
     });
     links.replaceChildren();
     sources.forEach((source, pair) => {
