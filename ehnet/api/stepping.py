@@ -74,7 +74,7 @@ class Simulation:
         self._log = log
         if self._writer:
             self._writer.close()
-        self._writer = None if log is None else LogWriter(log, run, may_change=True)
+        self._writer = None if log is None else LogWriter(log, run)
         if self._writer:
             weakref.finalize(self, self._writer.close)
             engine.log_to(self._writer.write)

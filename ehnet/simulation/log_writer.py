@@ -111,12 +111,10 @@ def header(run: Run, blocks: range, kinds: tuple[str, ...] | None = None) -> dic
 class LogWriter:
     """Streams whole lines, so that the log of an interrupted run can still be read."""
 
-    def __init__(self, request: LogRequest, run: Run, may_change: bool = False) -> None:
-        """``may_change`` says that changes can come which the scenario does not list."""
+    def __init__(self, request: LogRequest, run: Run) -> None:
         self._path = request.path
         self._kinds = frozenset(request.kinds or KINDS)
-        kinds = kinds_in(run.network.hardware.shuts_down, True) if may_change else request.kinds
-        self._lines = [encode(header(run, request.blocks, kinds))]
+        self._lines = [encode(header(run, request.blocks, request.kinds))]
         _limits.check(len(self._lines[0]), _limits.LOG_LINE_BYTES, "bytes in the header", str(self._path))
         try:
             self._file = open(self._path, "wb", buffering=0)  # noqa: SIM115

@@ -10,7 +10,9 @@ import ehnet
 
 
 def test_one_relays_key_is_that_relay_written_so():
-    scenario = ehnet.load("small-node").replace({"time.duration": "1 h", "control.planner": "greedy"})
+    scenario = ehnet.load("small-node").replace(
+        {"time.duration": "1 h", "time.block": "10 s", "time.airtime": "50 ms", "control.planner": "greedy"}
+    )
     relays = tomllib.loads((ROOT / "scenarios/small-node.toml").read_text())["topology"]["relays"]
     relays[1] = {"at": relays[1], "capacity": 3}
     relays[4] |= {"capacity": 1}

@@ -99,7 +99,7 @@ def test_a_users_process_can_join_the_environment():
 
 def test_copying_and_pickling():
     for duplicate in (copy.copy, copy.deepcopy, pickle.dumps):
-        with pytest.raises(TypeError, match="Make a new one"):
+        with pytest.raises(TypeError, match="Use fork"):
             duplicate(ehnet.Simulation("one-pair"))
     scenario = ehnet.load("three-pairs")
     for thing in (
