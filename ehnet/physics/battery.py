@@ -23,7 +23,6 @@ class Battery:
     unmet: float = 0.0  # leakage and idling that found the battery empty
     paid: float = 0.0
     forwarded: int = 0
-    added: float = 0.0  # from outside, as when it is swapped
 
 
 @rule
@@ -82,12 +81,13 @@ def set_rate(battery: Battery, now: float, net: float) -> None:
     battery.net = net
 
 
-def set_level(battery: Battery, now: float, level: float) -> None:
-    """Put in or take out whatever brings the battery to a level."""
+def set_level(battery: Battery, now: float, level: float) -> float:
+    """Put in or take out whatever brings the battery to a level, and return the joules that went in."""
     settle(battery, now)
-    battery.added += level - battery.level
+    added = level - battery.level
     battery.level = level
     settle(battery, now)  # for its lowest and highest
+    return added
 
 
 @rule

@@ -21,6 +21,7 @@ class Course:
         self.sunlight = Sunlight(network)
         self.layout = network.layout  # with the gains in force
         self.wants_plan = False
+        self.added = [0.0] * len(network.relays)  # the net joules that charges have put into each battery
         self._events: list[Changed] = []
 
     def events(self, block: int) -> list[Changed]:
@@ -56,7 +57,7 @@ class Course:
         for relay in relays_of(self._network.scenario, step.change):
             battery = state.batteries[relay]
             levels.append(joules_of(step.change.value, battery.capacity))
-            set_level(battery, 2.0 * block, levels[-1])
+            self.added[relay] += set_level(battery, 2.0 * block, levels[-1])
         return self.event_of(step, levels)
 
     def event_of(self, step: Step, levels: list[float] | None = None) -> Changed:

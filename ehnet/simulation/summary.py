@@ -142,5 +142,6 @@ def _accounts(run: Run) -> list[RelayAccount]:
         off = (switch.shutdowns, while_off(switch, battery)[0] * timing.block / 2) if switch else (0, 0.0)
         energies = (float(network.initial[k]), float(harvested[k]), spent, lost, battery.level)
         extremes = (battery.lowest, battery.overflow)
-        relays.append(RelayAccount(network.relays[k], *energies, battery.forwarded, *extremes, *off, battery.added))
+        added = run.course.added[k]
+        relays.append(RelayAccount(network.relays[k], *energies, battery.forwarded, *extremes, *off, added))
     return relays
