@@ -72,6 +72,8 @@ def best_offer(offers: Offers, pair: int, batteries: Sequence[Battery], now: flo
     offered = 0.0
     for relay in range(len(batteries)):
         energy = spendable_at(batteries[relay], now)
+        if energy <= offers.fixed_cost[relay]:  # it can offer nothing
+            continue
         power = offer(offers, relay, energy)
         needed = source_power_with(offers, pair, relay, power)
         if needed < least:
