@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from ehnet.scenario.keys import CHANGE_KEYS, KEYS
+from ehnet.scenario.change_keys import CHANGE_KEYS
+from ehnet.scenario.keys import KEYS
 
 PAGE = Path(__file__).with_name("keys.rst")
 ALL = KEYS | {f"changes.{name}": key for name, key in CHANGE_KEYS.items()}

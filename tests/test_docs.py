@@ -17,7 +17,8 @@ from helpers import ROOT, flags_of, quiet
 import ehnet
 from ehnet import _limits
 from ehnet.cli import app
-from ehnet.scenario.keys import CHANGE_KEYS, KEYS
+from ehnet.scenario.change_keys import CHANGE_KEYS
+from ehnet.scenario.keys import KEYS
 
 DOCS = ROOT / "docs"
 PAGES = [

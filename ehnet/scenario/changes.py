@@ -13,7 +13,7 @@ from ehnet._wording import si
 from ehnet.control.planners import Can
 from ehnet.readers.calendar import YEAR, read_date
 from ehnet.readers.dates import DAY, clock_seconds, show_span
-from ehnet.scenario.keys import CHANGE_KEYS, CHANGE_VALUES
+from ehnet.scenario.change_keys import CHANGE_KEYS, CHANGE_VALUES
 from ehnet.scenario.timing import in_seconds
 from ehnet.scenario.values import Amount, as_written, word
 

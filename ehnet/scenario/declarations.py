@@ -1,6 +1,6 @@
 """How a key is declared. The checks, the warnings, a study's identity and the manual's tables all follow from it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -96,3 +96,8 @@ def required_by(switch: str, value: str, example: str) -> Required:
 
 def unless(is_idle: Callable[[ValueOf], bool], why: str) -> Condition:
     return lambda value_of: why if is_idle(value_of) else None
+
+
+def either(names: Iterable[str]) -> str:
+    *others, last = (f'``"{name}"``' for name in names)
+    return f"{', '.join(others)} or {last}"

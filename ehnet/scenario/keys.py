@@ -1,8 +1,6 @@
-"""Every key of a scenario, each declared once. ``declarations.Key`` explains the facts. Values come out in SI units."""
+"""The keys of a scenario's sections, each declared once as a ``declarations.Key``. Values come out in SI units."""
 
-import datetime
 import math
-from collections.abc import Iterable
 from typing import Any
 
 from ehnet import _limits
@@ -19,6 +17,7 @@ from ehnet.scenario.declarations import (
     Required,
     Section,
     ValueOf,
+    either,
     key,
     planner_can,
     required_by,
@@ -32,7 +31,6 @@ from ehnet.scenario.values import (
     decibels,
     degrees,
     draw,
-    flag,
     level,
     listed,
     number,
@@ -101,20 +99,6 @@ def read_precision(value: object) -> str:
 
 def _relays(value: object) -> object:
     return node_keys.relays(value, PER_RELAY)
-
-
-def _names(value: object) -> tuple[str, ...]:
-    return listed(text, '["R0", "R2"]')(value if isinstance(value, list) else [value])
-
-
-def _moment(value: object) -> object:
-    """Read seconds, or leave a date as text, which only the run's calendar can check."""
-    return value.isoformat() if isinstance(value, datetime.time) else trace_keys.start(value)
-
-
-def _either(names: Iterable[str]) -> str:
-    *others, last = (f'``"{name}"``' for name in names)
-    return f"{', '.join(others)} or {last}"
 
 
 def _plans_once(value_of: ValueOf) -> bool:
@@ -613,7 +597,7 @@ class ControlKeys(Section):
     selection: Any = key(
         "random",
         choice(*RULES, plug_in="select"),
-        f"How a pair's relay is picked in each block: {_either(RULES)}. "
+        f"How a pair's relay is picked in each block: {either(RULES)}. "
         'Or your own: a :doc:`score <experiments>` or a :doc:`plug-in <plugins>`. It counts under ``"algorithm1"``, '
         '``"fixed"`` and a controller.',
         when=(planner_can(Can.FOLLOW_A_RULE),),
@@ -736,40 +720,6 @@ class SweepKeys(Section):
     )
 
 
-# Each kind of change, and the key that says how much.
-CHANGE_VALUES = {"fail": None, "shade": "factor", "obstruct": "loss", "charge": "level", "power": "source_power"}
-
-
-class ChangeKeys(Section):
-    """The keys of one ``[changes.NAME]``. For those without a default, ``shown`` is an example."""
-
-    do: str = key(None, choice(*CHANGE_VALUES), f"What happens: {_either(CHANGE_VALUES)}.")
-    nodes: Any = key(
-        None,
-        _names,
-        'The names of the relays that it happens to. The default is all. ``"obstruct"`` needs the two ends '
-        "of a link, or one node for all of its links.",
-    )
-    factor: float = key(None, _factor, "Shade: what the harvest is multiplied by. It may be above 1.", shown="0.25")
-    loss: float = key(None, node_keys.read_loss, "Obstruct: the dB that are added to the path loss.", shown='"10 dB"')
-    level: Any = key(None, level("energy"), "Charge: the energy, or the percentage of the capacity.", shown='"100 %"')
-    source_power: float = key(None, _power, "Power: what every source sends at.", shown='"40 mW"')
-    at: Any = key(
-        0.0,
-        _moment,
-        'When it begins: a time from the start, such as ``"2 s"`` or ``"250 blocks"``. If the run has dates, it '
-        'may also be a date, or a time of day such as ``"12:00"``.',
-        is_time=True,
-    )
-    until: Any = key(
-        None, _moment, "When it ends, written as ``at`` is. The default is the end of the run.", is_time=True
-    )
-    lasts: float = key(None, _time, "How long it lasts, in place of ``until``.", is_time=True)
-    every: float = key(None, _time, "The time after which it begins again.", is_time=True)
-    replan: bool = key(True, flag, "Whether its start and its end lead to a new plan.", shown="true")
-
-
-CHANGE_KEYS = ChangeKeys.declared()
 SECTIONS: dict[str, type[Section]] = {
     "time": TimeKeys,
     "topology": TopologyKeys,

@@ -15,8 +15,9 @@ from ehnet._files import StrPath, expanded
 from ehnet.readers.text import decode, read_bytes
 from ehnet.readers.traces.series import FrozenSeries, is_pandas
 from ehnet.scenario.builtin import builtin_scenarios
+from ehnet.scenario.change_keys import CHANGE_KEYS
 from ehnet.scenario.graph import as_table, is_networkx
-from ehnet.scenario.keys import CHANGE_KEYS, KEYS, PER_RELAY, SECTIONS
+from ehnet.scenario.keys import KEYS, PER_RELAY, SECTIONS
 from ehnet.scenario.quantities import as_text, has_unit, with_units_as_text
 from ehnet.scenario.syntax import line_of, parse_toml
 from ehnet.scenario.values import text, word

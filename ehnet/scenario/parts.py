@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from ehnet import _limits
 from ehnet._errors import quote, suggest
 from ehnet.scenario import changes
-from ehnet.scenario.keys import CHANGE_KEYS, KEYS, PER_RELAY
+from ehnet.scenario.change_keys import CHANGE_KEYS
+from ehnet.scenario.keys import KEYS, PER_RELAY
 from ehnet.scenario.own_code import own_code
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.values import Amount

@@ -4,8 +4,9 @@ import math
 import re
 from typing import Any
 
+from ehnet.scenario.change_keys import CHANGE_KEYS
 from ehnet.scenario.declarations import Key
-from ehnet.scenario.keys import CHANGE_KEYS, KEYS, PER_RELAY, RELAY_KEYS, SECTIONS, TopKeys
+from ehnet.scenario.keys import KEYS, PER_RELAY, RELAY_KEYS, SECTIONS, TopKeys
 
 _NAMED_CODE = {"type": "string", "pattern": r"\.py:\w+$"}
 _CODE_WITH_PARAMETERS = {"type": "object", "properties": {"use": _NAMED_CODE}}

@@ -10,8 +10,8 @@ import sys
 from ehnet._errors import ScenarioError, quote, suggest, warn
 from ehnet._wording import printable, si
 from ehnet.readers.calendar import YEAR, read_date
+from ehnet.scenario.change_keys import CHANGE_VALUES
 from ehnet.scenario.changes import Change, first_block_from
-from ehnet.scenario.keys import CHANGE_VALUES
 from ehnet.scenario.nodes import CONTROLLER
 from ehnet.scenario.values import level
 from ehnet.stepping.branch import Branch
