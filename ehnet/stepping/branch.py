@@ -18,6 +18,14 @@ class Branch(NamedTuple):
     network: Network
     layers: Layers
 
+    @property
+    def latest_start(self) -> int:
+        """The block in which the change that was made last begins."""
+        scenario = self.network.scenario
+        change = scenario.changes[-1]
+        assert isinstance(change, Change)
+        return change.blocks(scenario.timing.block, 0)[0]
+
     def with_change(self, kind: Any, keys: dict[str, Any], earliest: int) -> "Branch":
         """Add a change that may not begin before the block ``earliest``. It comes after all the others."""
         scenario = self.network.scenario

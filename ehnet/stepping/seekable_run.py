@@ -13,7 +13,6 @@ from ehnet.control.policy import Policy
 from ehnet.logs.events import Changed, Event
 from ehnet.network.network import Network
 from ehnet.physics.switching import Switch
-from ehnet.scenario.changes import Change, first_block_from
 from ehnet.simulation.run import Run, planned_run
 from ehnet.simulation.runner import advance, choose_engine
 from ehnet.simulation.simpy_engine import SimpyEngine, end_event
@@ -58,9 +57,7 @@ class SeekableRun:
 
     def following(self, branch: Branch) -> "SeekableRun":
         """Return the run of a branch with one more change. What has been worked out before that change is kept."""
-        change = branch.network.scenario.changes[-1]
-        assert isinstance(change, Change)
-        start = first_block_from(change.at, branch.network.scenario.timing.block)
+        start = branch.latest_start
         if start == 0:
             return SeekableRun(branch.network)
         twin = copy.copy(self)

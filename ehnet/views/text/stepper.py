@@ -11,7 +11,6 @@ from ehnet._errors import ScenarioError, quote, suggest, warn
 from ehnet._wording import printable, si
 from ehnet.readers.calendar import YEAR, read_date
 from ehnet.scenario.change_keys import CHANGE_VALUES
-from ehnet.scenario.changes import Change, first_block_from
 from ehnet.scenario.nodes import CONTROLLER
 from ehnet.scenario.values import level
 from ehnet.stepping.branch import Branch
@@ -112,8 +111,7 @@ class Stepper(cmd.Cmd):
         text, line, _, end = where
         assert isinstance(text, str) and isinstance(line, str) and isinstance(end, int)
         command, _, typed = line[:end].lstrip().partition(" ")
-        until = ["outage", "change", *_SWITCHES, CONTROLLER, *self._nodes]
-        choices = {"show": self._nodes, "until": until, "do": list(CHANGE_VALUES)}.get(command, [])
+        choices = {"show": self._nodes, "until": self._stops, "do": list(CHANGE_VALUES)}.get(command, [])
         typed = typed.lstrip()
         return [name[len(typed) - len(text) :] for name in choices if name.startswith(typed) and name.isprintable()]
 
@@ -164,6 +162,11 @@ class Stepper(cmd.Cmd):
             cursor = Cursor.at(self._run, cursor.record.block + 1)
         self._arrive(cursor, with_event=True)
 
+    @property
+    def _stops(self) -> list[str]:
+        """The words that ``until`` takes."""
+        return ["outage", "change", *_SWITCHES, CONTROLLER, *self._nodes]
+
     def _until(self, argument: str) -> None:
         if argument.lower() in ("outage", "energy_outage", "energy outage"):
             found, wanted = self._cursor.next_outage(), "energy outage"
@@ -174,7 +177,7 @@ class Stepper(cmd.Cmd):
         elif argument.lower() in _SWITCHES and argument not in self._nodes:
             found, wanted = self._cursor.next_switch(argument.lower()), argument.lower()
         else:
-            node = self._node(argument, ["outage", "change", *_SWITCHES, CONTROLLER, *self._nodes])
+            node = self._node(argument, self._stops)
             found, wanted = self._cursor.next_at(node), f"event at {node}"
         if found is None:
             print(printable(f"There is no later {wanted}."))
@@ -205,29 +208,27 @@ class Stepper(cmd.Cmd):
         kind, keys = what_if.parse_do(argument)
         cursor = self._cursor
         branch = self._branch.with_change(kind, keys, cursor.record.block + (cursor.done > 0))
-        run = self._run.following(branch)
-        self._move_to(branch, run, (self._branch, self._run))
-        change = branch.network.scenario.changes[-1]
-        assert isinstance(change, Change)
-        start = first_block_from(change.at, branch.network.scenario.timing.block)
-        print(printable(f"{change.name} takes hold at the start of block {start}. undo takes it back."))
+        before = self._branch, self._run
+        self._move_to(branch, self._run.following(branch))
+        self._before.append(before)
+        name = branch.network.scenario.changes[-1].name
+        print(printable(f"{name} takes hold at the start of block {branch.latest_start}. undo takes it back."))
 
     def _undo(self, argument: str) -> None:
         if not self._before:
             raise ScenarioError("There is no change of yours to take back. To go back in time, use back or goto.")
         name = self._branch.network.scenario.changes[-1].name
-        self._move_to(*self._before[-1], None)
+        self._move_to(*self._before[-1])
         self._before.pop()
         print(printable(f"{name} is taken back. {explain.place(self._cursor)}"))
 
-    def _move_to(self, branch: Branch, run: SeekableRun, left: tuple[Branch, SeekableRun] | None) -> None:
+    def _move_to(self, branch: Branch, run: SeekableRun) -> None:
         """Stand at the same place in another run, or at the start of the block if that has come out differently."""
         cursor = self._cursor
         record = run.record(cursor.record.block)
         self._cursor = Cursor(run, record, cursor.done if record.events[: cursor.done] == cursor.past else 0)
         self._branch = branch
         self._run = run
-        self._before += [left] if left else []
 
     def _save(self, argument: str) -> None:
         print(printable(f"Saved. To repeat this run: {what_if.save(self._branch, argument)}"))
