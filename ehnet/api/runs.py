@@ -51,6 +51,11 @@ class Result(Summary):
             ``delivered`` and ``delivery_ratio``.
         bursts: The ``count`` of bursts, and their ``mean`` and ``longest`` length in blocks. A burst is one pair's
             energy outages in consecutive blocks.
+        episodes: The number of episodes. Energy outages less than 100 blocks apart are one episode.
+        worst_episodes: The ten episodes with the most outages, the worst first, each with its ``first_block``,
+            ``last_block`` and ``outages``.
+        first_charge_share: What the batteries lost from the start of the run to its end, as a share of all that the
+            relays spent. A run with a large one could not be kept up.
         months: With a dated trace, the energy outages of each month, under keys such as ``"2024-06"``.
         relays: For each relay, its ``name``, the counts ``forwarded`` and ``shutdowns``, its ``time_off`` in seconds,
             and in joules ``initial`` + ``harvested`` = ``spent`` + ``lost`` + ``final``, the ``overflow`` that is part

@@ -10,7 +10,7 @@ from typing import Any
 from ehnet._compiler import rule
 from ehnet.block.state import Draws, OwnRule, State
 from ehnet.control.offers import Offers, best_offer, offer_cost
-from ehnet.control.selection import RANDOM, RANDOM_POOLED, merit_by_channel, merit_by_energy
+from ehnet.control.selection import POOLED, RANDOM, RANDOM_POOLED, merit_by_channel, merit_by_energy
 from ehnet.control.shares import Candidate, debit, share_at
 from ehnet.physics.battery import Battery, can_pay, spendable_at
 from ehnet.physics.reception import NO_RELAY, OUTAGE
@@ -86,7 +86,7 @@ def pick(
                 return listed[place]
             draw = draw * count - place
 
-    pooled = selection == RANDOM_POOLED or not state.policy.shares.follow_harvest
+    pooled = selection in POOLED or not state.policy.shares.follow_harvest
     count = shortlist(candidates, batteries, now, pooled, listed)
     if count == 0:
         return OUTAGE
@@ -110,8 +110,7 @@ def pick(
         elif hops is not None:
             merit = merit_by_channel(selection, state.receiver, first_snr, second_snr)
         else:
-            energy = spendable_at(batteries[candidate.relay], now)
-            merit = merit_by_energy(selection, candidate, energy, now, bounds.last)
+            merit = merit_by_energy(selection, candidate, batteries[candidate.relay], now, bounds.last)
         if place == 0 or merit > highest:
             best = place
             highest = merit

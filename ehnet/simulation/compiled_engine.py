@@ -24,7 +24,7 @@ def advance_compiled(run: Run, stop: int, report: Callable[[int], None] = lambda
         for draws in run.random_numbers.stretches(run.block, goal):
             codes = np.empty((min(draws.stop, goal) - run.block, len(run.state.pairs)), dtype=np.uint16)
             state = _play(run, state, draws, own, codes)
-            run.fingerprint.add(codes)
+            run.note_outcomes(codes, run.block)
             run.block += len(codes)
             report(run.block)
         run.state = unpacked(state, run.state)

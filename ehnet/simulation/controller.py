@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
 import simpy
 
 from ehnet.block.phases import select
@@ -90,8 +91,10 @@ class Controller:
         self.on_checkpoint()
 
     def flush(self) -> None:
-        """Bring the fingerprint up to the start of the present block."""
-        self._run.fingerprint.add(self._codes)
+        """Bring the fingerprint and the episodes up to the start of the present block."""
+        run = self._run
+        codes = np.array(self._codes, dtype=np.uint16)
+        run.note_outcomes(codes, run.block - len(codes) // len(run.state.pairs))
         self._codes.clear()
 
     def _announce(self, listener: Callable[[Event], None]) -> None:

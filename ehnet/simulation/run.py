@@ -7,7 +7,9 @@ from dataclasses import replace
 
 import networkx as nx
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ehnet._arrays import Floats
 from ehnet._errors import NoPlanError, ScenarioError
 from ehnet._plugins import PlugIn
 from ehnet._progress import Progress
@@ -27,6 +29,7 @@ from ehnet.planning.reasons import blame_forecast
 from ehnet.scenario.changes import Change, OwnProcess
 from ehnet.simulation.course import Course
 from ehnet.simulation.draws import Fingerprint, RandomNumbers
+from ehnet.simulation.episodes import Episodes
 from ehnet.simulation.months import Months
 from ehnet.simulation.own_processes import OwnProcesses
 from ehnet.simulation.scores import Score, Scorer
@@ -54,12 +57,14 @@ class Run:
         self.first_links = self.planner.links
         self.next_plan = 0
         self.planned_at: int | None = None  # the block in which the policy in force was made
+        self.expected: Floats | None = None  # the forecast behind it, in watts, from that block's interval on
         self._planner_is_behind = False  # it has not yet been told of a change
         self.planning_seconds = 0.0
         self.notes: dict[str, None] = {}
         self.months = Months(network.harvest.calendar, self.timing)
         self.random_numbers = RandomNumbers(network)
         self.fingerprint = Fingerprint()
+        self.episodes = Episodes(len(network.sources), self.timing.warmup)
         rule = scenario.selection
         self.selector = PlugIn(rule, "control.selection", "select") if has_selector(network) else None
         self.scorer = Scorer(rule, network, self.state.option, self.notes) if isinstance(rule, Score) else None
@@ -70,7 +75,7 @@ class Run:
         state = self.state
         # These are large, and are replaced but never changed.
         shared = (self.network, state.policy, state.gains, state.supply, self.course.layout, self.course.conditions)
-        memo |= {id(part): part for part in (*shared, self.network.harvest.earlier)}
+        memo |= {id(part): part for part in (*shared, self.network.harvest.earlier, self.expected)}
         vars(twin).update(copy.deepcopy(vars(self) | {"_graph": None}, memo))
         return twin
 
@@ -131,6 +136,7 @@ class Run:
         if outcome.policy is not None:
             self.state = with_policy(self.state, outcome.policy)
             self.planned_at = self.block
+            self.expected = self.planner.guessed
         elif outcome is not UNCHANGED:
             self.notes[_STAYS_IN_FORCE] = None
         return self.state
@@ -164,6 +170,11 @@ class Run:
                 return Run(informed(network), links=planner.links).first_plan().source_power is not None
 
             return blame_forecast(outcome, network, planner.guessed, works_offline)
+
+    def note_outcomes(self, codes: ArrayLike, first: int) -> None:
+        """Take in what came of every pair's packet in the blocks from ``first`` on."""
+        self.fingerprint.add(codes)
+        self.episodes.add(codes, first)
 
     def levels(self, now: float | None = None) -> list[float]:
         """Read the batteries at a half-block, by default the start of the present block."""

@@ -7,6 +7,7 @@ import numpy as np
 from ehnet.physics.battery import settle
 from ehnet.physics.reception import mean_power
 from ehnet.physics.switching import while_off
+from ehnet.simulation.episodes import Episode
 from ehnet.simulation.records import Record
 from ehnet.simulation.run import Run
 from ehnet.simulation.schedule import ChangeRecord
@@ -82,6 +83,9 @@ class Summary:
     start_date: str | None = None
     months: dict[str, int] = field(default_factory=dict)  # energy outages, if the trace has dates
     changes: list[ChangeRecord] = field(default_factory=list)
+    episodes: int | None = None
+    worst_episodes: list[Episode] = field(default_factory=list)
+    first_charge_share: float | None = None
 
 
 def summarise(run: Run, engine: str, seconds: float, accounts: bool = True) -> Summary:
@@ -103,6 +107,7 @@ def summarise(run: Run, engine: str, seconds: float, accounts: bool = True) -> S
         for source, destination, tally in zip(network.sources, network.destinations, tallies, strict=True)
     ]
     direct_power = run.first_links.direct_power
+    relays = _accounts(run) if accounts else []
     return Summary(
         planner=network.scenario.planner_name,
         feasible=True,
@@ -119,7 +124,7 @@ def summarise(run: Run, engine: str, seconds: float, accounts: bool = True) -> S
         delivery_ratio=delivered / pair_blocks,
         fingerprint=str(run.fingerprint),
         seconds={"plan": run.planning_seconds, "simulate": max(0.0, seconds - run.planning_seconds)},
-        relays=_accounts(run) if accounts else [],
+        relays=relays,
         notes=list(run.notes),
         loss_ratio=(pair_blocks - delivered) / pair_blocks,
         pairs=pairs,
@@ -127,7 +132,15 @@ def summarise(run: Run, engine: str, seconds: float, accounts: bool = True) -> S
         start_date=calendar.show(0) if calendar else None,
         months=run.months.counts(outages),
         changes=list(run.course.schedule.records),
+        episodes=run.episodes.count,
+        worst_episodes=run.episodes.worst,
+        first_charge_share=_first_charge_share(relays),
     )
+
+
+def _first_charge_share(relays: list[RelayAccount]) -> float:
+    spent = sum(relay.spent for relay in relays)
+    return sum(max(0.0, relay.initial - relay.final) for relay in relays) / spent if spent else 0.0
 
 
 def _accounts(run: Run) -> list[RelayAccount]:

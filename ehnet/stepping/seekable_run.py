@@ -5,6 +5,7 @@ import copy
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ehnet.control.policy import Policy
 from ehnet.logs.events import Changed, Event
 from ehnet.network.network import Network
 from ehnet.physics.switching import Switch
+from ehnet.simulation.episodes import Episode
 from ehnet.simulation.run import Run, planned_run
 from ehnet.simulation.runner import advance, choose_engine
 from ehnet.simulation.simpy_engine import SimpyEngine, end_event
@@ -23,6 +25,14 @@ _NEAR = 2000  # pair-blocks that SimPy covers in a blink
 _STRETCH_SECONDS = 0.05  # between saved states
 _MOST_SAVED = 200
 _RECORDS_KEPT = 64
+
+
+class Hindsight(NamedTuple):
+    """Each relay's harvest in joules, from the block of a causal plan up to the start of the block ``stop``."""
+
+    stop: int
+    expected: list[float]
+    came: list[float]
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,7 @@ class BlockRecord:
     changes: list[Changed]  # the starts of those in force
     planned_at: int
     planned_rates: list[float]  # as they were when the plan was made
+    hindsight: Hindsight | None  # only in a block with an energy outage
 
 
 class SeekableRun:
@@ -69,6 +80,12 @@ class SeekableRun:
         twin._records = {}
         twin.notes = dict(self.notes)
         return twin
+
+    def worst_episode(self) -> Episode | None:
+        """Return the episode with the most energy outages, which takes the whole run to find."""
+        run = self._run_to(self._take(self.blocks), self.blocks)
+        self._leave(run)
+        return next(iter(run.episodes.worst), None)
 
     def find_level(self, first: int, relay: int, is_reached: Callable[[float], bool]) -> int:
         """Return the first block from ``first`` on during which a battery reaches some level, or else the run's end."""
@@ -197,4 +214,15 @@ def _record_block(run: Run) -> BlockRecord:
         changes=[run.course.event_of(step) for step in run.course.schedule.in_force],
         planned_at=planned_at,
         planned_rates=sunlight.gathered(np.array([planned_at, planned_at + 1]))[0].tolist(),
+        hindsight=_hindsight(run) if run.outages() > outages else None,
     )
+
+
+def _hindsight(run: Run) -> Hindsight | None:
+    """Hold the forecast in force against the harvest, up to the present or to the end of the forecast."""
+    if run.expected is None or run.planned_at is None or run.network.scenario.given_powers:
+        return None
+    edges = run.timing.edges(run.planned_at, run.block)[: len(run.expected) + 1]
+    expected = np.diff(edges) @ run.expected[: len(edges) - 1]
+    came = run.course.sunlight.gathered(edges).sum(axis=0)
+    return Hindsight(int(edges[-1]), (expected * run.timing.block).tolist(), (came * run.timing.block).tolist())

@@ -8,7 +8,7 @@ import numpy as np
 
 from ehnet._arrays import Floats, Ints
 from ehnet.control.policy import Policy
-from ehnet.control.selection import RANDOM_POOLED
+from ehnet.control.selection import POOLED
 from ehnet.planning.causal.fluid import Shortfall, fluid_outages
 from ehnet.planning.offline.algorithm1 import Sharing
 from ehnet.planning.problem import Outcome, Problem
@@ -25,7 +25,8 @@ _ROUGH = 0.002  # a few hundred futures do not fix the power more finely
 _TOO_FEW = "There are too few possible futures to vouch for so low a control.risk. Measure it with a sweep."
 _TOO_LONG = (
     "The plan is too long to try out block by block on possible futures. With a finite battery.capacity, "
-    'battery.restart or "random-pooled", the outage ratio can then be well above control.risk. Measure it with a sweep.'
+    "battery.restart or a rule that ignores the shares, the outage ratio can then be well above control.risk. "
+    "Measure it with a sweep."
 )
 
 
@@ -74,7 +75,7 @@ def within_risk(problem: Problem, later: Floats, risk: float, seed: int) -> Outc
     if passed is None:
         return Outcome.of(None, notes)
 
-    ignores_shares = problem.selection == RANDOM_POOLED and pairs > 1
+    ignores_shares = problem.selection in POOLED and pairs > 1
     fluid_can_miss = ignores_shares or problem.hardware.shuts_down or np.isfinite(problem.hardware.capacity).any()
     if not fluid_can_miss:
         return Outcome.of(passed.witness, notes)

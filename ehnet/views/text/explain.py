@@ -10,7 +10,7 @@ import numpy as np
 from ehnet._errors import ScenarioError, quote
 from ehnet._wording import count, si
 from ehnet.control.planners import Can
-from ehnet.control.selection import RULES, SCHEDULE, SCORE
+from ehnet.control.selection import POOLED, RULES, SCHEDULE, SCORE
 from ehnet.logs.events import EnergyOutage, Restarted, Selected, ShutDown
 from ehnet.network.network import Network
 from ehnet.physics.battery import can_pay
@@ -18,6 +18,7 @@ from ehnet.simulation.run import has_selector
 from ehnet.simulation.turn import Option, Turn
 from ehnet.stepping.cursor import Cursor
 from ehnet.stepping.seekable_run import BlockRecord, SeekableRun
+from ehnet.views.text.hindsight import plan_and_harvest
 from ehnet.views.text.report import Report, TextTable
 from ehnet.views.text.switches import waiting, why_switch
 from ehnet.views.text.what_if import changes_in_force
@@ -110,7 +111,8 @@ def why_in_block(run: SeekableRun, block: int, pair: int | None, node: str | Non
 def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -> Report:
     """Explain one turn: who was a candidate, who could pay, and how much was missing."""
     turn, middle = record.turns[event.pair], dict(zip(network.relays, record.middle, strict=True))
-    by_shares = record.policy.shares.follow_harvest and network.scenario.selection not in (None, "random-pooled")
+    has_shares = record.policy.shares.follow_harvest and network.scenario.selection is not None
+    by_shares = has_shares and record.policy.selection not in POOLED
     off = {name: k for k, name in enumerate(network.relays) if _is_off(record, k)}
     claims = {
         option.name: (middle[option.name] - option.battery) * (option.name not in off) for option in turn.candidates
@@ -132,10 +134,13 @@ def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -
         columns["Second-hop SNR"] = [f"{option.second_snr:.4g}" for option in turn.candidates]
     columns = {heading: cells for heading, cells in columns.items() if cells}
     ends = f"{network.sources[event.pair]} to {network.destinations[event.pair]}"
+    hindsight: list[TextTable] = []
     if isinstance(event, Selected):
         outcome, remarks = f"{event.relay} is selected", [_choice(network, record, turn, event.relay, by_shares)]
     else:
         outcome, remarks = "energy outage", _shortage(network, record, turn, off)
+        hindsight, verdict = plan_and_harvest(network, record, event.pair)
+        remarks += verdict
     remarks += [waiting(network, record, k) for name, k in off.items() if name in claims or record.policy.offers][:12]
     remarks += changes_in_force(record)
     if by_shares and np.isfinite(network.hardware.capacity).any() and isinstance(event, EnergyOutage):
@@ -158,7 +163,8 @@ def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -
             cause = "The controller gave them no power."
         remarks.append(f"Not candidates: {listed}. {cause}")
     table = TextTable(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
-    return Report(f"Block {record.block}, pair {event.pair} ({ends}): {outcome}.", [], [table] * bool(columns), remarks)
+    tables = [table] * bool(columns) + hindsight
+    return Report(f"Block {record.block}, pair {event.pair} ({ends}): {outcome}.", [], tables, remarks)
 
 
 def _missing(option: Option) -> float:

@@ -9,10 +9,12 @@ from ehnet.readers.dates import show_span
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.schedule import ChangeRecord
 from ehnet.simulation.summary import Summary
+from ehnet.views.text.outages import moment, outage_facts, outage_tables
 from ehnet.views.text.report import Report, TextTable
 
 _MOST_CHANGES = 5
 _MOST_ROWS = 40
+_LIVES_ON_FIRST_CHARGE = 0.1
 
 
 def title(scenario: ResolvedScenario, run: int) -> str:
@@ -110,7 +112,8 @@ def run_report(scenario: ResolvedScenario, run: int, result: Summary, calendar: 
         power += f" at the peak, {si(result.source_power_mean, 'W')} on average"
     outages, timing = f"none in {result.pair_blocks:,} pair-blocks", scenario.timing
     if (first := result.first_energy_outage) is not None:
-        when = f"block {round(first / timing.block)} ({calendar.show(first) if calendar else show_span(first)})"
+        block = round(first / timing.block)
+        when = f"block {block} ({moment(block, timing, calendar)})"
         outages = f"{result.energy_outages:,} of {result.pair_blocks:,} pair-blocks"
         outages += f" ({100 * (result.energy_outage_ratio or 0):.3g}%), the first in {when}"
     missed = misses(scenario.qos.target, result.delivered or 0, result.pair_blocks)
@@ -130,7 +133,7 @@ def run_report(scenario: ResolvedScenario, run: int, result: Summary, calendar: 
     ]
     if result.direct_power and any(_moves_a_gain(change, timing.blocks) for change in result.changes):
         facts[2] = ("Direct link", f"{si(result.direct_power, 'W')} at the start")
-    facts[4:4] = _when(scenario, result)
+    facts[4:4] = outage_facts(scenario.timing, result, calendar)
     if result.changes:
         facts.insert(1, ("Changes", _changes(result)))
     if timing.warmup:
@@ -158,9 +161,13 @@ def run_report(scenario: ResolvedScenario, run: int, result: Summary, calendar: 
         for relay in relays
     ]
     table = TextTable(["Relay", "Forwards", "Packets served", *map(str.capitalize, energies)], rows)
-    tables = _pair_table(result) + [table] * bool(rows)
+    tables = outage_tables(timing, result, calendar) + [table] * bool(rows)
     if off := [[relay.name, f"{relay.shutdowns:,}", show_span(relay.time_off)] for relay in relays if relay.time_off]:
         tables.append(TextTable(["Relay", "Shutdowns", "Time off"], off))
+    if (share := result.first_charge_share or 0) > _LIVES_ON_FIRST_CHARGE:
+        remarks.append(f"This run lives on its first charge: the batteries fell by {share:.0%} of all that was spent.")
+    if result.episodes:
+        remarks.append('To see why the worst episode began, open this run with ehnet step: "goto worst", then "why".')
     return Report(title(scenario, run), facts, tables, remarks)
 
 
@@ -183,37 +190,3 @@ def _changes(result: Summary) -> str:
 
 def _moves_a_gain(change: ChangeRecord, blocks: int) -> bool:
     return change.do == "obstruct" and (change.first_block, change.last_block) != (0, blocks - 1)
-
-
-def _when(scenario: ResolvedScenario, result: Summary) -> list[tuple[str, str]]:
-    """Say how long the outages lasted, and in which months they fell."""
-    if not (bursts := result.bursts) or not bursts.count:
-        return []
-    longest = f"{count(bursts.longest, 'block')} ({show_span(bursts.longest * scenario.timing.block)})"
-    facts = [("Bursts", f"{bursts.count:,}, of {bursts.mean:,.1f} blocks on average, the longest of {longest}")]
-    if len(result.months) > 1:
-        months = [f"{month}: {outages:,}" for month, outages in result.months.items() if outages]
-        lines = ["; ".join(months[first : first + 4]) for first in range(0, len(months), 4)]
-        facts += [("" if index else "By month", line) for index, line in enumerate(lines)]
-    return facts
-
-
-def _pair_table(result: Summary) -> list[TextTable]:
-    """One ratio for the whole run can hide a pair that fares far worse."""
-    if len(result.pairs) == 1 or not result.energy_outages:
-        return []
-    pairs = (
-        result.pairs if len(result.pairs) <= _MOST_ROWS else sorted(result.pairs, key=lambda pair: -pair.energy_outages)
-    )
-    rows = [
-        [
-            f"{pair.source} to {pair.destination}",
-            f"{pair.energy_outages:,}",
-            f"{100 * pair.energy_outage_ratio:.3g}%",
-            f"{pair.delivery_ratio:.2%}",
-        ]
-        for pair in pairs[:_MOST_ROWS]
-    ]
-    return [
-        TextTable(["Pair" if len(pairs) <= _MOST_ROWS else "Worst pairs", "Energy outages", "Ratio", "Delivered"], rows)
-    ]

@@ -17,6 +17,7 @@ from ehnet.stepping.branch import Branch
 from ehnet.stepping.cursor import Cursor
 from ehnet.stepping.seekable_run import SeekableRun
 from ehnet.views.text import explain, what_if
+from ehnet.views.text.outages import describe_episode
 from ehnet.views.text.report import TextTable
 from ehnet.views.text.runs import title
 from ehnet.views.text.switches import why_switch
@@ -25,7 +26,7 @@ _COMMANDS = {
     "step": ("[N]", "pass the next N events"),
     "block": ("[N]", "go on to the start of the Nth next block"),
     "until": ("WHAT", "go on to the next outage, change, shutdown or restart, a node's next event, or R0 < 1 mJ"),
-    "goto": ("BLOCK|DATE", "go to the start of any block, or to a date such as 2024-06-01 05:30"),
+    "goto": ("WHERE", "go to any block, to a date such as 2024-06-01 05:30, or to the worst episode: goto worst"),
     "back": ("[N]", "undo the last N events"),
     "show": ("[NODE]", "each relay's battery, rate and cost, and whether it is active"),
     "why": ("[PAIR]", "explain the last selection, energy outage, shutdown or restart"),
@@ -111,7 +112,9 @@ class Stepper(cmd.Cmd):
         text, line, _, end = where
         assert isinstance(text, str) and isinstance(line, str) and isinstance(end, int)
         command, _, typed = line[:end].lstrip().partition(" ")
-        choices = {"show": self._nodes, "until": self._stops, "do": list(CHANGE_VALUES)}.get(command, [])
+        choices = {"show": self._nodes, "until": self._stops, "do": list(CHANGE_VALUES), "goto": ["worst"]}.get(
+            command, []
+        )
         typed = typed.lstrip()
         return [name[len(typed) - len(text) :] for name in choices if name.startswith(typed) and name.isprintable()]
 
@@ -133,10 +136,22 @@ class Stepper(cmd.Cmd):
         self._arrive(Cursor.at(self._run, goal) if goal > cursor.record.block else cursor)
 
     def _goto(self, argument: str) -> None:
+        if argument.lower() in ("worst", "worst episode"):
+            self._goto_worst()
+            return
         block = self._block_at(argument) if re.search(r"\w[-:/. ]\w", argument) else _number("goto", argument)
         if block > self._run.blocks:
             raise ScenarioError(f"There is no block {block}. They go from 0 to {self._run.blocks - 1}.")
         self._arrive(Cursor.at(self._run, block))
+
+    def _goto_worst(self) -> None:
+        if (episode := self._run.worst_episode()) is None:
+            raise ScenarioError("This run has no energy outage that counts.")
+        network = self._run.network
+        print(f"The worst episode has {describe_episode(episode, network.scenario.timing, network.harvest.calendar)}.")
+        outage = Cursor.at(self._run, episode.first_block).next_outage()
+        assert outage is not None
+        self._arrive(outage, with_event=True)
 
     def _block_at(self, typed: str) -> int:
         """Return the block that a date falls into. A time of day alone is on the present day."""
