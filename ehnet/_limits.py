@@ -6,6 +6,7 @@ PAIRS = 1_000
 RELAYS = 10_000
 INTERVALS = 2_000_000
 BLOCKS = 10**13
+HORIZON = 10_000  # intervals, or the run if that is longer; a horizon is cut to this, with a warning
 LINKS = 200_000  # pairs × relays
 MEASURED_LINKS = 500_000  # rows of a file; the largest network has 401,000 links
 RATES = 20_000_000  # relays × intervals

@@ -1,5 +1,6 @@
 """``ehnet.run``."""
 
+import functools
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, fields
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,7 @@ from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.log_writer import LogRequest, request_log
 from ehnet.simulation.run import planned_run
 from ehnet.simulation.runner import simulate
-from ehnet.simulation.summary import Summary
+from ehnet.simulation.summary import Summary, outage_floor
 from ehnet.stepping.seekable_run import SeekableRun
 from ehnet.stepping.timeline import Timeline, picture_edges, timeline_of
 from ehnet.views.text.report import Report
@@ -23,6 +24,8 @@ from ehnet.views.text.runs import run_report
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+_PUBLIC = [field.name for field in fields(Summary) if not field.name.startswith("_")]
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,13 +71,26 @@ class Result(Summary):
 
     _run_id: RunId = field(kw_only=True, compare=False)
 
+    @functools.cached_property
+    def outage_floor(self) -> float | None:
+        """The energy-outage ratio below which no selection rule could have gone, even knowing the whole future.
+
+        It holds for the powers that this run's plans chose, and is None if there was no plan. It is worked out when it
+        is first read, and from then on the report and :meth:`to_dict` have it too.
+        """
+        return outage_floor(self)
+
     def to_dict(self) -> dict[str, Any]:
         """Return what ``ehnet run --json`` prints.
 
         Returns:
             A dict of the attributes in SI units, in which the pairs, the bursts and the relays are dicts too.
         """
-        return asdict(Summary(**{field.name: getattr(self, field.name) for field in fields(Summary)}))
+        public = asdict(Summary(**{name: getattr(self, name) for name in _PUBLIC}))
+        return {name: public[name] for name in _PUBLIC} | self._floor_if_read()
+
+    def _floor_if_read(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name == "outage_floor"}
 
     def timeline(self, step: float | str | None = None) -> "pd.DataFrame":
         """Simulate the run again, and return its course over time as a table.
@@ -156,7 +172,7 @@ class Result(Summary):
         calendar = scenario.traces.calendar if scenario.traces else None
         if scenario.traces and calendar and self.trace_start is not None:
             calendar = calendar.later(self.trace_start - scenario.traces.curves[0].start)
-        return run_report(scenario, run, self, calendar)
+        return run_report(scenario, run, self, calendar, **self._floor_if_read())
 
     def __str__(self) -> str:
         return str(self._report())

@@ -38,6 +38,7 @@ def run(
         str | None, typer.Option(metavar="TIME", help="The time of each of its rows.  [default: an interval]")
     ] = None,
     plot: Annotated[str | None, typer.Option(metavar="FILE", help="Save a picture: .png, .svg or .pdf.")] = None,
+    floor: Annotated[bool, typer.Option("--floor", help="Also find the outages that no rule could avoid.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Plan the source power and simulate one run."""
@@ -64,5 +65,7 @@ def run(
             result.timeline(timeline_step).rename(columns=inert).to_csv(draft, index=False, compression=None)
     if plot is not None and result.feasible:
         result.plot(plot)
+    if floor:
+        _ = result.outage_floor  # once it has been read, it is shown
     show(result, as_json)
     raise typer.Exit(0 if result.feasible else NO_PLAN)

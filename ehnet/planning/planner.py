@@ -82,13 +82,11 @@ class Planner:
         powers = [relay["power"] for relay in scenario.relays]
         self._given = np.tile(np.array(powers, float), (len(self._pairs), 1)) if scenario.given_powers else None
         self._every = scenario.replan_blocks
-        self._horizon = self._timing.blocks
+        self._horizon = scenario.horizon_blocks
         self._warm_start = WarmStart()
         self._conditions = Conditions()
         self._guesses = Guesses(network) if scenario.causal else None
         self.guessed: Floats | None = None  # the forecast behind the latest plan
-        if scenario.causal and self._control.horizon and "control.horizon" not in scenario.idle:
-            self._horizon = self._timing.count(self._control.horizon)
         self.controller: UserController | None = None
         self._seen = Past(network) if scenario.causal and scenario.has_controller else None
         self._shared_for: float | None = None  # the source power whose shares are in force, under a controller
@@ -118,7 +116,8 @@ class Planner:
     def plan(self, situation: Situation) -> Outcome:
         """Plan from the start of a block. The conditions in force are taken to last."""
         block, levels, sunlight, conditions, outages, off = situation
-        edges = self._timing.edges(block, min(block + self._horizon, self._timing.blocks))
+        # A horizon reaches past the end of the run, so that the last plans do not empty the batteries.
+        edges = self._timing.edges(block, None if self._horizon is None else block + self._horizon)
         if self._guesses is None:
             known = sunlight.rates(block, self._timing.intervals)
             problem = self._problem(levels, edges, known[block // self._timing.interval_blocks :], off)

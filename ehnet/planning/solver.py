@@ -75,6 +75,16 @@ class Program:
 
         A solve starts cold, and so depends on no other. A ``warm`` one starts from this program's last answer.
         """
+        solution = self._solution(budget, warm)
+        return None if solution is None else np.array(solution.col_value)
+
+    def prices(self, budget: Budget) -> Floats:
+        """Return what one more unit in each row would gain, for a linear program that has an answer."""
+        if (solution := self._solution(budget, warm=False)) is None:
+            raise Undecided
+        return np.array(solution.row_dual)
+
+    def _solution(self, budget: Budget, warm: bool) -> Any:
         import highspy
 
         seconds = budget.left()
@@ -99,7 +109,7 @@ class Program:
         status = solver.getModelStatus()
         if status == highspy.HighsModelStatus.kOptimal:
             self._basis = solver.getBasis() if warm else None
-            return np.array(solver.getSolution().col_value)
+            return solver.getSolution()
         if status == highspy.HighsModelStatus.kInfeasible:
             return None
         if status == highspy.HighsModelStatus.kTimeLimit:

@@ -104,6 +104,9 @@ def _check_control(scenario: ResolvedScenario, layers: Layers) -> None:
                 f"{control.horizon:g} s is shorter than the {every * timing.block:g} s between plans. Lengthen it."
             )
             layers.fail("control.horizon", message)
+    if (horizon := scenario.horizon_blocks) and horizon < timing.count(control.horizon or 0):
+        cut = f"it has too many intervals, so plans look only {show_span(horizon * timing.block)} ahead"
+        warn(f"{layers.place('control.horizon')}: {cut}. Shorten it, or leave it out to plan up to the run's end.")
     if control.memory and "control.memory" not in scenario.idle and control.memory < control.period:
         message = f'{control.memory:g} s is less than one control.period. Give a time, such as "30 days".'
         layers.fail("control.memory", message)

@@ -673,7 +673,7 @@ class ControlKeys(Section):
     horizon: float | None = key(
         None,
         _time,
-        "How far each of those plans looks. The default is the rest of the run.",
+        "How far each of those plans looks, even past the end of the run. The default is the rest of the run.",
         when=(*_CAUSAL, unless(lambda value_of: value_of("control.replan") == "never", 'control.replan is "never"')),
         only_planning=True,
         is_time=True,

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ehnet import _limits
 from ehnet._arrays import Floats
 from ehnet._plugins import plug_in_name
 from ehnet.control.planners import Can, can
@@ -115,6 +116,14 @@ class ResolvedScenario:
         if replan == "never" or "control.replan" in self.idle:
             return timing.blocks
         return timing.interval_blocks if replan == "interval" else timing.count(replan)
+
+    @property
+    def horizon_blocks(self) -> int | None:
+        """How far each plan looks, even past the end of the run. None is up to that end."""
+        if not (self.causal and self.control.horizon) or "control.horizon" in self.idle:
+            return None
+        most = max(self.timing.blocks, _limits.HORIZON * self.timing.interval_blocks)
+        return min(self.timing.count(self.control.horizon), most)
 
     @property
     def plug_ins(self) -> list[Any]:

@@ -33,6 +33,7 @@ from ehnet.simulation.episodes import Episodes
 from ehnet.simulation.months import Months
 from ehnet.simulation.own_processes import OwnProcesses
 from ehnet.simulation.scores import Score, Scorer
+from ehnet.simulation.terms import Terms
 
 _STAYS_IN_FORCE = "At least one new plan was infeasible, which left the old one in force."
 
@@ -51,6 +52,7 @@ class Run:
         self.due = 0  # nothing happens between the blocks before this one
         self.state = _first_state(network)
         self.course = Course(network)
+        self.terms = Terms(network, self.course.sunlight, self.course.schedule.records)
         has_processes = any(isinstance(change, OwnProcess) for change in scenario.changes)
         self._processes = OwnProcesses(network) if has_processes else None
         self.planner = Planner(network, decide, links)
@@ -76,7 +78,8 @@ class Run:
         # These are large, and are replaced but never changed.
         shared = (self.network, state.policy, state.gains, state.supply, self.course.layout, self.course.conditions)
         memo |= {id(part): part for part in (*shared, self.network.harvest.earlier, self.expected)}
-        vars(twin).update(copy.deepcopy(vars(self) | {"_graph": None}, memo))
+        vars(twin).update(copy.deepcopy(vars(self) | {"_graph": None, "terms": None}, memo))
+        twin.terms = self.terms.following(twin.course.sunlight, twin.course.schedule.records)
         return twin
 
     @property
@@ -112,6 +115,7 @@ class Run:
     def apply_changes(self) -> State:
         if self.course.schedule.next_block <= self.block:
             self.state = self.course.apply(self.state, self.block)
+            self.terms.note_changes(self.course.events(self.block))
             self._planner_is_behind = True
         return self.state
 
@@ -135,6 +139,7 @@ class Run:
         self.notes |= dict.fromkeys(outcome.notes)
         if outcome.policy is not None:
             self.state = with_policy(self.state, outcome.policy)
+            self.terms.note_plan(self.block, outcome.policy)
             self.planned_at = self.block
             self.expected = self.planner.guessed
         elif outcome is not UNCHANGED:

@@ -4,13 +4,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ehnet._progress import Progress
 from ehnet.physics.battery import settle
 from ehnet.physics.reception import mean_power
 from ehnet.physics.switching import while_off
+from ehnet.planning.floor import fewest_outages
 from ehnet.simulation.episodes import Episode
 from ehnet.simulation.records import Record
 from ehnet.simulation.run import Run
 from ehnet.simulation.schedule import ChangeRecord
+from ehnet.simulation.terms import Terms
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,15 @@ class Summary:
     episodes: int | None = None
     worst_episodes: list[Episode] = field(default_factory=list)
     first_charge_share: float | None = None
+    _terms: Terms | None = field(default=None, compare=False)  # kept only if there was an energy outage
+
+
+def outage_floor(summary: Summary) -> float | None:
+    """Return the energy-outage ratio below which no selection rule could have gone."""
+    if summary._terms is None:
+        return summary.energy_outage_ratio
+    with Progress("Finding the outage floor"):
+        return fewest_outages(summary._terms.pieces()) / summary.pair_blocks
 
 
 def summarise(run: Run, engine: str, seconds: float, accounts: bool = True) -> Summary:
@@ -135,6 +147,7 @@ def summarise(run: Run, engine: str, seconds: float, accounts: bool = True) -> S
         episodes=run.episodes.count,
         worst_episodes=run.episodes.worst,
         first_charge_share=_first_charge_share(relays),
+        _terms=run.terms if outages else None,
     )
 
 

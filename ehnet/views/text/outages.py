@@ -1,8 +1,10 @@
 """When a run's energy outages came, and whom they struck."""
 
 from ehnet._wording import count
+from ehnet.control.planners import Can
 from ehnet.readers.calendar import Calendar
 from ehnet.readers.dates import show_span
+from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.timing import Timing
 from ehnet.simulation.episodes import Episode
 from ehnet.simulation.summary import Summary
@@ -38,6 +40,23 @@ def outage_facts(timing: Timing, result: Summary, calendar: Calendar | None) -> 
         lines = ["; ".join(months[first : first + 4]) for first in range(0, len(months), 4)]
         facts += [("" if index else "By month", line) for index, line in enumerate(lines)]
     return facts
+
+
+def whose_fault(scenario: ResolvedScenario, ratio: float, floor: float) -> list[str]:
+    """Split an energy-outage ratio at its floor, and say what may keep that floor out of any rule's reach."""
+    guesses = scenario.causal and scenario.planner_can(Can.SEARCH)
+    cause = "the forecast's fault" if guesses else "a lack of energy at these powers"
+    remarks = [
+        f"Of the {100 * ratio:.3g}% energy outages, {100 * floor:.3g}% are {cause}, which no selection rule could have "
+        f"avoided, and at most {100 * (ratio - floor):.3g}% are the selection's fault."
+    ]
+    hardware = scenario.hardware
+    favours = ["lets a relay that can shut down idle for free"] * bool(hardware.spared.any())
+    favours += ["spares a low battery part of its drain"] * bool((hardware.drain > 0).any() and not favours)
+    favours += ["lets a rule save its energy during the warm-up"] * bool(scenario.timing.warmup)
+    if favours:
+        remarks.append(f"The floor {' and '.join(favours)}, so even the best rule may stay well above it.")
+    return remarks
 
 
 def outage_tables(timing: Timing, result: Summary, calendar: Calendar | None) -> list[TextTable]:

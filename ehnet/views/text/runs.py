@@ -9,7 +9,7 @@ from ehnet.readers.dates import show_span
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.schedule import ChangeRecord
 from ehnet.simulation.summary import Summary
-from ehnet.views.text.outages import moment, outage_facts, outage_tables
+from ehnet.views.text.outages import moment, outage_facts, outage_tables, whose_fault
 from ehnet.views.text.report import Report, TextTable
 
 _MOST_CHANGES = 5
@@ -103,7 +103,9 @@ def plan_report(
     return Report(title(scenario, run), facts, [TextTable(headings, rows)], remarks)
 
 
-def run_report(scenario: ResolvedScenario, run: int, result: Summary, calendar: Calendar | None) -> Report:
+def run_report(
+    scenario: ResolvedScenario, run: int, result: Summary, calendar: Calendar | None, outage_floor: float | None = None
+) -> Report:
     """Show the power, the saving, the outages, and which relays did the work."""
     if result.source_power is None:
         return no_plan(scenario, run, result.reason)
@@ -134,6 +136,8 @@ def run_report(scenario: ResolvedScenario, run: int, result: Summary, calendar: 
     if result.direct_power and any(_moves_a_gain(change, timing.blocks) for change in result.changes):
         facts[2] = ("Direct link", f"{si(result.direct_power, 'W')} at the start")
     facts[4:4] = outage_facts(scenario.timing, result, calendar)
+    if outage_floor is not None:
+        facts.insert(4, ("Outage floor", f"{100 * outage_floor:.3g}%"))
     if result.changes:
         facts.insert(1, ("Changes", _changes(result)))
     if timing.warmup:
@@ -164,6 +168,8 @@ def run_report(scenario: ResolvedScenario, run: int, result: Summary, calendar: 
     tables = outage_tables(timing, result, calendar) + [table] * bool(rows)
     if off := [[relay.name, f"{relay.shutdowns:,}", show_span(relay.time_off)] for relay in relays if relay.time_off]:
         tables.append(TextTable(["Relay", "Shutdowns", "Time off"], off))
+    if outage_floor is not None and result.energy_outage_ratio:
+        remarks += whose_fault(scenario, result.energy_outage_ratio, outage_floor)
     if (share := result.first_charge_share or 0) > _LIVES_ON_FIRST_CHARGE:
         remarks.append(f"This run lives on its first charge: the batteries fell by {share:.0%} of all that was spent.")
     if result.episodes:
