@@ -12,9 +12,9 @@ from ehnet.api.run_id import RunId
 from ehnet.api.scenarios import Scenario, resolved_of
 from ehnet.control.planners import Can
 from ehnet.network.graph import write_graphml
-from ehnet.network.network import draw_network
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.run import Run
+from ehnet.simulation.steady import network_of
 from ehnet.views.text.report import Report
 from ehnet.views.text.runs import no_plan, plan_report
 
@@ -138,7 +138,7 @@ def plan(scenario: Scenario | StrPath, run: int = 0) -> Plan:
 def plan_resolved(resolved: ResolvedScenario, run: int) -> Plan:
     """Do :func:`plan` for a scenario that has been checked."""
     started = time.monotonic()
-    begun = Run(draw_network(resolved, run))
+    begun = Run(network_of(resolved, run))
     outcome = begun.first_plan()
     planner = begun.planner
     for note in outcome.notes:
@@ -157,6 +157,6 @@ def plan_resolved(resolved: ResolvedScenario, run: int) -> Plan:
         direct_power=direct_power if direct_power < math.inf else None,
         notes=list(outcome.notes),
         reason=outcome.reason,
-        _run_id=RunId(resolved, run),
+        _run_id=RunId(begun.network.scenario, run),
         _seconds=time.monotonic() - started,
     )

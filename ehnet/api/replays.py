@@ -7,8 +7,8 @@ from ehnet._errors import ScenarioError
 from ehnet._files import StrPath, check_output, whole
 from ehnet.api.scenarios import Scenario, resolved_of
 from ehnet.logs.reader import looks_like_a_log
-from ehnet.network.network import draw_network
 from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.simulation.steady import network_of
 from ehnet.views.browser.page import page_of
 from ehnet.views.browser.replay import replay_of_log, replay_of_run
 
@@ -63,7 +63,7 @@ def view_resolved(
     if out is not None:
         check_output(out, source.files if isinstance(source, ResolvedScenario) else [source])
     if isinstance(source, ResolvedScenario):
-        replay = replay_of_run(draw_network(source, run or 0), blocks)
+        replay = replay_of_run(network_of(source, run or 0), blocks)
     elif run is None:
         replay = replay_of_log(source, blocks)
     else:

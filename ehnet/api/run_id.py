@@ -10,7 +10,7 @@ from ehnet.scenario.resolved import ResolvedScenario
 
 @dataclass(frozen=True)
 class RunId:
-    """Enough to draw the network again, which is lighter than keeping it."""
+    """Enough to draw the network again, which is lighter than keeping it. A steady start is settled by now."""
 
     scenario: ResolvedScenario
     run: int

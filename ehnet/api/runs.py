@@ -10,11 +10,12 @@ from ehnet._errors import warn
 from ehnet._files import StrPath
 from ehnet.api.run_id import RunId
 from ehnet.api.scenarios import Scenario, resolved_of
-from ehnet.network.network import Network, draw_network
+from ehnet.network.network import Network
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.log_writer import LogRequest, request_log
 from ehnet.simulation.run import planned_run
 from ehnet.simulation.runner import simulate
+from ehnet.simulation.steady import network_of
 from ehnet.simulation.summary import Summary, outage_floor
 from ehnet.stepping.seekable_run import SeekableRun
 from ehnet.stepping.timeline import Timeline, picture_edges, timeline_of
@@ -214,7 +215,8 @@ def run(
 
 def run_resolved(resolved: ResolvedScenario, run: int, engine: str, log: LogRequest | None) -> Result:
     """Do :func:`run` for a scenario that has been checked."""
-    summary = simulate(draw_network(resolved, run), engine, log)
+    network = network_of(resolved, run)
+    summary = simulate(network, engine, log)
     for note in summary.notes:
         warn(note)
-    return Result(**vars(summary), _run_id=RunId(resolved, run))
+    return Result(**vars(summary), _run_id=RunId(network.scenario, run))

@@ -19,13 +19,13 @@ from ehnet.api.runs import Result
 from ehnet.api.scenarios import Scenario, layers_of, load, resolved_of, scenario_of
 from ehnet.logs.events import EnergyOutage, Event, Restarted, Selected, ShutDown
 from ehnet.network.graph import levels_shown
-from ehnet.network.network import draw_network
 from ehnet.network.streams import Purpose
 from ehnet.simulation.log_writer import LogRequest, LogWriter, request_log
 from ehnet.simulation.own_processes import half_blocks_in
 from ehnet.simulation.run import Run
 from ehnet.simulation.runner import advance
 from ehnet.simulation.simpy_engine import SimpyEngine
+from ehnet.simulation.steady import network_of
 from ehnet.simulation.summary import summarise
 from ehnet.stepping.branch import Branch
 from ehnet.stepping.seekable_run import SeekableRun
@@ -53,7 +53,7 @@ class Simulation:
         self._scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
         resolved = resolved_of(self._scenario)
         request = request_log(resolved, log)
-        self._branch = Branch(draw_network(resolved, run), layers_of(self._scenario))
+        self._branch = Branch(network_of(resolved, run), layers_of(self._scenario))
         self._warned: set[str] = set()
         self._writer: LogWriter | None = None
         self._take_over(Run(self._branch.network), request)

@@ -16,8 +16,8 @@ def step(
     layers = layers_from(scenario, changes, seed, allow_code)
     resolved = resolve(layers)
 
-    from ehnet.network.network import draw_network
+    from ehnet.simulation.steady import network_of
     from ehnet.stepping.branch import Branch
     from ehnet.views.text.stepper import Stepper
 
-    Stepper(Branch(draw_network(resolved, run), layers)).converse()
+    Stepper(Branch(network_of(resolved, run), layers)).converse()

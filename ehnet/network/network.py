@@ -40,6 +40,8 @@ class Network:
     hardware: Hardware
     initial: Floats  # (relays,) joules
     harvest: Harvest
+    is_steady: bool = False  # the initial levels were found by repeating the run
+    notes: tuple[str, ...] = ()  # what every run of it has to warn of
 
     @functools.cached_property
     def graph(self) -> nx.Graph:

@@ -14,7 +14,7 @@ from ehnet.planning.problem import Budget
 
 _NODE_LIMIT = 500  # unlike a time limit, it stops an integer program at the same point on every machine
 _LONG_ROWS = 1000  # from this many rows on, a solve may take long enough to need a progress display
-_MANY_ROWS = 5000  # from which the interior-point method beats the simplex
+_MANY_ROWS = 5000  # from which the interior-point method beats the simplex on a plan
 # The programs are scaled already, and for the few pivots of a warm solve these safeguards cost more than they save.
 _WARM_OPTIONS = {"simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 0}
 
@@ -75,16 +75,16 @@ class Program:
 
         A solve starts cold, and so depends on no other. A ``warm`` one starts from this program's last answer.
         """
-        solution = self._solution(budget, warm)
+        solution = self._solution(budget, warm, interior=self._row_count >= _MANY_ROWS)
         return None if solution is None else np.array(solution.col_value)
 
     def prices(self, budget: Budget) -> Floats:
         """Return what one more unit in each row would gain, for a linear program that has an answer."""
-        if (solution := self._solution(budget, warm=False)) is None:
+        if (solution := self._solution(budget, warm=False, interior=False)) is None:
             raise Undecided
         return np.array(solution.row_dual)
 
-    def _solution(self, budget: Budget, warm: bool) -> Any:
+    def _solution(self, budget: Budget, warm: bool, interior: bool) -> Any:
         import highspy
 
         seconds = budget.left()
@@ -97,7 +97,7 @@ class Program:
         solver.setOptionValue("time_limit", solver.getRunTime() + seconds)
         if self._is_whole:
             solver.setOptionValue("presolve", "choose")
-        elif self._row_count >= _MANY_ROWS:
+        elif interior:
             solver.setOptionValue("solver", "ipm")
         solver.passModel(*model, values, whole)
         if warm and self._basis is not None and not in_thread:

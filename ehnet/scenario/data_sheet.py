@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from ehnet._wording import si
-from ehnet.scenario.values import Amount
+from ehnet.scenario.values import STEADY, Amount
 
 _VOLTAGE = 'Add one: battery.voltage = "3.7 V".'
 _ROUNDING = 1 + 1e-12
@@ -68,7 +68,9 @@ def in_si(written: dict[str, Any]) -> dict[str, Any]:
     if floor * _ROUNDING >= store.whole:
         raise Fault("cutoff", "it leaves no energy in reach. Lower it, below battery.voltage or 100 %.")
     values["capacity"] = store.whole - floor
-    if values["initial"] is not None:
+    if values["initial"] == STEADY and store.whole == math.inf:
+        raise Fault("initial", "a steady start needs a capacity. Set battery.capacity, or give the energy in J.")
+    if values["initial"] not in (None, STEADY):
         values["initial"] = _initial(values["initial"], store, floor)
     if values["restart"] is not None:
         boot = values["boot_energy"] / values["discharge_efficiency"]

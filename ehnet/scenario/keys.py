@@ -31,6 +31,7 @@ from ehnet.scenario.values import (
     decibels,
     degrees,
     draw,
+    initial,
     level,
     listed,
     number,
@@ -67,6 +68,10 @@ def _shading(value: object) -> object:
     if span["low"] > span["high"]:
         raise ValueError("low is above high. Swap them.")
     return span
+
+
+def _initials(value: object) -> object:
+    return listed(initial, '["2 J", "1 J"]')(value) if isinstance(value, list) else initial(value)
 
 
 def _transitions(value: object) -> tuple[tuple[float, ...], ...]:
@@ -360,8 +365,9 @@ class RelayKeys(Section):
 class BatteryKeys(Section):
     initial: Any = key(
         None,
-        level("energy", "charge", "capacitance", "voltage"),
-        'An energy, a capacitor\'s voltage, or ``"50 %"`` of what lies between the cut-off and full. The default '
+        _initials,
+        'An energy, a capacitor\'s voltage, ``"50 %"`` of what lies between the cut-off and full, or a list with one '
+        'for each relay. ``"steady"`` is :ref:`the level that lasts <steady>`. The default '
         "pays for one forward at peak power for each pair, cut to the capacity.",
         per_relay=True,
         derived=True,
@@ -736,4 +742,4 @@ KEYS: dict[str, Key] = TopKeys.declared() | {
 }
 # What a listed relay may set for itself: the dotted key and the reader of each, by its short name.
 RELAY_KEYS = {dotted.partition(".")[2]: dotted for dotted, facts in KEYS.items() if facts.per_relay}
-PER_RELAY = {name: KEYS[dotted].read for name, dotted in RELAY_KEYS.items()}
+PER_RELAY = {name: KEYS[dotted].read for name, dotted in RELAY_KEYS.items()} | {"initial": initial}

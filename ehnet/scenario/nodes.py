@@ -53,6 +53,8 @@ def resolve_relays(
     listed: int | tuple[dict[str, Any], ...], hardware: dict[str, Any], layers: Layers
 ) -> tuple[RelaySpec, tuple[RelaySpec, ...]]:
     """Return the relay that the sections describe, and every relay with its own values laid over those."""
+    if type(hardware["initial"]) is tuple:
+        return _each_with_its_start(listed, hardware, layers)
     # A percentage, mAh or mA may wait for a capacity or a voltage that every listed relay brings itself.
     waits = not isinstance(listed, int) and listed and all({"capacity", "voltage"} & own.keys() for own in listed)
     try:
@@ -74,6 +76,23 @@ def resolve_relays(
         except Fault as fault:
             layers.fail("topology.relays", f"relay {name}: {fault.key}: {fault.message}")
     return common, tuple(relays)
+
+
+def _each_with_its_start(
+    listed: int | tuple[dict[str, Any], ...], hardware: dict[str, Any], layers: Layers
+) -> tuple[RelaySpec, tuple[RelaySpec, ...]]:
+    common, relays = resolve_relays(listed, hardware | {"initial": None}, layers)
+    if len(starts := hardware["initial"]) != len(relays):
+        layers.fail("battery.initial", f"there are {len(starts)} levels for {len(relays)} relays. Give one each.")
+    started = []
+    for relay, start in zip(relays, starts, strict=True):
+        try:
+            started.append(replace(relay, values=in_si(hardware | {"initial": start} | relay.own)))
+        except Fault as fault:
+            layers.fail("battery.initial", f"relay {relay.name}: {fault.message}")
+    if isinstance(listed, int):  # there is no list of relays in which each could show its own
+        common = replace(common, values=common.values | {"initial": tuple(relay["initial"] for relay in started)})
+    return common, tuple(started)
 
 
 def check_names(pairs: tuple[tuple[Place, Place], ...], relays: tuple[RelaySpec, ...], layers: Layers) -> None:

@@ -19,6 +19,7 @@ from ehnet.scenario.nodes import check_names, resolve_pairs, resolve_relays
 from ehnet.scenario.own_code import names_code, own_code
 from ehnet.scenario.parts import with_changes, with_own_keys
 from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.scenario.start import usable_start
 from ehnet.scenario.timing import in_seconds, resolve_timing
 from ehnet.scenario.trace_harvest import resolve_traces
 from ehnet.scenario.values import Amount, word
@@ -65,6 +66,7 @@ def resolve(layers: Layers) -> ResolvedScenario:
     listed = with_own_keys(listed, layers, parts)
     update("topology", pairs=ends, **({} if edges is None else {"relays": listed}))
     hardware = {name: value_of(key) for name, key in RELAY_KEYS.items() if not key.startswith("harvest.")}
+    hardware["initial"] = usable_start(value_of, listed, layers)
     common, relays = resolve_relays(listed, hardware, layers)
     pairs = resolve_pairs(sections["topology"], layers)
     check_names(pairs, relays, layers)

@@ -2,14 +2,14 @@
 
 import functools
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ehnet import _limits
-from ehnet._arrays import Floats
+from ehnet._arrays import Bools, Floats
 from ehnet._plugins import plug_in_name
 from ehnet.control.planners import Can, can
 from ehnet.physics.hardware import Hardware
@@ -19,6 +19,7 @@ from ehnet.scenario.graph import Edge
 from ehnet.scenario.nodes import Place, RelaySpec
 from ehnet.scenario.timing import Timing
 from ehnet.scenario.trace_harvest import TraceHarvest
+from ehnet.scenario.values import STEADY
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class ResolvedScenario:
     written: dict[str, str]  # hashes of the keys whose values may follow from other keys, as they were before that
     parts: dict[str, Any]  # the values of the keys that have a name of the user's own in them; see ``parts.py``
     changes: tuple[Change | OwnProcess, ...] = ()
+    repeats: bool = False  # every battery settles, from its own start on; no key sets this
 
     @functools.cached_property
     def roles(self) -> dict[str, tuple[str, int]]:
@@ -75,11 +77,23 @@ class ResolvedScenario:
 
     @functools.cached_property
     def initial(self) -> Floats:
-        """The joules that each battery starts with."""
-        usual = np.minimum(len(self.pairs) * self.hardware.cost(self.hardware.peak_power), self.hardware.capacity)
-        return np.array(
-            [usual[k] if relay["initial"] is None else relay["initial"] for k, relay in enumerate(self.relays)]
-        )
+        """The joules that each battery starts with. The search for a steady start begins from full."""
+        hardware = self.hardware
+        usual = np.minimum(len(self.pairs) * hardware.cost(hardware.peak_power), hardware.capacity)
+        named = {None: usual, STEADY: hardware.capacity}
+        starts = [relay["initial"] for relay in self.relays]
+        return np.array([named[start][k] if start in named else start for k, start in enumerate(starts)])
+
+    @functools.cached_property
+    def settles(self) -> Bools:
+        """Which batteries start where they would if the run repeated for ever."""
+        return np.array([self.repeats or relay["initial"] == STEADY for relay in self.relays], dtype=bool)
+
+    def starting_at(self, levels: Floats) -> "ResolvedScenario":
+        """Return the scenario with a given level for each battery, so that nothing is left to settle."""
+        relays = zip(self.relays, levels.tolist(), strict=True)
+        started = tuple(replace(relay, values=relay.values | {"initial": level}) for relay, level in relays)
+        return replace(self, relays=started, repeats=False)
 
     @property
     def planner_name(self) -> str:

@@ -11,6 +11,8 @@ from ehnet.readers import units
 
 Reader = Callable[[Any], Any]
 
+STEADY = "steady"  # a battery's start, which only a run can tell
+
 
 class Amount(NamedTuple):
     """Stored energy or a draw as a data sheet gives it."""
@@ -19,7 +21,7 @@ class Amount(NamedTuple):
     kind: str  # "energy", "charge", "capacitance", "voltage", "current", or "share" of the capacity
 
 
-def as_written(value: float | Amount) -> float | str:
+def as_written(value: float | str | Amount) -> float | str:
     """Undo the reading of a relay's key."""
     if not isinstance(value, Amount):
         return value
@@ -157,6 +159,15 @@ def level(*kinds: str) -> Reader:
         return result
 
     return reader
+
+
+def initial(value: object) -> Amount | str:
+    """Read the level at which a battery starts."""
+    if isinstance(value, str) and value.strip()[:1].isalpha():
+        if word(value) != STEADY:
+            raise ValueError(f'{quote(value)} is no level. Write something like "2 J", "50 %" or "{STEADY}".')
+        return STEADY
+    return level("energy", "charge", "capacitance", "voltage")(value)
 
 
 def cutoff(value: object) -> Amount:

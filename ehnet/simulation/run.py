@@ -62,7 +62,7 @@ class Run:
         self.expected: Floats | None = None  # the forecast behind it, in watts, from that block's interval on
         self._planner_is_behind = False  # it has not yet been told of a change
         self.planning_seconds = 0.0
-        self.notes: dict[str, None] = {}
+        self.notes = dict.fromkeys(network.notes)
         self.months = Months(network.harvest.calendar, self.timing)
         self.random_numbers = RandomNumbers(network)
         self.fingerprint = Fingerprint()

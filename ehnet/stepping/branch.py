@@ -38,8 +38,21 @@ class Branch(NamedTuple):
         change = change_from_call(scenario, name, kind, keys, earliest)
         warn_if_idle(scenario, change, lambda key: f"do({quote(kind)})")
         table = {"do": change.do, "at": f"{earliest} blocks", **keys}
-        layers = self.layers.overlay({"changes": {name: table}}, Origin())
+        layers = self._with_fixed_start().overlay({"changes": {name: table}}, Origin())
         return Branch(replace(self.network, scenario=replace(scenario, changes=(*scenario.changes, change))), layers)
+
+    def _with_fixed_start(self) -> Layers:
+        """Write a steady start as its levels. Found anew, it would move with the change, and so would the past."""
+        scenario = self.network.scenario
+        if not self.network.is_steady:
+            return self.layers
+        levels = self.network.initial.tolist()
+        if isinstance(scenario.topology.relays, int):
+            return self.layers.overlay({"battery.initial": levels}, Origin())
+        own = {
+            f"topology.relays.{name}.initial": level for name, level in zip(self.network.relays, levels, strict=True)
+        }
+        return self.layers.overlay({"battery.initial": None, **own}, Origin())
 
     def _name(self, kind: Any, given: Any) -> str:
         taken = {change.name for change in self.network.scenario.changes}

@@ -12,12 +12,13 @@ from ehnet._progress import silenced
 from ehnet._version import VERSION
 from ehnet.control.planners import Can
 from ehnet.network.conditions import Sunlight
-from ehnet.network.network import Network, draw_network
+from ehnet.network.network import Network
 from ehnet.planning.links.links import Links
 from ehnet.planning.planner import Planner, Situation
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.run import Run, informed
 from ehnet.simulation.runner import choose_engine, simulate
+from ehnet.simulation.steady import network_of
 
 OK, INFEASIBLE, FAILED = "ok", "infeasible", "failed"
 
@@ -91,7 +92,7 @@ def row_of(scenario: Callable[[], ResolvedScenario], run: int, long: int) -> Row
     """Do one run. Loading its ``scenario`` may fail as the run may, since that runs the code of its plug-ins."""
     try:
         with silenced():
-            return _measure(draw_network(scenario(), run), long)
+            return _measure(network_of(scenario(), run, long), long)
     except Exception as error:
         named = str(error) if isinstance(error, ScenarioError) else f"{type(error).__name__}: {error}"
         return Row(run, FAILED, message=named[:1000].encode(errors="replace").decode().replace("\0", " "))

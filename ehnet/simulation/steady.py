@@ -1,0 +1,86 @@
+"""A start that can be kept up: the levels at which the batteries would begin if the run repeated for ever."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ehnet._arrays import Floats
+from ehnet._errors import NoPlanError
+from ehnet._progress import Progress
+from ehnet.network.network import Network, draw_network
+from ehnet.planning.links.links import Links
+from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.simulation.run import Run
+from ehnet.simulation.runner import LONG, advance, choose_engine
+
+_MOST_ROUNDS = 40
+_USUAL_ROUNDS = 4
+_NOTHING = 1e-9  # of the capacity or of what was paid: a change that is only rounding
+_LITTLE = 0.01  # of what a relay paid in a round
+_UNSETTLED = (
+    f"The batteries had not settled after {_MOST_ROUNDS} repeats of the run, so the steady start is only where the "
+    "last of them began. Compare each relay's initial and final energy."
+)
+
+
+class _Round(NamedTuple):
+    """One repeat of the run, with an entry for each relay, in joules."""
+
+    final: Floats
+    lowest: Floats
+    highest: Floats
+    paid: Floats
+    grain: Floats  # what whole forwards and restarts can leave over, however often the run repeats
+
+
+def network_of(scenario: ResolvedScenario, run: int, long: int = LONG) -> Network:
+    """Draw a run's network, with every battery at the level at which it starts."""
+    network = draw_network(scenario, run)
+    if not scenario.settles.any():
+        return network
+    levels, has_settled = _settle(network, long)
+    notes = () if has_settled else (_UNSETTLED,)
+    return replace(network, scenario=scenario.starting_at(levels), initial=levels, is_steady=True, notes=notes)
+
+
+def _settle(network: Network, long: int) -> tuple[Floats, bool]:
+    """Start each round where the last ended, until the levels stand still or only wander a little to and fro."""
+    capacity = network.hardware.capacity
+    links = Links.of(network)
+    engine = choose_engine(network, "auto", long // _USUAL_ROUNDS)
+    start = following = network.initial
+    drift = 0.0
+    stride = 0
+    with Progress("Finding the steady start", _MOST_ROUNDS) as progress:
+        for done in range(_MOST_ROUNDS):
+            start = following
+            try:
+                played = _play(replace(network, initial=start), links, engine)
+            except NoPlanError:  # the run itself will say why
+                return start, True
+            change = (played.final - start) * network.scenario.settles
+            # A battery with no capacity may gain for ever, and is none the worse for it.
+            counted = np.where(np.isinf(capacity), np.minimum(change, 0), change)
+            before, drift = drift, float(counted.sum())
+            stands_still = (np.abs(counted) <= _NOTHING * np.maximum(played.paid, start)).all()
+            wanders = drift * before < 0 and (np.abs(counted) <= _LITTLE * played.paid + played.grain).all()
+            if stands_still or wanders:
+                return start, True
+            # A drift that hardly slows may last for thousands of rounds. They are skipped, but never past a limit.
+            stride = 4 * stride + 1 if before and drift / before > 0.8 else 0
+            skipped = np.clip(stride * change, -played.lowest, np.maximum(capacity - played.highest, 0))
+            following = np.clip(start + change + skipped, 0, capacity)
+            progress.update(done + 1)
+    return start, False
+
+
+def _play(network: Network, links: Links, engine: str) -> _Round:
+    run = Run(network, links=links)
+    run.between_blocks()
+    advance(run, run.timing.blocks, engine)
+    final = np.array(run.levels())
+    accounts = [(battery.lowest, battery.highest, battery.paid, battery.forwarded) for battery in run.state.batteries]
+    lowest, highest, paid, forwards = np.transpose(accounts)
+    grain = 2 * len(network.sources) * paid / np.maximum(forwards, 1) + network.hardware.restart
+    return _Round(final, np.minimum(lowest, final), np.maximum(highest, final), paid, grain)
