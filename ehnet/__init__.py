@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from ehnet._errors import ScenarioError, ScenarioWarning
+from ehnet._gym_id import offer_to_gymnasium as _offer_to_gymnasium
 from ehnet._version import VERSION
 
 if TYPE_CHECKING:
@@ -68,3 +69,6 @@ if not TYPE_CHECKING:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+_offer_to_gymnasium()

@@ -36,10 +36,13 @@ def environment(scenario: Scenario | StrPath, *, penalty: float = 1.0) -> "Envir
 
     A step is one ``control.replan`` period, and its action is the source power in watts. The reward is minus that
     power, as a multiple of the power that needs no relay, less ``penalty`` times the step's energy-outage ratio.
+    Where ``relay.power`` is given, no plan keeps the target, so the share of lost packets takes that ratio's place.
+
+    ``gymnasium.make("ehnet/Relays-v0", scenario=..., penalty=...)`` makes the same environment.
 
     Args:
         scenario: A :class:`Scenario`, the path of a scenario file, or the name of a built-in scenario.
-        penalty: The weight of the energy-outage ratio in the reward. It must not be negative.
+        penalty: The weight of the energy-outage ratio, or of the loss ratio, in the reward. It must not be negative.
 
     Returns:
         A ``gymnasium.Env``. Its ``reset(seed=n)`` starts run n.

@@ -1,9 +1,12 @@
 """The Gymnasium environment. An agent's actions take the very path of a controller's decisions."""
 
+import copy
+import pickle
 import time
 from dataclasses import replace
 from typing import Any
 
+import cloudpickle
 import gymnasium
 import numpy as np
 
@@ -11,6 +14,7 @@ from ehnet import _limits
 from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError, warn
 from ehnet._progress import silenced
+from ehnet.api.reward import CountingRun, ample_power
 from ehnet.api.run_id import RunId
 from ehnet.api.runs import Result
 from ehnet.network.network import Network, draw_network
@@ -20,12 +24,13 @@ from ehnet.planning.links.links import Links
 from ehnet.scenario.layers import Layers, Origin
 from ehnet.scenario.resolve import resolve
 from ehnet.scenario.values import number
-from ehnet.simulation.run import Run
 from ehnet.simulation.runner import advance, choose_engine
 from ehnet.simulation.summary import summarise
 
 Observation = dict[str, Floats]
 _HUGE = float(np.finfo(np.float32).max)  # Gymnasium warns of infinite bounds
+# What an episode's number and actions bring back.
+_OF_AN_EPISODE = ("_network", "_agent", "_run", "_viewer", "_shown_links", "_past", "view")
 
 
 class Agent:
@@ -46,9 +51,12 @@ class Environment(gymnasium.Env[Any, Floats]):
     ``rates`` in watts, the step's ``energy_outages``, and the ``gains`` of the first hops, the second hops and the
     direct links.
 
+    It can be copied and pickled at any step.
+
     Attributes:
         action_space: The source power in watts, from 0 to the power at which run 0 needs no relay, or to
-            ``control.max_source_power`` if that is lower.
+            ``control.max_source_power`` if that is lower. With given relay powers and no use for the direct link, it
+            ends at the power at which the weakest first hop alone would meet the target.
         observation_space: The names and the shapes of an observation's arrays.
         view: What a causal controller would be shown now. It exists from the first :meth:`reset` on.
         result: The episode's :class:`Result`, or None until the episode has ended.
@@ -70,7 +78,8 @@ class Environment(gymnasium.Env[Any, Floats]):
         self.observation_space = gymnasium.spaces.Dict(
             {name: gymnasium.spaces.Box(0.0, _HUGE, shape, np.float64) for name, shape in shapes.items()}
         )
-        highest = min(Links.of(draw_network(self._scenario, 0)).direct_power, self._scenario.control.max_source_power)
+        ample = ample_power(Links.of(draw_network(self._scenario, 0)), self._scenario.given_powers)
+        highest = min(ample, self._scenario.control.max_source_power)
         self.action_space = gymnasium.spaces.Box(0.0, highest, (1,), np.float64)
 
     def reset(
@@ -90,18 +99,21 @@ class Environment(gymnasium.Env[Any, Floats]):
         """
         super().reset(seed=seed)
         run = int(self.np_random.integers(_limits.RUN_NUMBER + 1)) if seed is None else seed
+        self.result, self._seconds = None, 0.0
+        return self._begin(run), {"run": run}
+
+    def _begin(self, run: int) -> Observation:
         self._network = network = draw_network(self._scenario, run)
         self._agent = Agent(self._scenario.replan_blocks)
-        self._run = begun = Run(network, self._agent.decide)
-        self.result, self._seconds = None, 0.0
+        self._run = begun = CountingRun(network, self._agent.decide)
         links = begun.planner.links
-        self._direct_power = links.direct_power if links.direct_power < np.inf else links.max_source_power
+        self._unit_power = ample_power(links, self._scenario.given_powers)
         # The scenario's information governs the shares. The agent's own view is causal in any case.
         self._viewer = UserController(self._agent.decide, "", links, network.hardware, network.graph)
         self._shown_links = links
         self._past = Past(network)
         self._engine = choose_engine(network, "auto", long=0)
-        return self._observe(0), {"run": run}
+        return self._observe(0)
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Simulate one ``control.replan`` period at a source power.
@@ -112,8 +124,8 @@ class Environment(gymnasium.Env[Any, Floats]):
 
         Returns:
             The observation, the reward, whether the run has ended, False (an episode is never truncated), and a dict.
-            The dict holds the step's ``source_power`` in watts, ``energy_outages`` and ``energy_outage_ratio``, and
-            after the last step the run's ``fingerprint``.
+            The dict holds the step's ``source_power`` in watts, ``energy_outages``, ``energy_outage_ratio`` and
+            ``loss_ratio``, and after the last step the run's ``fingerprint``.
 
         Raises:
             gymnasium.error.ResetNeeded: If no episode is under way.
@@ -122,24 +134,67 @@ class Environment(gymnasium.Env[Any, Floats]):
         if (network := self._network) is None or self.result is not None:
             raise gymnasium.error.ResetNeeded("No episode is under way. Call reset() first.")
         started, state = time.perf_counter(), self._run
-        first, before = state.block, state.outages()
-        self._agent.actions[first // self._agent.every] = np.array(action)
-        with silenced():
-            advance(state, state.planner.next_plan(first), self._engine)
+        first, lost_before = state.block, state.lost
+        outages = self._act(action)
         self._seconds += time.perf_counter() - started
         for note in state.notes.keys() - self._warned:
             self._warned.add(note)
             warn(note)
-        block, outages, power = state.block, state.outages() - before, state.state.policy.source_power
-        ratio = outages / ((block - first) * len(network.sources))
+        block, power = state.block, state.state.policy.source_power
+        packets = (block - first) * len(network.sources)
+        ratio = outages / packets
         info: dict[str, Any] = {"source_power": power, "energy_outages": outages, "energy_outage_ratio": ratio}
+        info["loss_ratio"] = (state.lost - lost_before) / packets
         if ended := block == state.timing.blocks:
             control = self._scenario.control.model_copy(update={"planner": self._agent})
             run_id = RunId(replace(self._scenario, control=control), network.streams.run)
             self.result = Result(**vars(summarise(state, self._engine, self._seconds)), _run_id=run_id)
             info["fingerprint"] = self.result.fingerprint
-        observation = self._observe(outages)
-        return observation, -power / self._direct_power - self._penalty * ratio, ended, False, info
+        failures = info["loss_ratio"] if self._scenario.given_powers else ratio
+        return self._observe(outages), -power / self._unit_power - self._penalty * failures, ended, False, info
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Environment":
+        """Unlike pickling, this simulates nothing again, so a search can branch at every step."""
+        twin = memo[id(self)] = object.__new__(type(self))
+        memo |= {id(part): part for part in (self._scenario, self._network, self.result) if part is not None}
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
+
+    def __getstate__(self) -> bytes:
+        """A run holds a hash and generators, which cannot be pickled. So an episode is kept as its actions."""
+        kept = {name: value for name, value in vars(self).items() if name not in _OF_AN_EPISODE}
+        episode = None
+        if self._network is not None:
+            steps = -(-self._run.block // self._agent.every)
+            episode = self._network.streams.run, [self._agent.actions[step] for step in range(steps)], self._reached()
+        return cloudpickle.dumps((kept, episode))  # a plug-in may be a lambda
+
+    def __setstate__(self, state: bytes) -> None:
+        kept, episode = pickle.loads(state)
+        vars(self).update(kept, _network=None)
+        if episode is None:
+            return
+        run, actions, reached = episode
+        self._begin(run)
+        for action in actions:
+            self._observe(self._act(action))
+        if self._reached() != reached:
+            raise ScenarioError(
+                "The pickled environment's episode does not repeat. Load it with the ehnet that saved it, and let "
+                "plug-ins draw only from turn.random or sim.random."
+            )
+
+    def _reached(self) -> str:
+        return str(self._run.fingerprint)
+
+    def _act(self, action: Any) -> int:
+        """Simulate one step, and return its energy outages."""
+        run = self._run
+        before = run.outages()
+        self._agent.actions[run.block // self._agent.every] = np.array(action)
+        with silenced():
+            advance(run, run.planner.next_plan(run.block), self._engine)
+        return run.outages() - before
 
     def _observe(self, outages: int) -> Observation:
         run = self._run
