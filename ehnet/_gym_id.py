@@ -31,7 +31,8 @@ class _Finder:
         if name != "gymnasium":
             return None
         others = [finder for finder in sys.meta_path if type(finder).__module__ != __name__]
-        spec = next(filter(None, (finder.find_spec(name, None) for finder in others)), None)
+        specs = (finder.find_spec(name, None) for finder in others if hasattr(finder, "find_spec"))
+        spec = next(filter(None, specs), None)
         if spec is not None and type(spec.loader) is SourceFileLoader:
             spec.loader = _Loader(name, spec.loader.path)
         return spec
