@@ -15,7 +15,7 @@ def view(
     run: Annotated[int | None, typer.Option(metavar="N", help="Which run of a scenario.  [default: 0]")] = None,
     blocks: Annotated[
         str | None,
-        typer.Option(metavar="FIRST..LAST", help="The blocks to replay.  [default: all, or where energy is tightest]"),
+        typer.Option(metavar="FIRST..LAST", help="The blocks to replay.  [default: all, or around the worst episode]"),
     ] = None,
     changes: Changes = None,
     seed: Seed = None,

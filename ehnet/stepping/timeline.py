@@ -30,7 +30,6 @@ class Timeline:
     lowest: Floats
     highest: Floats
     forwarded: Ints  # (relays,) in all the stretches
-    first_outage: int | None
     harvest: Floats  # the mean rates, in watts
     changes: Sequence[ChangeRecord] = ()
 
@@ -48,7 +47,6 @@ class Timeline:
             levels[0],
             levels[1],
             np.zeros(relays, np.int64),
-            None,
             np.zeros((stretches, relays)),
         )
 
@@ -69,7 +67,7 @@ def picture_edges(blocks: range, block: float, relays: int) -> Ints:
 def timeline_of(run: Run, edges: Ints) -> Timeline:
     """Take a run from ``edges[0]``, where it stands, to ``edges[-1]``. Its own counts and accounts are used up."""
     timeline, engine = Timeline.blank(edges, len(run.network.relays)), choose_engine(run.network, "auto")
-    before, first_outage = run.forwards(), None
+    before = run.forwards()
     with Progress("Simulating", edges[-1] - edges[0]) as progress:
         for row, stop in enumerate(edges[1:].tolist()):
             run.state = run.state._replace(tallies=[tally.afresh(run.block) for tally in run.state.tallies])
@@ -83,11 +81,9 @@ def timeline_of(run: Run, edges: Ints) -> Timeline:
             timeline.delivered[row] = sum(tally.delivered for tally in run.state.tallies)
             timeline.source_power[row] = mean_power(run.state.tallies, stop)
             timeline.peak_power[row] = max(tally.peak_power for tally in run.state.tallies)
-            first_outage = run.first_outage() if first_outage is None else first_outage
     return replace(
         timeline,
         forwarded=np.subtract(run.forwards(), before).astype(np.int64),
-        first_outage=first_outage,
         harvest=run.course.sunlight.gathered(edges) / np.diff(edges)[:, None],
         changes=run.course.schedule.records,
     )

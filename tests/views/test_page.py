@@ -10,6 +10,11 @@ import numpy as np
 import pytest
 
 import ehnet
+from ehnet.api.scenarios import resolved_of
+from ehnet.network.network import draw_network
+from ehnet.stepping.cursor import Cursor
+from ehnet.stepping.seekable_run import SeekableRun
+from ehnet.views.text.explain import show
 
 PREFIXES = {"p": 1e-12, "n": 1e-9, "µ": 1e-6, "m": 1e-3, "": 1}
 RUN = ["causal", "--run", 1]
@@ -71,6 +76,7 @@ def test_the_next_outage_shows_the_batteries_of_the_log(cli, page):
     log = ehnet.read_log("a.jsonl")
     first, second = log[log.kind == "energy_outage"].block[:2]
     page.open("a.html")
+    page.press("\ue011")  # Home
     page["next-outage"].click()
     assert (page.block, "energy outage for S0" in page["status"].text) == (first, True)
     assert len(page.driver.find_elements("css selector", "#links .outage")) == 1
@@ -102,12 +108,11 @@ def test_the_next_outage_shows_the_batteries_of_the_log(cli, page):
 
 def test_a_long_run_has_an_overview_and_a_window(cli, page):
     long = [*RUN, "--set", "time.blocks_per_interval=100000"]
-    outage = round(cli("run", *long, "--json").json["first_energy_outage"] / 0.01)
+    outage = cli("run", *long, "--json").json["worst_episodes"][0]["first_block"]
     assert "with an overview" in cli("view", *long, "--out", "a.html").out
     assert Path("a.html").stat().st_size < 5e6
     page.open("a.html")
     assert (page["overview"].is_displayed(), "of 500,000" in page["notes"].text) == (True, True)
-    page.press("n")
     assert page.block == outage
     cli("view", *long, "--out", "a.html", "--blocks", "10..19")
     page.open("a.html")
@@ -164,6 +169,69 @@ def test_the_page_shows_the_snrs_that_the_rule_saw(page, cli):
     assert shown == pytest.approx([snr for hops in seen.values() for snr in hops], rel=1e-3)
 
 
+TWO_DROUGHTS = {
+    "topology": {"pairs": 2, "relays": [[50, 45], [50, 55]]},
+    "time": {"blocks_per_interval": 60},
+    "harvest": {"model": "table", "rates": [[0.2, 0.0, 0.2, 0.2, 0.0, 0.0]] * 2},
+    "battery": {"capacity": "5 mJ", "initial": "5 mJ"},
+    "control": {"planner": "fixed", "source_power": "60 mW", "information": "causal"},
+}
+TEXTS = "return [...document.querySelectorAll(arguments[0])].map(element => element.textContent)"
+
+
+def spells(blocks):
+    """Each as its first block and its outages, the worst first."""
+    parts = np.split(blocks, np.flatnonzero(np.diff(blocks) >= 100) + 1)
+    return sorted(((part[0], len(part)) for part in parts), key=lambda spell: -spell[1])
+
+
+@pytest.mark.filterwarnings("ignore::ehnet.ScenarioWarning")
+def test_it_opens_at_the_worst_episode_and_says_why(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    scenario = ehnet.Scenario(**TWO_DROUGHTS)
+    result = ehnet.run(scenario, log="a.jsonl")
+    log = ehnet.read_log("a.jsonl")
+    expected = spells(log[log.kind == "energy_outage"].block.to_numpy())
+    assert expected[0] != min(expected)
+    ehnet.view(scenario, out="run.html")
+    ehnet.view("a.jsonl", out="log.html")
+    for name in ("run.html", "log.html"):
+        page.open(name)
+        assert page.block == expected[0][0]
+        assert [(int(row[2].split("..")[0]), int(row[3])) for row in page.rows("episodes")] == expected
+        for button, (block, _) in zip(page["episodes"].find_elements("tag name", "button"), expected, strict=True):
+            page.driver.execute_script("arguments[0].click()", button)
+            why = result.why(block)
+            words, cells = (page.driver.execute_script(TEXTS, part) for part in ("#why p", "#why-tables td"))
+            assert (page.block, words[0]) == (block, why.title)
+            if name == "run.html":
+                assert words[1:] == why.remarks
+                assert cells == [cell for table in why.tables for row in table.rows for cell in row]
+            else:
+                missing = [row[why.tables[0].headings.index("Missing")] for row in why.tables[0].rows]
+                assert [*map(joules, cells[5::6])] == pytest.approx([*map(joules, missing)], rel=2e-3)
+    ehnet.view(scenario, blocks=range(2), out="run.html")
+    page.open("run.html")
+    assert (page.block, f"--blocks {expected[0][0]}.." in page["why"].text) == (0, True)
+
+
+def test_claimed_energy_is_not_payable(cli, page, write):
+    """One relay holds enough for one forward, and two pairs want it."""
+    name = "<img src=x>"
+    keys = 'planner = "fixed"\nsource_power = "10 mW"\n[relay]\npower = "1 W"\n[battery]\ninitial = "7 mJ"'
+    relay = f'relays = [{{name = "{name}", at = [50, 50]}}]'
+    scenario = write("s.toml", f"[topology]\npairs = 2\n{relay}\n[control]\n{keys}")
+    cli("view", scenario, "--out", "a.html")
+    page.open("a.html")
+    held, _, cost, late = page.rows("relays")[0][2:]
+    assert (page.block, "outage for S1" in page["status"].text, joules(held) > joules(cost)) == (0, True, True)
+    assert page.driver.execute_script(TEXTS, "#relays .short") == [late]
+    assert joules(late.removeprefix(cost).removesuffix("left")) == pytest.approx(joules(held) - 0.005, rel=1e-3)
+    assert (name in page["why"].text, page.driver.find_elements("tag name", "img")) == (True, [])
+    shown = str(show(Cursor.at(SeekableRun(draw_network(resolved_of(scenario), 0)), 0), None))
+    assert ("5 mJ active  5 mJ  short" in shown, "short for S1 after" in shown) == (True, True)
+
+
 CROWD = ["three-pairs", "--set", "topology.relays=30"]
 BOXES = "return [...document.querySelectorAll(arguments[0])].map(element => element.getBoundingClientRect().toJSON())"
 
@@ -186,6 +254,7 @@ def test_thirty_relays_can_be_told_apart(cli, page):
     forwarding = [button.text for button in buttons if "idle" not in button.get_attribute("class")]
     rows = page.driver.find_elements("css selector", "#chart .heat text")
     assert (len(buttons), [row.text for row in rows]) == (30, forwarding)
+    assert len({button.get_attribute("style") for button in buttons[:12]}) == min(12, len(forwarding) + 1)
     for a, b in itertools.combinations(page.driver.execute_script(BOXES, "#map text"), 2):
         assert min(a["right"], b["right"]) - max(a["left"], b["left"]) < 1 or abs(a["top"] - b["top"]) > 10
     buttons[0].click()

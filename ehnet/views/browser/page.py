@@ -17,6 +17,7 @@ _SCRIPTS = (
     "levels",
     "chart",
     "tables",
+    "episodes",
     "player",
 )
 

@@ -4,11 +4,9 @@ A scenario and a log both reach it as audited events, so the page has one source
 """
 
 import copy
-import itertools
-import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -17,29 +15,22 @@ from ehnet._files import StrPath
 from ehnet._progress import Progress
 from ehnet.logs.audit import audited, auditor_for
 from ehnet.logs.auditor import Auditor
-from ehnet.logs.events import (
-    Changed,
-    EnergyOutage,
-    Event,
-    Forwarded,
-    Harvested,
-    Received,
-    Restarted,
-    Selected,
-    SelectedOnChannel,
-    describe,
-)
+from ehnet.logs.events import Changed, Event, Forwarded, Harvested, Restarted
 from ehnet.logs.header import Header
 from ehnet.logs.reader import Incomplete, LogReader
 from ehnet.network.network import Network
 from ehnet.readers.calendar import Calendar
+from ehnet.simulation.episodes import Episodes
 from ehnet.simulation.log_writer import encode, header, window
 from ehnet.simulation.run import Run, planned_run
 from ehnet.simulation.runner import advance, choose_engine
 from ehnet.simulation.schedule import ChangeRecord
 from ehnet.simulation.simpy_engine import SimpyEngine
 from ehnet.stepping.timeline import Timeline, picture_edges, timeline_of
+from ehnet.views.browser.episodes import explained, listed
+from ehnet.views.browser.frames import as_json, frames_of, rounded
 from ehnet.views.sketch import sketched
+from ehnet.views.text.report import Report
 
 _PAGE_BYTES = 4_700_000
 _MOST_CHANGES = 2000
@@ -52,10 +43,13 @@ class Replay:
 
     header: Header
     overview: Timeline
+    episodes: Episodes
+    counted: str  # which outages the episodes take in, if that needs saying
     first: int = 0
     asked: bool = False  # the user chose the window, so the page opens at its start
     frames: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    whys: dict[int, Report] = field(default_factory=dict)  # by the first block of an episode
 
     def scope(self) -> str:
         """Say how much of the run the replay holds."""
@@ -84,18 +78,22 @@ class Replay:
             "overview": {
                 "blocks": overview.edges.tolist(),
                 "outages": overview.outages.tolist(),
-                "lowest": [_rounded(levels, 4) for levels in overview.lowest],
-                "highest": [_rounded(levels, 4) for levels in overview.highest],
+                "lowest": [rounded(levels, 4) for levels in overview.lowest],
+                "highest": [rounded(levels, 4) for levels in overview.highest],
                 "forwarded": overview.forwarded.tolist(),
             },
             "changes": [
                 [each.name, each.first_block, each.last_block + 1] for each in overview.changes[:_MOST_CHANGES]
             ],
+            "episodes": listed(self.episodes, self.whys, header),
+            "episodeCount": self.episodes.count,
+            "counted": self.counted if self.episodes.count else "",
+            "run": header.run,
             "months": self._months(),
             "first": self.first,
             "asked": self.asked,
         }
-        return f'{_json(about)[:-1]},"frames":[{",".join(self.frames)}]}}'
+        return f'{as_json(about)[:-1]},"frames":[{",".join(self.frames)}]}}'
 
     def _months(self) -> list[tuple[float, float]]:
         """Return when each month begins, in the run's seconds and in seconds since 1970."""
@@ -108,30 +106,47 @@ class Replay:
     def choose(self, asked: range | None, narrow: Callable[[range], range] = lambda blocks: blocks) -> range:
         """Return the blocks that were asked for, or else all, or else those where the energy is tightest.
 
-        That is at the first outage if there is one. ``narrow`` finds the tightest part of a stretch.
+        That is at the start of the worst episode if there is one. ``narrow`` finds the tightest part of a stretch.
         """
         within = range(self.overview.edges[0], self.overview.edges[-1])
         pairs, relays = len(self.header.ends("source")), len(self.header.relays)
-        name = max(len(_json(node.name)) - 2 for node in self.header.nodes)
-        listed = name + 40 * self.header.scenario.control.sees_channel  # bytes for each relay in a selection
-        likely = 4_000_000 // (80 + pairs * (270 + 4 * name + listed * relays) + 12 * relays)  # blocks that will fit
+        name = max(len(as_json(node.name)) - 2 for node in self.header.nodes)
+        entry = name + 40 * self.header.scenario.control.sees_channel  # bytes for each relay in a selection
+        likely = 4_000_000 // (80 + pairs * (270 + 4 * name + entry * relays) + 12 * relays)  # blocks that will fit
         if asked is not None or len(within) <= likely:
             return window(within, asked)
-        if (tightest := self.overview.first_outage) is None:
+        if self.episodes.worst:
+            tightest = self.episodes.worst[0].first_block
+        else:
             stretch = self.overview.tightest()
             while len(stretch) > likely // 4 + 1 and (narrower := narrow(stretch)) != stretch:
                 stretch = narrower
             tightest = (stretch.start + stretch.stop) // 2
         return range(max(within.start, min(tightest - likely // 4, within.stop - likely)), within.stop)
 
-    def add_frames(self, events: Iterable[Event], auditor: Auditor, blocks: range, asked: bool) -> None:
-        """Add the frames of these blocks, as many as fit. The auditor has followed each event when it comes."""
+    def add_frames(
+        self,
+        events: Iterable[Event],
+        auditor: Auditor,
+        blocks: range,
+        asked: bool,
+        explain: Callable[[list[int]], dict[int, Report]] = lambda blocks: {},
+    ) -> None:
+        """Add the frames of these blocks, as many as fit, and the ``why`` of the episodes that begin in them.
+
+        The auditor has followed each event when it comes.
+        """
         self.first, self.asked = blocks.start, asked
         room = _PAGE_BYTES - len(self.to_json())
-        for frame in _frames(events, auditor, blocks):
+        for frame in frames_of(events, auditor, blocks):
             if (room := room - len(frame) - 1) < 0:
                 break
             self.frames.append(frame)
+        held = blocks[: len(self.frames)]
+        self.whys = explain([episode.first_block for episode in self.episodes.worst if episode.first_block in held])
+        excess = len(self.to_json()) - _PAGE_BYTES
+        while excess > 0 and self.frames:
+            excess -= len(self.frames.pop()) + 1
         if not self.frames:
             raise ScenarioError("Not one block of this network fits into a page of 5 MB. Use ehnet step.")
         if asked and len(self.frames) < len(blocks):
@@ -144,7 +159,8 @@ def replay_of_run(network: Network, asked: range | None) -> Replay:
     everything, whole = range(timing.blocks), copy.deepcopy(run)
     window(everything, asked)
     overview = timeline_of(whole, picture_edges(everything, timing.block, len(network.relays)))
-    replay = Replay(Header.model_validate_json(encode(header(run, everything))), overview)
+    counted = "The warm-up is left out." if timing.warmup else ""
+    replay = Replay(Header.model_validate_json(encode(header(run, everything))), overview, whole.episodes, counted)
     for note in whole.notes:
         warn(note)
 
@@ -160,7 +176,7 @@ def replay_of_run(network: Network, asked: range | None) -> Replay:
         return replace(closer, forwarded=overview.forwarded).tightest()
 
     blocks = replay.choose(asked, narrow)
-    go_to(run, blocks.start)
+    explain = partial(explained, copy.deepcopy(go_to(run, blocks.start)))
     auditor = Auditor(Header.model_validate_json(encode(header(run, blocks))))
     engine = SimpyEngine(run, None if blocks.stop == everything.stop else blocks.stop)
 
@@ -169,7 +185,7 @@ def replay_of_run(network: Network, asked: range | None) -> Replay:
             auditor.follow(event)
             yield event
 
-    replay.add_frames(followed(), auditor, blocks, asked is not None)
+    replay.add_frames(followed(), auditor, blocks, asked is not None, explain)
     return replay
 
 
@@ -179,13 +195,13 @@ def replay_of_log(path: StrPath, asked: range | None) -> Replay:
         window(log.header.logged, asked)
         auditor = auditor_for(log)
         try:
-            replay = Replay(log.header, _survey(log, auditor, log.header.logged))
+            replay = _survey(log, auditor, log.header.logged)
         except Incomplete as stop:
             if not (whole := range(log.header.logged.start, auditor.block + auditor.block_is_whole)):
                 raise
             warn(str(stop))
             with LogReader(path) as again:
-                replay = Replay(log.header, _survey(again, auditor_for(again), whole, to_end=False))
+                replay = _survey(again, auditor_for(again), whole, to_end=False)
             replay.notes.append(f"The log is incomplete: it stops at line {stop.line:,}.")
     with LogReader(path) as log:
         auditor = auditor_for(log)
@@ -193,9 +209,11 @@ def replay_of_log(path: StrPath, asked: range | None) -> Replay:
     return replay
 
 
-def _survey(log: LogReader, auditor: Auditor, blocks: range, to_end: bool = True) -> Timeline:
+def _survey(log: LogReader, auditor: Auditor, blocks: range, to_end: bool = True) -> Replay:
     """Work out from a log what ``timeline_of`` does from a run, as far as the page shows it."""
-    ledgers, row, first_outage = auditor.ledgers, 0, None
+    ledgers, row = auditor.ledgers, 0
+    episodes = Episodes(len(log.header.ends("source")), blocks.start)
+    outages: list[int] = []  # the block of each in the present stretch
     overview = Timeline.blank(picture_edges(blocks, log.header.scenario.time.block, len(ledgers)), len(ledgers))
     index, edges = {ledger.name: k for k, ledger in enumerate(ledgers)}, overview.edges.tolist()
     lowest = [ledger.level(2 * blocks.start) for ledger in ledgers]
@@ -217,14 +235,17 @@ def _survey(log: LogReader, auditor: Auditor, blocks: range, to_end: bool = True
             lowest[index[event.node]] = 0.0
         elif event.kind == "energy_outage":
             overview.outages[row] += 1
-            first_outage = event.block if first_outage is None else first_outage
+            outages.append(event.block)
         elif event.kind == "receive" and event.block + 1 == edges[row + 1] and auditor.block_is_whole:
             levels = [ledger.level(2 * event.block + 2) for ledger in ledgers]
             overview.lowest[row], overview.highest[row] = np.minimum(lowest, levels), np.maximum(highest, levels)
             lowest, highest, row = levels, levels.copy(), row + 1
+            episodes.note(np.array(outages))
+            outages.clear()
             if event.block == blocks[-1] and not to_end:
                 break
-    return replace(overview, first_outage=first_outage, changes=changes)
+    counted = "Every block in the log counts, even in a warm-up."
+    return Replay(log.header, replace(overview, changes=changes), episodes, counted)
 
 
 def _note_change(changes: list[ChangeRecord], event: Changed, blocks: int) -> None:
@@ -237,45 +258,3 @@ def _note_change(changes: list[ChangeRecord], event: Changed, blocks: int) -> No
         if (record.name, record.do, record.nodes, record.last_block) == (event.name, event.do, event.nodes, blocks - 1):
             changes[place] = replace(record, last_block=event.block - 1)
             return
-
-
-def _frames(events: Iterable[Event], auditor: Auditor, blocks: range) -> Iterator[str]:
-    """Describe each block. A frame repeats the rates and the costs only when they have changed."""
-    index = {ledger.name: k for k, ledger in enumerate(auditor.ledgers)}
-    shown: dict[str, Any] = {}
-    for block, group in itertools.groupby(events, lambda event: event.block):
-        if block < blocks.start:
-            continue
-        frame: dict[str, Any] = {"events": [], "paid": {}, "served": {}, "delivered": {}}
-        for event in group:
-            frame["events"].append([event.time, event.node, event.kind, describe(event)])
-            if event.kind == "transmit" and "middle" not in frame:
-                frame["middle"] = _rounded(ledger.level(2 * block + 1) for ledger in auditor.ledgers)
-                costs = [{k: _rounded([cost])[0] for k, cost in own.items()} for own in auditor.costs]
-                now = {"rates": _rounded(ledger.rate for ledger in auditor.ledgers), "costs": costs}
-                frame |= {key: value for key, value in now.items() if shown.get(key) != value}
-                shown = now
-                if off := [k for k, ledger in enumerate(auditor.ledgers) if ledger.off]:
-                    frame["off"] = off
-            elif isinstance(event, Selected | EnergyOutage):
-                frame["served"][event.pair] = index[event.relay] if isinstance(event, Selected) else "outage"
-                if isinstance(event, SelectedOnChannel):
-                    snrs = {index[name]: _rounded(hops, 4) for name, hops in event.snrs.items()}
-                    frame.setdefault("snrs", {})[event.pair] = snrs
-            elif isinstance(event, Forwarded):
-                frame["paid"][index[event.node]] = _rounded([event.battery])[0]
-            elif isinstance(event, Received):
-                frame["delivered"][event.pair] = event.delivered
-                if auditor.block_is_whole:
-                    yield _json(frame)
-                    if block == blocks[-1]:
-                        return
-
-
-def _rounded(values: Iterable[float], digits: int = 7) -> list[float]:
-    return [float(f"{value:.{digits}g}") for value in values]
-
-
-def _json(value: object) -> str:
-    """With no "<" in it, nothing in a name can end the element that holds the data."""
-    return json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")

@@ -66,7 +66,15 @@ def show(cursor: Cursor, node: str | None) -> Report:
     rows = []
     for k in relays:
         costs = [_cost(network, record, m, k) for m in pairs]
-        states = ["   off" if _is_off(record, k) else "active" if can_pay(funds[k], c) else " short" for c in costs]
+        covered = [m for m, cost in zip(pairs, costs, strict=True) if can_pay(funds[k], cost)]
+        too_late = [m for m in covered if _is_left_short(record, m, network.relays[k])]
+        states = [
+            "   off" if _is_off(record, k) else "active" if m in covered and m not in too_late else " short"
+            for m in pairs
+        ]
+        if too_late and not _is_off(record, k):
+            sources = ", ".join(network.sources[m] for m in too_late)
+            remarks.append(f"{network.relays[k]} is short for {sources} after what earlier pairs claim in this block.")
         cells = ["-" if math.isnan(c) else f"{si(c, 'J')} {state}" for c, state in zip(costs, states, strict=True)]
         remarks += [waiting(network, record, k)] if _is_off(record, k) and record.block < cursor.run.blocks else []
         rows.append([network.relays[k], si(levels[k], "J"), si(rates[k], "W"), *cells])
@@ -77,6 +85,12 @@ def show(cursor: Cursor, node: str | None) -> Report:
 
 def _is_off(record: BlockRecord, relay: int) -> bool:
     return bool(record.switches) and record.switches[relay].off
+
+
+def _is_left_short(record: BlockRecord, pair: int, relay: str) -> bool:
+    """Say whether a relay cannot pay when the pair's turn comes."""
+    options = record.turns[pair].candidates if pair in record.turns else ()
+    return any(option.name == relay and not option.active for option in options)
 
 
 def _cost(network: Network, record: BlockRecord, pair: int, relay: int) -> float:
@@ -91,12 +105,16 @@ def why_in_block(run: SeekableRun, block: int, pair: int | None, node: str | Non
     for name, given, limit in (("block", block, run.blocks), ("pair", pair or 0, len(run.network.sources))):
         if not isinstance(given, numbers.Integral) or given not in range(limit):
             raise ScenarioError(f"There is no {name} {quote(given)}. They go from 0 to {limit - 1}.")
-    record = run.record(int(block))
+    return why_in_record(run.network, run.record(int(block)), pair, node)
+
+
+def why_in_record(network: Network, record: BlockRecord, pair: int | None = None, node: str | None = None) -> Report:
+    """Do :func:`why_in_block` for a block that has been recorded."""
     turns = [
         event for event in record.events if isinstance(event, Selected | EnergyOutage) and pair in (None, event.pair)
     ]
     switches = [
-        why_switch(run.network, record, event)
+        why_switch(network, record, event)
         for event in record.events
         if isinstance(event, ShutDown | Restarted) and node in (None, event.node)
     ]
@@ -104,7 +122,7 @@ def why_in_block(run: SeekableRun, block: int, pair: int | None, node: str | Non
         return switches[0]
     if not turns:
         return Report(NO_TURN, remarks=changes_in_force(record))
-    report = why(run.network, record, min(turns, key=lambda event: isinstance(event, Selected)))
+    report = why(network, record, min(turns, key=lambda event: isinstance(event, Selected)))
     return replace(report, remarks=report.remarks + [f"{each.title} {each.remarks[0]}" for each in switches])
 
 

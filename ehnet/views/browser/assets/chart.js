@@ -12,7 +12,8 @@ function makeChart(holder, series, { framed, onSeek }) {
   const tightest = leading.reduce((least, k) => (lows[k] < lows[least] ? k : least), leading[0]);
   const stretches = series.outages.length;
   const ratios = merged(series, Math.min(Math.ceil(LEAST_BLOCKS / (series.blocks[1] - first)), Math.floor(stretches / 25)));
-  const left = 62;
+  // The heat map's rows are told apart by their names, so those get room.
+  const left = many ? Math.max(62, Math.min(130, 16 + Math.max(...leading.map((k) => widthOf(relays[k].name))))) : 62;
   let right, panels, levels, showDetail, key, current, hovered;
   const x = (block) => Number((left + ((block - first) / (stop - first)) * (right - left)).toFixed(2));
   const heading = (parent, top, text) => add(parent, "text", { x: 0, y: top + 12, class: "heading" }, shortened(text, right));
@@ -54,7 +55,8 @@ function makeChart(holder, series, { framed, onSeek }) {
 
   // A heat map has room for the lowest levels only, so one relay's band is drawn beneath it.
   function drawMany(top) {
-    const own = panel(top, Math.min(30, leading.length) * NAME_HEIGHT);
+    const own = panel(top, Math.min(MOST_NAMED_ROWS, leading.length) * (leading.length > 20 ? TIGHT_NAME_HEIGHT : NAME_HEIGHT));
+    own.isHeat = true;
     heading(picture, 0, forwarding.length ? "Lowest stored energy of the relays that forward" : "Lowest stored energy");
     drawHeat(add(picture, "g", { class: "heat" }), own, levels, most);
     drawHeatKey(picture, own, own.bottom + 6, most);
@@ -121,7 +123,8 @@ function makeChart(holder, series, { framed, onSeek }) {
   function drawFrame(top) {
     const [from, to, label] = [x(framed[0]) - 4, x(framed[1]) + 4, "replayed"];
     for (const own of panels) {
-      add(picture, "rect", { class: "frame", x: from, y: own.top - 2, width: to - from, height: own.bottom - own.top + 4 });
+      // A tint would make the heat map's colours read as other levels.
+      add(picture, "rect", { class: own.isHeat ? "frame clear" : "frame", x: from, y: own.top - 2, width: to - from, height: own.bottom - own.top + 4 });
     }
     add(picture, "text", { x: Math.min((from + to - widthOf(label)) / 2, right + 9 - widthOf(label)), y: top - 9 }, label);
   }

@@ -4,6 +4,8 @@
 const HEAT = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]]; // five stops of viridis
 const SHADES = 32;
 const NAME_HEIGHT = 15;
+const TIGHT_NAME_HEIGHT = 12;
+const MOST_NAMED_ROWS = 64;
 
 function drawScale(parent, { left, right, top, bottom }, most, values, show) {
   const y = (value) => bottom - (value / most) * (bottom - top);
@@ -60,8 +62,9 @@ function drawHeat(parent, { left, right, top, bottom, x }, series, most) {
     });
     const group = add(parent, "g", focusable(k));
     add(group, "rect", { class: "row", x: left, y, width: right - left, height });
-    if (row % Math.ceil(NAME_HEIGHT / height - 1e-9) === 0) {
-      add(group, "text", { x: left - 6, y: y + height / 2 + 4, "text-anchor": "end" }, shortened(relays[k].name, left - 8));
+    add(group, "rect", { x: left - 9, y, width: 6, height: height - (height > 6), fill: colourOf(k) });
+    if (row % Math.ceil(TIGHT_NAME_HEIGHT / height - 1e-9) === 0) {
+      add(group, "text", { x: left - 12, y: y + height / 2 + 4, "text-anchor": "end" }, shortened(relays[k].name, left - 14));
     }
   });
   paths.forEach((d, shade) => d && add(cells, "path", { d, fill: heatColour(shade) }));

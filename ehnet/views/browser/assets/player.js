@@ -17,19 +17,20 @@ byId("chart-span").textContent = showSpan(replay.first, lastBlock + 1);
 byId("overview-span").textContent = showSpan(overview.blocks[0], overview.blocks.at(-1));
 makeLegend();
 const charts = [makeChart(byId("chart"), windowSeries(), { onSeek: go })];
+const onSeek = (block) => (block < replay.first || block > lastBlock ? pointTo(block, "That is outside the replay.") : go(block));
+const followEpisodes = makeEpisodes((block) => (play(false), onSeek(block)));
 if (partial) {
-  const onSeek = (block) => (block < replay.first || block > lastBlock ? pointTo(block, "That is outside the replay.") : go(block));
   charts.push(makeChart(byId("overview"), overviewSeries(), { framed: [replay.first, lastBlock + 1], onSeek }));
 }
 // The map comes last, since it fills the height that the chart beside it takes.
 const showMap = makeMap();
 
-// A window that was cut out of a long run opens on what it was chosen for.
+// Unless the user chose the window, the page opens on what most needs explaining.
 function opening() {
-  if (!partial || replay.asked) return { block: replay.first, why: "" };
-  const outage = frames.find((frame) => frame.outage);
-  if (outage) return { block: outage.block - 1, why: "It opens just before the first energy outage." };
-  if (!forwarding.length) return { block: replay.first, why: "" };
+  if (replay.asked) return { block: replay.first, why: "" };
+  const [worst] = replay.episodes;
+  if (worst && isHeld(worst)) return { block: worst.first, why: "It opens at the first energy outage of the worst episode." };
+  if (worst || !partial || !forwarding.length) return { block: replay.first, why: "" };
   const stored = (frame) => sum(forwarding.map((k) => frame.after[k]));
   const { block } = frames.reduce((least, frame) => (stored(frame) < stored(least) ? frame : least));
   return { block, why: "It opens where the energy is tightest." };
@@ -41,7 +42,7 @@ function say(text, outage = false) {
 }
 
 function pointTo(block, text) {
-  say(`${text} Write a page with --blocks ${Math.max(block, 0)}..${Math.max(block, 0) + frames.length - 1} to see it.`);
+  say(`${text} Write a page with ${windowFrom(block)} to see it.`);
 }
 
 function go(block) {
@@ -53,6 +54,7 @@ function go(block) {
   say(frame.outage ? `${time}: energy outage for ${starved.join(", ")}` : time, frame.outage);
   showMap(frame);
   showRelays(frame);
+  followEpisodes(current);
   showEvents(current - replay.first, go);
   for (const moveCursor of charts) moveCursor(current);
 }
@@ -79,6 +81,7 @@ function play(on) {
   timer = setInterval(() => (go(current + stride), current === lastBlock && play(false)), (1000 * stride) / speed);
 }
 
+const showWhy = () => byId("episode-list").scrollIntoView();
 const step = (blocks) => (play(false), go(current + blocks));
 for (const id of ["block", "slider"]) Object.assign(byId(id), { min: replay.first, max: lastBlock });
 byId("play").addEventListener("click", () => play(!timer));
@@ -86,6 +89,7 @@ byId("previous").addEventListener("click", () => step(-1));
 byId("next").addEventListener("click", () => step(1));
 byId("previous-outage").addEventListener("click", () => jump(-1));
 byId("next-outage").addEventListener("click", () => jump(1));
+byId("to-why").addEventListener("click", showWhy);
 byId("speed").addEventListener("change", () => play(Boolean(timer)));
 byId("slider").addEventListener("input", (event) => go(event.target.value));
 byId("block").addEventListener("change", (event) => event.target.value && go(event.target.value));
@@ -105,6 +109,7 @@ document.addEventListener("keydown", (event) => {
     end: () => go(lastBlock),
     n: () => jump(1),
     p: () => jump(-1),
+    w: showWhy,
     "/": () => byId("filter").focus(),
   }[event.key.toLowerCase()];
   if (taken || !action || event.ctrlKey || event.metaKey || event.altKey) return;

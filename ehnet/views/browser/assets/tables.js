@@ -4,6 +4,9 @@ const MOST_PAIRS = 12;
 const MOST_EVENTS = 200;
 const relayNumbers = new Map(relays.map((relay, k) => [relay.name, k]));
 
+// Pairs take their turns in order, and each keeps the cost of its forward from the later ones.
+const claimedBefore = (frame, pair, k) => sum(frame.costs.slice(0, pair).map((costs, earlier) => (frame.served[earlier] === k ? costs[k] : 0)));
+
 function showRelays(frame) {
   const table = byId("relays");
   // With many pairs there is room for the costs of only some, so those in an outage come first.
@@ -28,8 +31,10 @@ function showRelays(frame) {
     for (const text of [relay.name, si(frame.rates[k], "W"), si(frame.middle[k], "J"), si(frame.after[k], "J")]) cell(text);
     for (const pair of pairs) {
       const cost = frame.costs[pair][k];
-      const state = frame.served[pair] === k ? "serving" : off || cost > frame.middle[k] ? "short" : "";
+      const state = frame.served[pair] === k ? "serving" : off || frame.short?.[pair]?.includes(k) ? "short" : "";
       cell(cost === undefined ? (state === "serving" ? "its offer" : "–") : off ? "off" : si(cost, "J"), state);
+      const claimed = state === "short" && !off && claimedBefore(frame, pair, k);
+      if (claimed) add(row.lastChild, "small", {}, ` ${si(Math.max(0, frame.middle[k] - claimed), "J")} left`);
     }
     for (const pair of looking) cell(frame.snrs[pair][k]?.join(", ") ?? "–", frame.served[pair] === k ? "serving" : "");
   });
