@@ -12,7 +12,7 @@ import numpy as np
 
 from ehnet import _limits
 from ehnet._arrays import Floats
-from ehnet._errors import ScenarioError, warn
+from ehnet._errors import ScenarioError, collecting, warn
 from ehnet._progress import silenced
 from ehnet.api.reward import CountingRun, ample_power
 from ehnet.api.run_id import RunId
@@ -25,6 +25,7 @@ from ehnet.scenario.layers import Layers, Origin
 from ehnet.scenario.resolve import resolve
 from ehnet.scenario.values import number
 from ehnet.simulation.runner import advance, choose_engine
+from ehnet.simulation.steady import network_of
 from ehnet.simulation.summary import summarise
 
 Observation = dict[str, Floats]
@@ -69,6 +70,8 @@ class Environment(gymnasium.Env[Any, Floats]):
             raise ScenarioError(f"penalty: {error}") from None
         changes = {"control.planner": Agent(), "control.source_power": None, "control.tolerance": None}
         self._scenario = resolve(layers.overlay(changes, Origin()))
+        with collecting():  # an agent cannot play the repeats that a steady start takes, so the scenario's planner does
+            self._settling = resolve(layers) if self._scenario.settles.any() else None
         self._network: Network | None = None
         self._warned: set[str] = set()
         self.result: Result | None = None
@@ -103,7 +106,10 @@ class Environment(gymnasium.Env[Any, Floats]):
         return self._begin(run), {"run": run}
 
     def _begin(self, run: int) -> Observation:
-        self._network = network = draw_network(self._scenario, run)
+        scenario = self._scenario
+        if self._settling is not None:
+            scenario = scenario.starting_at(network_of(self._settling, run).initial)
+        self._network = network = draw_network(scenario, run)
         self._agent = Agent(self._scenario.replan_blocks)
         self._run = begun = CountingRun(network, self._agent.decide)
         links = begun.planner.links
@@ -147,7 +153,7 @@ class Environment(gymnasium.Env[Any, Floats]):
         info["loss_ratio"] = (state.lost - lost_before) / packets
         if ended := block == state.timing.blocks:
             control = self._scenario.control.model_copy(update={"planner": self._agent})
-            run_id = RunId(replace(self._scenario, control=control), network.streams.run)
+            run_id = RunId(replace(network.scenario, control=control), network.streams.run)
             self.result = Result(**vars(summarise(state, self._engine, self._seconds)), _run_id=run_id)
             info["fingerprint"] = self.result.fingerprint
         failures = info["loss_ratio"] if self._scenario.given_powers else ratio
@@ -156,7 +162,9 @@ class Environment(gymnasium.Env[Any, Floats]):
     def __deepcopy__(self, memo: dict[int, Any]) -> "Environment":
         """Unlike pickling, this simulates nothing again, so a search can branch at every step."""
         twin = memo[id(self)] = object.__new__(type(self))
-        memo |= {id(part): part for part in (self._scenario, self._network, self.result) if part is not None}
+        memo |= {
+            id(part): part for part in (self._scenario, self._settling, self._network, self.result) if part is not None
+        }
         vars(twin).update(copy.deepcopy(vars(self), memo))
         return twin
 

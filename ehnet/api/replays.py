@@ -40,8 +40,8 @@ def view(
     Args:
         source: A :class:`Scenario`, the path of a scenario file or of a log, or the name of a built-in scenario.
         run: The number of the scenario's run. The default is 0. Leave it out for a log.
-        blocks: The blocks to replay, such as ``range(100, 200)``. A page holds as many as fit into 5 MB. By default, a
-            long run is shown around its first energy outage, or else where its relays have the least energy.
+        blocks: The blocks to replay, such as ``range(100, 200)``. A page holds as many as fit into 5 MB. By default it
+            opens at the worst episode of energy outages. A long run with none is shown where its energy is lowest.
         out: A file to save the page in. By default none is saved.
 
     Returns:

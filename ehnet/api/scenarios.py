@@ -1,5 +1,6 @@
 """``ehnet.Scenario`` and ``ehnet.load``."""
 
+import pickle
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NoReturn
@@ -84,6 +85,17 @@ class Scenario:
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("A scenario is frozen. Use replace() to get a changed copy.")
+
+    def __getstate__(self) -> bytes:
+        import cloudpickle  # a plug-in may be a lambda
+
+        return cloudpickle.dumps(vars(self))
+
+    def __setstate__(self, state: bytes | dict[str, Any]) -> None:
+        vars(self).update(pickle.loads(state) if isinstance(state, bytes) else state)
+
+    def __deepcopy__(self, memo: object) -> "Scenario":
+        return self  # it is frozen
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenario) and self.to_dict() == other.to_dict()

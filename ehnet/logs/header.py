@@ -51,6 +51,7 @@ class _Time(_Part):
     block: Annotated[float, Field(ge=1e-12, le=1e9)]
     blocks_per_interval: _Count
     airtime: _Amount | None = None
+    warmup: _Amount | None = None
 
 
 class _Qos(_Part):

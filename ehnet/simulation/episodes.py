@@ -41,11 +41,11 @@ class Episodes:
         """Take in the outcomes of every pair in the blocks from ``first`` on."""
         places = np.flatnonzero(np.asarray(codes) < _FIRST_WITH_ENERGY)
         if len(places):
-            blocks = first + places // self._pairs
-            self.note(blocks[blocks.searchsorted(self._start) :])
+            self.note(first + places // self._pairs)
 
     def note(self, blocks: np.ndarray) -> None:
         """Take in more outages, each as its block, in rising order."""
+        blocks = blocks[blocks >= self._start]
         if not len(blocks):
             return
         starts = [0, *(np.flatnonzero(blocks[1:] - blocks[:-1] >= GAP) + 1).tolist()]

@@ -116,7 +116,7 @@ class SeekableRun:
             run = self._run_to(self._take(first), first)
             for each in range(first, block + 1):
                 self._records.pop(each, None)
-                self._records[each] = _record_block(run)
+                self._records[each] = record_block(run)
             self._leave(run)
             while len(self._records) > _RECORDS_KEPT:
                 del self._records[next(iter(self._records))]
@@ -178,7 +178,8 @@ def _block_of(run: Run) -> int:
     return run.block
 
 
-def _record_block(run: Run) -> BlockRecord:
+def record_block(run: Run) -> BlockRecord:
+    """Take a run through its present block, and return all that happened."""
     block = run.block
     start = run.levels()
     outages = run.outages()

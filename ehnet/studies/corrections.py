@@ -22,6 +22,8 @@ def carry_over(store: Store, points: Sequence[Point]) -> dict[str, Point]:
     if not store.exists() or store.fact("ehnet_version") == VERSION:
         return {}
     entries = store.entries()
+    for entry in entries:
+        _refuse_if_horizon_was_cut(store, entry)
     stored = {entry.scenario for entry in entries}
     heirs: dict[str, Point] = {}
     for point in points:
@@ -73,6 +75,20 @@ def _refuse_if_unchecked(store: Store, entry: Entry, digests: set[str]) -> None:
     if tilted or by_date or not digests >= set(described["harvest.file"]):
         problem = f"the weather of its point {quote(entry.settings)} may now be read in another way"
         raise _refusal(store, f"{problem}. Sweep that point too, so that it is checked, or use a new file.")
+
+
+def _refuse_if_horizon_was_cut(store: Store, entry: Entry) -> None:
+    """Versions 0.1 and 0.2 ended a plan's horizon with the run."""
+    described = store.description(entry)
+    if not (horizon := described.get("control.horizon")) or store.fact("ehnet_version") not in ("0.1.0", "0.2.0"):
+        return
+    every, duration = described["control.replan"], described["time.duration"]
+    if every == "interval":
+        every = described["time.block"] * described["time.blocks_per_interval"]
+    last_plan = (math.ceil(duration / every - 1e-9) - 1) * every
+    if last_plan + horizon > duration * (1 + 1e-9):
+        problem = "its last plans emptied the batteries, since control.horizon then ended with the run"
+        raise _refusal(store, f"{problem}. That is corrected, so use a new file. `ehnet report` still shows this one.")
 
 
 def _refusal(store: Store, problem: str) -> ScenarioError:

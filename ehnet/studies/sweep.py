@@ -24,6 +24,7 @@ from ehnet.studies.workers import Cluster, on_cluster, on_cores, usable_cores
 
 _TASK_SECONDS = 0.3  # long enough to hide the cost of sending and saving, short enough to lose little in a crash
 _PLAN_EFFORT = 5000  # pair-blocks that SimPy does while Python makes a small plan, which numba also speeds up
+_NO_STUDY = (".csv", ".xlsx", ".tex", ".md", ".png", ".svg", ".pdf")
 _ALONE_SECONDS = 2.0  # starting workers takes about this long, so a study that is done by then starts none
 
 
@@ -47,7 +48,7 @@ def run_study(
         raise ScenarioError("jobs has no effect on a cluster, whose workers set their own. Leave one of the two out.")
     inputs = {file for point in points for file in point.scenario.files}
     path = None if out is None else check_output(out, inputs, study=True)
-    if path is not None and path.suffix.lower() in (".csv", ".xlsx", ".png", ".svg", ".pdf") and not path.exists():
+    if path is not None and path.suffix.lower() in _NO_STUDY and not path.exists():
         mend = "Name it such as study.db, and get a table or a picture from it with `ehnet report`."
         raise ScenarioError(f"{out}: a study is kept as a database. {mend}")
     entries = [entry_of(point) for point in points]

@@ -7,12 +7,18 @@ import pytest
 from helpers import ROOT, quiet
 
 import ehnet
+from ehnet.scenario.timing import Timing
 
 PINNED = json.loads((ROOT / "tests" / "released" / "pinned-2.json").read_text())
 
 
 @pytest.mark.parametrize("kind", range(14))
-def test_the_runs_of_release_2(kind):
+def test_the_runs_of_release_2(kind, monkeypatch):
+    if kind == 4:  # a horizon then ended with the run, and that is the only difference
+        edges = Timing.edges
+        monkeypatch.setattr(
+            Timing, "edges", lambda self, first=0, stop=None: edges(self, first, stop and min(stop, self.blocks))
+        )
     for seed in range(kind, pinned.COUNT, 14):
         with quiet():
             scenario = pinned.scenario(seed)

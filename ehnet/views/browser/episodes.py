@@ -11,7 +11,7 @@ from ehnet.scenario.timing import Timing
 from ehnet.simulation.episodes import Episodes
 from ehnet.simulation.run import Run
 from ehnet.simulation.runner import advance, choose_engine
-from ehnet.stepping.seekable_run import _record_block
+from ehnet.stepping.seekable_run import record_block
 from ehnet.views.text.explain import why_in_record
 from ehnet.views.text.outages import moment
 from ehnet.views.text.report import Report
@@ -41,5 +41,5 @@ def explained(run: Run, blocks: Iterable[int]) -> dict[int, Report]:
     whys = {}
     for block in sorted(blocks):
         advance(run, block, engine)
-        whys[block] = why_in_record(run.network, _record_block(run))
+        whys[block] = why_in_record(run.network, record_block(run))
     return whys

@@ -20,6 +20,7 @@ from ehnet.logs.header import Header
 from ehnet.logs.reader import Incomplete, LogReader
 from ehnet.network.network import Network
 from ehnet.readers.calendar import Calendar
+from ehnet.scenario.timing import whole_blocks
 from ehnet.simulation.episodes import Episodes
 from ehnet.simulation.log_writer import encode, header, window
 from ehnet.simulation.run import Run, planned_run
@@ -44,7 +45,6 @@ class Replay:
     header: Header
     overview: Timeline
     episodes: Episodes
-    counted: str  # which outages the episodes take in, if that needs saying
     first: int = 0
     asked: bool = False  # the user chose the window, so the page opens at its start
     frames: list[str] = field(default_factory=list)
@@ -87,7 +87,7 @@ class Replay:
             ],
             "episodes": listed(self.episodes, self.whys, header),
             "episodeCount": self.episodes.count,
-            "counted": self.counted if self.episodes.count else "",
+            "counted": "The warm-up is left out." if self.header.scenario.time.warmup else "",
             "run": header.run,
             "months": self._months(),
             "first": self.first,
@@ -159,8 +159,7 @@ def replay_of_run(network: Network, asked: range | None) -> Replay:
     everything, whole = range(timing.blocks), copy.deepcopy(run)
     window(everything, asked)
     overview = timeline_of(whole, picture_edges(everything, timing.block, len(network.relays)))
-    counted = "The warm-up is left out." if timing.warmup else ""
-    replay = Replay(Header.model_validate_json(encode(header(run, everything))), overview, whole.episodes, counted)
+    replay = Replay(Header.model_validate_json(encode(header(run, everything))), overview, whole.episodes)
     for note in whole.notes:
         warn(note)
 
@@ -212,9 +211,10 @@ def replay_of_log(path: StrPath, asked: range | None) -> Replay:
 def _survey(log: LogReader, auditor: Auditor, blocks: range, to_end: bool = True) -> Replay:
     """Work out from a log what ``timeline_of`` does from a run, as far as the page shows it."""
     ledgers, row = auditor.ledgers, 0
-    episodes = Episodes(len(log.header.ends("source")), blocks.start)
+    time = log.header.scenario.time
+    episodes = Episodes(len(log.header.ends("source")), whole_blocks(min(time.warmup or 0, 1e25), time.block))
     outages: list[int] = []  # the block of each in the present stretch
-    overview = Timeline.blank(picture_edges(blocks, log.header.scenario.time.block, len(ledgers)), len(ledgers))
+    overview = Timeline.blank(picture_edges(blocks, time.block, len(ledgers)), len(ledgers))
     index, edges = {ledger.name: k for k, ledger in enumerate(ledgers)}, overview.edges.tolist()
     lowest = [ledger.level(2 * blocks.start) for ledger in ledgers]
     highest = lowest.copy()
@@ -244,8 +244,7 @@ def _survey(log: LogReader, auditor: Auditor, blocks: range, to_end: bool = True
             outages.clear()
             if event.block == blocks[-1] and not to_end:
                 break
-    counted = "Every block in the log counts, even in a warm-up."
-    return Replay(log.header, replace(overview, changes=changes), episodes, counted)
+    return Replay(log.header, replace(overview, changes=changes), episodes)
 
 
 def _note_change(changes: list[ChangeRecord], event: Changed, blocks: int) -> None:
