@@ -4,7 +4,7 @@ import csv
 import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,12 +18,15 @@ from ehnet.control.selection import RULES
 from ehnet.scenario.keys import METRICS
 from ehnet.studies.commands import for_this_shell
 from ehnet.studies.intervals import Estimate, estimate
+from ehnet.studies.points import LAMBDA
 from ehnet.studies.precision import Precision
 from ehnet.studies.rows import FAILED, INFEASIBLE, OK, Row
 from ehnet.studies.store import Entry, Store
 
 _LATER_METRICS = ("worst_pair_outage_ratio", "longest_burst")
 OUTAGE_METRICS = ("energy_outage_ratio", *_LATER_METRICS)
+# The metrics that only some studies have, each with what it takes to get it.
+OPTIONAL_METRICS = {"offline_power": 'control.information = "causal" and a planner that chooses the powers'}
 _HOPEFUL = (
     "The offline power is Algorithm 1's. With a finite battery.capacity that plan can itself have energy outages, so "
     'its power may be too low. For one that has none, sweep with control.planner = "certified" and '
@@ -39,7 +42,7 @@ class PointResult:
     repeat: str
     rows: list[Row]
     description: dict[str, Any]  # every key that has an effect
-    typed: dict[str, str]  # the swept values that have a unit, as they were written
+    typed: dict[str, str]  # the swept values that have a unit, as they were written, and the names of lambdas
     precision: Precision | None = None
     difference: dict[str, Estimate] | None = None  # from another point, run by run
 
@@ -57,9 +60,9 @@ class PointResult:
 
     @cached_property
     def estimates(self) -> dict[str, Estimate]:
-        """The metrics, and ``offline_power`` where the controller is causal."""
+        """Every metric. One that this point does not have has no mean."""
         estimates = {}
-        for metric in (*METRICS, "offline_power"):
+        for metric in (*METRICS, *OPTIONAL_METRICS):
             estimates[metric] = found = estimate(metric, np.fromiter(self.values(metric).values(), float))
             if metric in OUTAGE_METRICS and found.mean == 0 and self.is_safe:
                 estimates[metric] = Estimate(0.0, 0.0, 0.0)
@@ -112,16 +115,28 @@ class PointResult:
     def is_precise(self) -> bool:
         return self.precision is not None and self.precision.is_met(self.estimates[self.precision.metric])
 
+    @cached_property
+    def runs_needed(self) -> int | None:
+        """About how many runs the precision takes in all, or None if these runs cannot tell."""
+        if self.precision is None:
+            return None
+        values = np.fromiter(self.values(self.precision.metric).values(), float)
+        return self.precision.runs_needed(values, len(self.rows))
+
+    def saw_none(self, metric: str) -> bool:
+        """Say whether a metric was 0 in every run, though nothing guarantees that."""
+        return self.estimates[metric].mean == 0 and self.estimates[metric].high != 0
+
     def to_dict(self) -> dict[str, Any]:
-        worst, offline = self.worst, self.estimates["offline_power"]
-        asked: dict[str, Any] = {"precise": self.is_precise} if self.precision else {}
+        worst, optional = self.worst, {metric: self.estimates[metric] for metric in OPTIONAL_METRICS}
+        asked: dict[str, Any] = {"precise": self.is_precise, "runs_needed": self.runs_needed} if self.precision else {}
         if self.difference is not None:
             asked["difference"] = {metric: found._asdict() for metric, found in self.difference.items()}
         return {
             "settings": self.settings,
             **self.counts(),
             "metrics": {metric: self.estimates[metric]._asdict() for metric in METRICS},
-            "offline_power": None if offline.mean is None else offline._asdict(),
+            **{metric: None if found.mean is None else found._asdict() for metric, found in optional.items()},
             "worst": worst and {"run": worst.run, "command": self.command(worst)},
             **asked,
         }
@@ -145,8 +160,14 @@ class Results:
         return list(self.points[0].settings) if self.points else []
 
     @property
+    def metrics(self) -> list[str]:
+        """Those of every study, and the optional ones that some point has."""
+        had = (name for name in OPTIONAL_METRICS if any(p.estimates[name].mean is not None for p in self.points))
+        return [*METRICS, *had]
+
+    @property
     def causal(self) -> bool:
-        return any(point.estimates["offline_power"].mean is not None for point in self.points)
+        return "offline_power" in self.metrics
 
     @property
     def offline_is_hopeful(self) -> bool:
@@ -159,10 +180,10 @@ class Results:
 
     def summary(self) -> list[dict[str, Any]]:
         """Return one flat record a point."""
-        records = []
+        records, metrics = [], self.metrics
         for point in self.points:
             record = point.settings | point.counts()
-            for metric in (*METRICS, *["offline_power"] * self.causal):
+            for metric in metrics:
                 record |= zip((metric, f"{metric}_low", f"{metric}_high"), point.estimates[metric], strict=True)
             for metric, found in (point.difference or {}).items():
                 record |= zip((f"{metric}_difference{end}" for end in ("", "_low", "_high")), found, strict=True)
@@ -211,7 +232,21 @@ def collect(store: Store, entries: Sequence[Entry], name: str, runs: Mapping[str
     for entry in entries:
         rows = store.rows(entry.scenario) if runs is None else store.rows(entry.scenario, runs[entry.scenario])
         points.append(PointResult(entry.settings, entry.repeat, rows, store.description(entry), entry.typed, precision))
-    return Results(name, points)
+    return Results(name, _sharing_names(points))
+
+
+def _sharing_names(points: list[PointResult]) -> list[PointResult]:
+    """Earlier releases stored no name for a lambda. In a study that has grown since, its curve must not fall in two."""
+
+    def rules(point: PointResult) -> dict[str, str]:
+        lambdas = {key: value for key, value in point.settings.items() if str(value).startswith(LAMBDA)}
+        return {key: repr((key, value, point.description.get(key))) for key, value in lambdas.items()}
+
+    names = {rule: point.typed[key] for point in points for key, rule in rules(point).items() if key in point.typed}
+    return [
+        replace(point, typed=point.typed | {key: names[rule] for key, rule in rules(point).items() if rule in names})
+        for point in points
+    ]
 
 
 def read_results(path: StrPath) -> Results:

@@ -8,6 +8,7 @@ from typing import Any
 from ehnet._wording import prefix_for, si
 from ehnet.readers import units
 from ehnet.readers.dates import show_span
+from ehnet.studies.points import LAMBDA
 
 _UNITS = {
     **dict.fromkeys(("mean", "leakage", "power"), "W"),
@@ -79,12 +80,14 @@ def on_axis(key: str, values: Sequence[float], typed: Sequence[str | None]) -> t
 
 
 def show(key: str, value: Any, typed: str | None = None) -> str:
-    """Write a swept value, in the unit that it was ``typed`` in."""
+    """Write a swept value, in the unit that it was ``typed`` in. For a lambda, that holds its name."""
     if typed and isinstance(value, int | float):
         number, _, unit = typed.rpartition(" ")
         return f"{number} {neat(unit)}".strip()
     if isinstance(value, bool) or not isinstance(value, int | float):
         text = value if isinstance(value, str) else "default" if value is None else json.dumps(value)
+        if LAMBDA in text:
+            text = typed or text.replace(LAMBDA, "unnamed rule")
         return text if len(text) <= 40 else text[:37] + "..."
     if (unit := unit_of(key)) in PREFIXED:
         return si(value, unit, 6)

@@ -9,6 +9,7 @@ from ehnet.studies.sizing import Sized, ratio_of
 from ehnet.views.labels import neat, show, unit_of
 from ehnet.views.text.report import Report, TextTable
 from ehnet.views.text.runs import misses
+from ehnet.views.text.studies import ruled_out
 
 
 def _percent(ratio: float) -> str:
@@ -81,6 +82,7 @@ def _grounds(searches: list[Sized]) -> list[str]:
         remarks.append("One run has no interval. The answer holds for this weather, and another year may need more.")
     else:
         remarks.append("The mean over the runs meets the goal, and its 95% interval is in brackets.")
+        remarks += ruled_out([sized.shown for sized in searches], "energy_outage_ratio")
     if runs > 1 and any(
         sized.point.scenario.traces and sized.point.scenario.harvest.start != "random" for sized in searches
     ):

@@ -13,8 +13,11 @@ from ehnet.views.text.report import Report, TextTable
 Columns = dict[str, list[str]]
 
 
-def study_report(results: Results) -> Report:
-    """Show each point's means with their intervals, the runs that they cover, and the worst run."""
+def study_report(results: Results, advice: bool = True) -> Report:
+    """Show each point's means with their intervals, and the runs that they cover.
+
+    The ``advice`` says which runs to add or to repeat, which a paper's reader has no use for.
+    """
     points = results.points
     swept = {key: [show(key, point.settings[key], point.typed.get(key)) for point in points] for key in results.axes}
     parts = [_counts(points) | _powers(results) | _ratios(points)]
@@ -27,9 +30,8 @@ def study_report(results: Results) -> Report:
         for part in parts
     ]
     size = f"{count(len(points), 'point')}, {count(sum(len(point.rows) for point in points), 'run')}"
-    return Report(
-        f"{results.name or 'study'}: {size}", tables=tables, remarks=_meanings(results) + _runs_to_repeat(points)
-    )
+    remarks = _meanings(results) + (_runs_to_add(points) + _runs_to_repeat(points) if advice else [])
+    return Report(f"{results.name or 'study'}: {size}", tables=tables, remarks=remarks)
 
 
 def _counts(points: list[PointResult]) -> Columns:
@@ -42,6 +44,11 @@ def _counts(points: list[PointResult]) -> Columns:
         columns["In the means"] = [f"{count['runs'] - count['infeasible'] - count['failed']:,}" for count in counts]
     if any(point.precision for point in points):
         columns["Precise"] = ["yes" if point.is_precise else "no" for point in points]
+    if any(point.runs_needed and not point.is_precise for point in points):
+        columns["Runs needed"] = [
+            "-" if point.is_precise else f"about {point.runs_needed:,}" if point.runs_needed else "unknown"
+            for point in points
+        ]
     return columns
 
 
@@ -76,11 +83,15 @@ def _powers(results: Results) -> Columns:
 def _ratios(points: list[PointResult]) -> Columns:
     """Where nothing holds the losses to a target, they are the result, and can be far too few for a percentage."""
     columns = {"Energy outages (%)": [_cell(point, "energy_outage_ratio", _percent) for point in points]}
-    if any(point.is_given("relay.power") or (point.precision or "-")[0] == "loss_ratio" for point in points):
+    if _shows_losses(points):
         return columns | {"Loss ratio": [_cell(point, "loss_ratio", "{:.3g}".format) for point in points]}
     return columns | {
         "Delivered (%)": [_cell(point, "delivery_ratio", lambda ratio: f"{100 * ratio:.2f}") for point in points]
     }
+
+
+def _shows_losses(points: list[PointResult]) -> bool:
+    return any(point.is_given("relay.power") or (point.precision or "-")[0] == "loss_ratio" for point in points)
 
 
 def _bursts(points: list[PointResult]) -> Columns:
@@ -154,11 +165,38 @@ def _meanings(results: Results) -> list[str]:
         remarks.append(
             f"At {count(len(short), 'point')}, {metric} did not reach ±{100 * share:g}% within the cap on runs."
         )
-        if none := sum(point.estimates[metric].mean == 0 for point in short):
-            what = "no lost packet" if metric == "loss_ratio" else "no energy outage"
-            remarks.append(
-                f"{count(none, 'point')} had {what} at all and ran to the cap, which gives only an upper limit."
-            )
+    remarks += ruled_out(points, "energy_outage_ratio")
+    return remarks + (ruled_out(points, "loss_ratio") if _shows_losses(points) else [])
+
+
+def ruled_out(points: list[PointResult], metric: str) -> list[str]:
+    """Say what it shows that some points saw no energy outage, or no loss. The weakest limit holds for them all."""
+    if not (clear := [point for point in points if point.saw_none(metric)]):
+        return []
+    weakest = min(clear, key=lambda point: len(point.values(metric)))
+    runs, limit = len(weakest.values(metric)), weakest.estimates[metric].high or 1
+    or_more = " or more" * any(len(point.values(metric)) > runs for point in clear)
+    who = "There was" if len(points) == 1 else f"{count(len(clear), 'point')} had"
+    what, ratio = ("lost packet", "a loss") if metric == "loss_ratio" else ("energy outage", "an energy-outage")
+    seen = f"{who} no {what} in {count(runs, 'run')}{or_more}"
+    if runs == 1:
+        return [f"{seen}, and one run rules nothing out."]
+    above = f"{limit:.3g}" if metric == "loss_ratio" else f"{_percent(limit)}%"  # as the table has it
+    return [f"{seen}, which with 95% confidence rules out {ratio} ratio above {above}, but not a lower one."]
+
+
+def _runs_to_add(points: list[PointResult]) -> list[str]:
+    short = [point for point in points if point.precision and not point.is_precise]
+    needed = [point.runs_needed for point in short if point.runs_needed]
+    zeros = sum(point.estimates[point.precision.metric] == (0, 0, 0) for point in short if point.precision)
+    remarks = []
+    if needed:
+        where = " at the point that needs most" * (len(needed) > 1)
+        remarks.append(f"The precision would take about {max(needed):,} runs{where}, if later runs are like these.")
+    if unknown := len(short) - len(needed) - zeros:
+        remarks.append(f"At {count(unknown, 'point')}, too few runs are above 0 to tell how many it would take.")
+    if zeros:
+        remarks.append(f"At {count(zeros, 'point')} the planner guarantees no energy outage, so more runs add nothing.")
     return remarks
 
 
