@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ehnet._errors import ScenarioError
+from ehnet._errors import ScenarioError, warn
 
 StrPath = str | os.PathLike[str]
+_TABLES = {".tex": "LaTeX", ".md": "Markdown"}
 
 
 def expanded(path: StrPath) -> Path:
@@ -40,6 +41,21 @@ def check_picture(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
         raise ScenarioError(
             f"{path}: the name does not say what kind of picture to write. End it in .png, .svg or .pdf."
         )
+
+
+def check_table(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
+    """Refuse, before any work is done, a table that could not be saved."""
+    if check_output(path, inputs).suffix.lower() not in _TABLES:
+        raise ScenarioError(
+            f"{path}: the name does not say what kind of table to write. End it in .tex for LaTeX or .md for "
+            "Markdown. CSV comes from --csv on report and size, or from to_csv in Python."
+        )
+
+
+def warn_if_not_csv(path: StrPath) -> None:
+    """Earlier releases wrote CSV under any name, so a name that promises something else cannot be refused."""
+    if kind := _TABLES.get(Path(path).suffix.lower()):
+        warn(f"{path} holds CSV, in spite of its name. For a {kind} table, use --table, or to_table in Python.")
 
 
 def _is_database(path: Path) -> bool:

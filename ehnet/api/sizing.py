@@ -1,15 +1,17 @@
 """``ehnet.size``."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ehnet._errors import warn
-from ehnet._files import StrPath, whole
+from ehnet._files import StrPath, warn_if_not_csv, whole
 from ehnet.api.scenarios import Scenario, layers_of
 from ehnet.scenario.layers import Origin
 from ehnet.studies import sizing
 from ehnet.studies.results import write_csv
 from ehnet.studies.spans import read_span
+from ehnet.views.tables import write_table
 from ehnet.views.text.sizing import doubts, sizing_report
 
 if TYPE_CHECKING:
@@ -83,23 +85,40 @@ class Sizing:
         """
         with whole(path, self._inputs) as draft:
             write_csv(self._rows(), draft)
+        warn_if_not_csv(path)
 
-    def plot(self, path: StrPath | None = None, *, ax: Any = None) -> "Figure":
+    def to_table(self, path: StrPath) -> None:
+        """Save the printed table for a paper, with its units, its intervals and the notes that explain them.
+
+        Args:
+            path: The file to write. It ends in ``.tex`` for LaTeX, or in ``.md`` for Markdown.
+
+        Raises:
+            ScenarioError: If the name has another ending, or the file cannot be written or would replace an input.
+        """
+        report = sizing_report(self._searches)
+        write_table(replace(report, remarks=report.remarks + doubts(self._searches)), path, self._inputs)
+
+    def plot(self, path: StrPath | None = None, *, width: str | None = None, ax: Any = None) -> "Figure":
         """Draw the answers along the first swept key or, with nothing swept, the ratio at every value tried.
 
         Args:
             path: A file to save the picture in, ending in ``.png``, ``.svg`` or ``.pdf``. By default none is saved.
+            width: The width of a journal's column to fit the picture to, such as ``"88mm"`` or ``"3.5in"``.
             ax: Matplotlib axes to draw on. The default is a new figure.
 
         Returns:
             The matplotlib figure.
 
         Raises:
-            ScenarioError: If ``ax`` is not matplotlib axes, or the picture cannot be saved at ``path``.
+            ScenarioError: If the width is not valid, ``ax`` is not matplotlib axes or comes with a width, or the
+                picture cannot be saved at ``path``.
         """
         from ehnet.views.plots import canvas, frontier
 
-        return canvas.finish(frontier.frontier_figure(self._searches, ax), path, self._inputs, own=ax is None)
+        canvas.check(path, self._inputs, width, own=ax is None)
+        figure = frontier.frontier_figure(self._searches, ax)
+        return canvas.finish(figure, path, self._inputs, own=ax is None, width=width)
 
     def __repr__(self) -> str:
         return str(sizing_report(self._searches))
@@ -132,7 +151,7 @@ def size(
         jobs: The number of local processes. The default is one for each core.
 
     Returns:
-        The answers, which have ``points``, ``to_dict()``, ``summary()``, ``to_csv()`` and ``plot()``.
+        The answers, which have ``points``, ``to_dict()``, ``summary()``, ``to_csv()``, ``to_table()`` and ``plot()``.
 
     Raises:
         ScenarioError: If the scenario or another argument is not valid, the key is also swept, the planner is

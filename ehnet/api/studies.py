@@ -4,16 +4,17 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ehnet._errors import ScenarioError, quote, warn
-from ehnet._files import StrPath, whole
+from ehnet._files import StrPath, warn_if_not_csv, whole
 from ehnet.api.scenarios import Scenario, layers_of
 from ehnet.scenario.keys import METRICS
 from ehnet.scenario.layers import Origin
 from ehnet.scenario.syntax import parse_assignments, parse_value
 from ehnet.studies.comparison import compare
 from ehnet.studies.points import points_of
-from ehnet.studies.results import Results, read_results, write_csv
+from ehnet.studies.results import OPTIONAL_METRICS, Results, read_results, write_csv
 from ehnet.studies.rows import Row
 from ehnet.studies.sweep import run_study
+from ehnet.views.tables import write_table
 from ehnet.views.text.studies import study_report
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ class Study:
         import pandas as pd
 
         frame = pd.DataFrame(self._results.summary())
-        return frame.astype({name: float for name in frame if name.startswith((*METRICS, "offline_power"))})
+        return frame.astype({name: float for name in frame if name.startswith((*METRICS, *OPTIONAL_METRICS))})
 
     def runs(self) -> "pd.DataFrame":
         """Return the single runs as a table.
@@ -77,7 +78,7 @@ class Study:
             (*point.settings.values(), *row, row.loss_ratio) for point in self._results.points for row in point.rows
         ]
         frame = pd.DataFrame(records, columns=[*self._results.axes, *Row._fields, "loss_ratio"])
-        return frame.astype(dict.fromkeys((*METRICS, "offline_power"), float))
+        return frame.astype(dict.fromkeys((*METRICS, *OPTIONAL_METRICS), float))
 
     def compare(self, key: str | Mapping[str, Any], value: Any = None) -> "Study":
         """Compare every point, run by run, with the point at one value of a swept key.
@@ -105,25 +106,49 @@ class Study:
         """
         with whole(path, self._inputs) as draft:
             write_csv(self._results.summary(), draft)
+        warn_if_not_csv(path)
 
-    def plot(self, path: StrPath | None = None, *, metric: str | None = None, ax: Any = None) -> "Figure":
+    def to_table(self, path: StrPath) -> None:
+        """Save the printed table for a paper, with its units, its intervals and the notes that explain them.
+
+        Args:
+            path: The file to write. It ends in ``.tex`` for LaTeX, or in ``.md`` for Markdown.
+
+        Raises:
+            ScenarioError: If the name has another ending, or the file cannot be written or would replace an input.
+        """
+        write_table(study_report(self._results, advice=False), path, self._inputs)
+
+    def plot(
+        self,
+        path: StrPath | None = None,
+        *,
+        metric: str | None = None,
+        x: str | None = None,
+        width: str | None = None,
+        ax: Any = None,
+    ) -> "Figure":
         """Draw the study's metrics. A study from :meth:`compare` shows their differences.
 
         Args:
             path: A file to save the picture in, ending in ``.png``, ``.svg`` or ``.pdf``. By default none is saved.
             metric: The one metric to draw, such as ``"loss_ratio"``. The default is the metrics that vary.
+            x: A metric for the horizontal axis, such as ``"source_power"``. The default is a swept key.
+            width: The width of a journal's column to fit the picture to, such as ``"88mm"`` or ``"3.5in"``.
             ax: Matplotlib axes to draw on: one, or a list with one for each panel. The default is a new figure.
 
         Returns:
             The matplotlib figure.
 
         Raises:
-            ScenarioError: If the metric is unknown, the study has no points, ``ax`` is not matplotlib axes, or the
-                picture cannot be saved at ``path``.
+            ScenarioError: If the study lacks a metric or has no points, the width is not valid, ``ax`` is not
+                matplotlib axes or comes with a width, or the picture cannot be saved at ``path``.
         """
         from ehnet.views.plots import canvas, studies
 
-        return canvas.finish(studies.study_figure(self._results, metric, ax), path, self._inputs, own=ax is None)
+        canvas.check(path, self._inputs, width, own=ax is None)
+        figure = studies.study_figure(self._results, metric, x, ax)
+        return canvas.finish(figure, path, self._inputs, own=ax is None, width=width)
 
     def __repr__(self) -> str:
         return str(study_report(self._results))

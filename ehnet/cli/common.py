@@ -2,13 +2,16 @@
 
 import json
 import math
+import os
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ehnet._errors import ScenarioError, quote
+from ehnet._files import StrPath, check_output, check_table, expanded
 
 if TYPE_CHECKING:
     from ehnet.scenario.layers import Layers
@@ -29,6 +32,15 @@ Against = Annotated[
     str | None, typer.Option(metavar="KEY=VALUE", help="Also give each point's difference from this one, run by run.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in SI units.")]
+Plot = Annotated[str | None, typer.Option("--plot", metavar="FILE", help="Save a picture: .png, .svg or .pdf.")]
+Metric = Annotated[str | None, typer.Option("--metric", metavar="NAME", help="Draw only this metric.")]
+AlongMetric = Annotated[
+    str | None, typer.Option("--x", metavar="METRIC", help="Draw against this metric, such as source_power.")
+]
+Width = Annotated[
+    str | None, typer.Option("--width", metavar="LENGTH", help="Fit the picture to a column, as in 88mm or 3.5in.")
+]
+Table = Annotated[str | None, typer.Option("--table", metavar="FILE", help="Save the table for a paper: .tex or .md.")]
 
 
 def layers_from(scenario: str, changes: list[str] | None, seed: int | None, allow_code: bool) -> "Layers":
@@ -58,6 +70,34 @@ def block_range(text: str | None, flag: str) -> range | None:
     if (match := re.fullmatch(r"\s*(\d{1,18})(?:\s*\.\.\s*(\d{1,18}))?\s*", text)) is None:
         raise ScenarioError(f"{flag} {quote(text)}: write FIRST..LAST, as in {flag} 100..199.")
     return range(int(match[1]), int(match[2] or match[1]) + 1)
+
+
+def check_outputs(
+    inputs: Collection[StrPath],
+    *,
+    plot: str | None,
+    width: str | None,
+    table: str | None = None,
+    csv: str | None = None,
+    out: str | None = None,
+    **drawing: str | None,
+) -> None:
+    """Refuse, before any work is done, what could not be saved after it. ``drawing`` has more flags of the picture."""
+    for flag, value in (drawing | {"width": width}).items():
+        if value is not None and plot is None:
+            raise ScenarioError(f"--{flag} is given, but no picture. Name a file with --plot.")
+    if plot is not None:
+        from ehnet.views.plots import canvas
+
+        canvas.check(plot, inputs, width)
+    if table is not None:
+        check_table(table, inputs)
+    if csv is not None:
+        check_output(csv, inputs)
+    flags: dict[str, str] = {}
+    for flag, name in {"out": out, "csv": csv, "table": table, "plot": plot}.items():
+        if name is not None and (first := flags.setdefault(os.path.realpath(expanded(name)), flag)) != flag:
+            raise ScenarioError(f"--{first} and --{flag} both name {name}. Give each a file of its own.")
 
 
 def show(result: Any, as_json: bool) -> None:

@@ -5,8 +5,19 @@ from typing import Annotated
 import typer
 
 from ehnet._errors import ScenarioError
-from ehnet._files import check_output, check_picture
-from ehnet.cli.common import AllowCode, AsJson, Changes, Jobs, ScenarioName, Seed, layers_from, show
+from ehnet.cli.common import (
+    AllowCode,
+    AsJson,
+    Changes,
+    Jobs,
+    ScenarioName,
+    Seed,
+    Table,
+    Width,
+    check_outputs,
+    layers_from,
+    show,
+)
 
 
 def size(
@@ -29,7 +40,9 @@ def size(
     allow_code: AllowCode = False,
     jobs: Jobs = None,
     plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw the answers, as .png, .svg or .pdf.")] = None,
-    csv: Annotated[str | None, typer.Option(metavar="FILE", help="Save the answers as a table.")] = None,
+    width: Width = None,
+    csv: Annotated[str | None, typer.Option(metavar="FILE", help="Save the answers as CSV.")] = None,
+    table: Table = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the least battery, panel or other key that keeps energy outages within a goal."""
@@ -46,15 +59,13 @@ def size(
         )
     span = read_span(find[0], Origin("--find"))
     axes = parse_assignments(over or [], "--over", "harvest.panel_area=5,10cm^2")
-    if plot:
-        check_picture(plot)
-    if csv:
-        check_output(csv)
-    found = Sizing(
-        sizing.size(layers_from(scenario, changes, seed, allow_code), span, outage, axes, runs, jobs, flag="--")
-    )
+    layers = layers_from(scenario, changes, seed, allow_code)
+    check_outputs(layers.files, plot=plot or None, width=width, table=table, csv=csv or None)
+    found = Sizing(sizing.size(layers, span, outage, axes, runs, jobs, flag="--"))
     show(found, as_json)
     if csv:
         found.to_csv(csv)
+    if table:
+        found.to_table(table)
     if plot:
-        found.plot(plot)
+        found.plot(plot, width=width)

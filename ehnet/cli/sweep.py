@@ -10,11 +10,17 @@ from ehnet.cli.common import (
     NO_PLAN,
     Against,
     AllowCode,
+    AlongMetric,
     AsJson,
     Changes,
     Jobs,
+    Metric,
+    Plot,
     ScenarioName,
     Seed,
+    Table,
+    Width,
+    check_outputs,
     layers_from,
     show,
 )
@@ -41,6 +47,11 @@ def sweep(
         typer.Option(metavar="[METRIC=]5%", help="Stop a point once its interval is this narrow, or at --runs."),
     ] = None,
     against: Against = None,
+    table: Table = None,
+    plot: Plot = None,
+    metric: Metric = None,
+    x: AlongMetric = None,
+    width: Width = None,
     as_json: AsJson = False,
 ) -> None:
     """Do many runs, and give means with 95% intervals."""
@@ -50,6 +61,7 @@ def sweep(
     from ehnet.studies.comparison import find_baseline
     from ehnet.studies.points import points_of
     from ehnet.studies.sweep import run_study
+    from ehnet.views.metrics import check_metrics, metrics_to_come
 
     axes = parse_assignments(over or [], "--over", "topology.relays=2,4,8")
     layers = layers_from(scenario, changes, seed, allow_code)
@@ -58,8 +70,11 @@ def sweep(
     points = points_of(layers, axes, Origin("--over"))
     if against is not None:
         find_baseline(points, *baseline_of(against))
+    inputs = {file for point in points for file in point.scenario.files}
+    check_outputs(inputs, plot=plot, width=width, table=table, out=out, metric=metric, x=x)
+    check_metrics(metric, x, metrics_to_come(points), differs=against is not None)
     try:
-        study = Study(run_study(points, runs, out, jobs, cluster), ())
+        study = Study(run_study(points, runs, out, jobs, cluster), inputs)
     except KeyboardInterrupt:
         kept = (
             f"The finished runs are in {out}, and the same command resumes."
@@ -68,7 +83,12 @@ def sweep(
         )
         print(f"Interrupted. {kept}", file=sys.stderr)
         raise
-    show(study if against is None else study.compare(against), as_json)
+    study = study if against is None else study.compare(against)
+    show(study, as_json)  # first, so that a full disk cannot take the numbers with it
+    if table is not None:
+        study.to_table(table)
+    if plot is not None:
+        study.plot(plot, metric=metric, x=x, width=width)
     if any(point["failed"] for point in study.points):
         raise typer.Exit(CHECK_FAILED)
     raise typer.Exit(NO_PLAN if all(point["infeasible"] == point["runs"] for point in study.points) else 0)

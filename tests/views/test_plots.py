@@ -61,13 +61,13 @@ def test_every_plot_draws_on_the_users_axes():
         drawn[0].plot(ax=figure)
 
 
-def test_ratios_over_decades_get_a_log_axis_with_a_zero_as_an_upper_limit(tmp_path):
+def test_ratios_over_decades_get_a_log_axis_with_a_zero_as_a_bound(tmp_path):
     over = {("control.source_power", "relay.power"): ["10 dBm", "20 dBm", "32 dBm"]}
     study = ehnet.sweep(midway(blocks=2000, **{"control.selection": "best", "harvest.mean": 9}), over, 3, jobs=1)
     (panel,) = study.plot(tmp_path / "a.png").axes  # the given power is no result, so it has no panel
     limit = next(line for line in panel.lines if line.get_marker() == "v")
     assert (panel.get_yscale(), limit.get_xdata().tolist()) == ("log", [32])
-    assert limit.get_ydata()[0] == pytest.approx(study.points[-1]["metrics"]["loss_ratio"]["high"])
+    assert f"limit {study.points[-1]['metrics']['loss_ratio']['high']:.3g}" in panel.get_legend().texts[-1].get_text()
 
 
 def test_two_long_axes_make_a_heat_map(tmp_path):

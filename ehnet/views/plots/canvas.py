@@ -14,11 +14,13 @@ from matplotlib.figure import Figure
 from ehnet._errors import ScenarioError, quote
 from ehnet._files import StrPath, check_picture, whole
 from ehnet._wording import printable
+from ehnet.views.plots.column import fit, inches_of
 
 # Okabe and Ito's colours, which stay apart without colour vision. Markers and dashes differ too, for print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-MARKERS = "osD^vPX"
+MARKERS = "osD^PXp"  # one that points down is kept for bounds
 DASHES = ("-", "--", ":", "-.")
+_PRINT_DPI = 600  # what journals ask of line art
 
 
 def new_figure(heights: Sequence[float] = (3.8,), width: float = 6.0, ax: Any = None) -> tuple[Figure, list[Any]]:
@@ -49,16 +51,36 @@ def literal(text: str) -> str:
     return printable(text).replace("$", r"\$").replace("_", " _", text.startswith("_"))
 
 
-def finish(figure: Figure, path: StrPath | None, inputs: Iterable[StrPath] = (), own: bool = True) -> Figure:
-    """Save a figure if there is a path. Otherwise leave it for ``pyplot.show``, or for a notebook to show once."""
-    if own and (path is not None or "ipykernel" in sys.modules):  # a figure of the user's stays open
-        plt.close(figure)
+def check(path: StrPath | None, inputs: Iterable[StrPath] = (), width: str | None = None, own: bool = True) -> None:
+    """Refuse, before anything is drawn, what ``finish`` would refuse."""
     if path is not None:
         check_picture(path, inputs)
-        # Journals refuse the Type 3 fonts that matplotlib embeds by default.
-        with plt.rc_context({"pdf.fonttype": 42}):
+    if width is not None:
+        inches_of(width)
+        if not own:
+            raise ScenarioError("width cannot resize a figure of your own. Leave out either width or ax.")
+
+
+def finish(
+    figure: Figure, path: StrPath | None, inputs: Iterable[StrPath] = (), own: bool = True, width: str | None = None
+) -> Figure:
+    """Save a figure if there is a path. Otherwise leave it for ``pyplot.show``, or for a notebook to show once.
+
+    With a ``width`` such as ``"88mm"``, it is first laid out anew for a column that wide.
+    """
+    if own and (path is not None or "ipykernel" in sys.modules):  # a figure of the user's stays open
+        plt.close(figure)
+    check(path, inputs, width, own)
+    # Journals refuse the Type 3 fonts that matplotlib embeds by default.
+    settings: dict[Any, Any] = {"pdf.fonttype": 42, "savefig.dpi": 160}
+    if width is not None:
+        fit(figure, inches := inches_of(width))
+        # A whole number of pixels, and no cropping by the user's own settings, keep the width exact.
+        settings |= {"savefig.dpi": (round(_PRINT_DPI * inches) + 1e-6) / inches, "savefig.bbox": "standard"}
+    if path is not None:
+        with plt.rc_context(settings):
             # In memory first, because the PDF writer turns a full disk into errors of its own.
-            figure.savefig(picture := io.BytesIO(), format=Path(path).suffix[1:].lower(), dpi=160)
+            figure.savefig(picture := io.BytesIO(), format=Path(path).suffix[1:].lower())
         with whole(path) as draft:
             draft.write_bytes(picture.getvalue())
     return figure

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ehnet.studies.sizing import Sized, ratio_of
 from ehnet.views.labels import neat, on_axis, show, title_of, unit_of
@@ -57,6 +57,8 @@ def _frontier(panel: Any, searches: list[Sized]) -> None:
     typed = [sized.point.typed.get(key) for sized in searches]
     if numeric := all(isinstance(place, int | float) for place in places):
         places, unit = on_axis(key, places, typed)
+        if all(isinstance(place, int) for place in places):
+            panel.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
         _scale(panel.xaxis, panel.set_xscale, places)
     else:
         places, unit = [literal(show(key, place, own)) for place, own in zip(places, typed, strict=True)], ""

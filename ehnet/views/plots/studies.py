@@ -6,38 +6,43 @@ import numpy as np
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from ehnet._errors import ScenarioError, suggest
+from ehnet._errors import ScenarioError
 from ehnet._wording import count
-from ehnet.scenario.keys import METRICS
 from ehnet.studies.intervals import Estimate
 from ehnet.studies.paper import FigureData
 from ehnet.studies.results import PointResult, Results
 from ehnet.views.labels import on_axis, show, title_of
+from ehnet.views.metrics import BESIDE, check_metrics
+from ehnet.views.plots.against import Track, draw_against
 from ehnet.views.plots.canvas import literal, new_figure
-from ehnet.views.plots.curves import Curve, draw_curves, draw_legend, metric_label, spans_decades
+from ehnet.views.plots.curves import Curve, counts_events, draw_curves, draw_legend, metric_label, spans_decades
 
 _MOST_CURVES = 7  # beyond which two axes make a heat map
 
 
-def study_figure(results: Results, metric: str | None = None, ax: Any = None) -> Figure:
-    """Draw one metric or, by default, those that have something to show."""
-    if metric is not None and metric not in METRICS:
-        raise ScenarioError(f"{metric!r} is no metric. {suggest(str(metric), METRICS)}")
+def study_figure(results: Results, metric: str | None = None, x: str | None = None, ax: Any = None) -> Figure:
+    """Draw one metric or, by default, those that have something to show, along a swept key or against ``x``."""
     points, against = results.points, results.against
+    check_metrics(metric, x, results.metrics, differs=bool(against))
     if not points:
         raise ScenarioError("The study has no points yet, so there is nothing to draw.")
     if against:  # its own difference is 0
         points = [point for point in points if point.settings[against[0]] != against[1].settings[against[0]]] or points
     along, apart = _roles(results, points)
-    metrics = [metric] if metric else _worth_showing(points)
+    if x and not apart and len(points) <= _MOST_CURVES and isinstance(_places(points, along)[0][0], str):
+        along, apart = [], along  # points that no line joins may lie on each other, and a legend still names them all
+    metrics = [metric] if metric else [_counterpart(points, x)] if x else _worth_showing(points)
     figure, panels = new_figure([3.9] if len(metrics) == 1 else [2.9] * len(metrics), ax=ax)
     is_map = len(apart) == 1 and len({repr(point.settings[apart[0]]) for point in points}) > _MOST_CURVES
     for panel, shown in zip(panels, metrics, strict=False):
-        if is_map:
+        beside = BESIDE[shown] if BESIDE.get(shown) in results.metrics and not against else None
+        if x:
+            draw_against(panel, _tracks(points, along, apart, x, shown, beside), x, shown, bool(against), beside)
+        elif is_map:
             _heat_map(panel, points, along, apart, shown)
         else:
             places, label = _places(points, along, results.name or "study")
-            draw_curves(panel, _curves(points, places, apart, shown), label, shown, differs=bool(against))
+            draw_curves(panel, _curves(points, places, apart, shown, beside), label, shown, bool(against), beside)
         if ax is None:
             panel.label_outer()
     draw_legend(panels)
@@ -45,8 +50,10 @@ def study_figure(results: Results, metric: str | None = None, ax: Any = None) ->
     if against:
         others = {show(against[0], point.settings[against[0]], point.typed.get(against[0])) for point in points}
         title += f": {others.pop() if len(others) == 1 else 'each'} less {_name(against[1], against[0])}, run by run"
+    if x and along:
+        title += f" (labels: {', '.join(_lower(title_of(key)) for key in along)})"
     if ax is None:
-        panels[0].set_title(literal(title.removeprefix(": ")), loc="left", fontsize="medium")
+        panels[0].set_title(literal(title.removeprefix(": ").strip()), loc="left", fontsize="medium")
     if any(row.status != "ok" for point in points for row in point.rows):
         panels[0].set_title("infeasible and failed runs are left out", loc="right", fontsize="x-small")
     return figure
@@ -82,11 +89,23 @@ def _worth_showing(points: list[PointResult]) -> list[str]:
     return [metric for metric, wanted in shown.items() if wanted] or ["source_power"]
 
 
+def _counterpart(points: list[PointResult], x: str) -> str:
+    """Return the metric to draw against ``x``: what a power buys, or the power that anything else costs."""
+    if "power" not in x:
+        return "source_power"
+    shown = _worth_showing(points)
+    return "energy_outage_ratio" if "energy_outage_ratio" in shown and "loss_ratio" not in shown else "loss_ratio"
+
+
+def _lower(title: str) -> str:
+    return title[0].lower() + title[1:]
+
+
 def _estimate(point: PointResult, metric: str) -> Estimate:
     if point.difference:
         return point.difference[metric]
     found = point.estimates[metric]
-    return found if len(point.values(metric)) > 1 else Estimate(found.mean, None, None)
+    return found if len(point.values(metric)) > 1 or found == (0, 0, 0) else Estimate(found.mean, None, None)
 
 
 def _name(point: PointResult, key: str) -> str:
@@ -107,18 +126,44 @@ def _places(points: list[PointResult], keys: list[str], name: str = "") -> tuple
         return texts, ", ".join(map(title_of, keys))
     places, unit = on_axis(keys[0], values, typed)
     same = [title_of(key) for key in keys if [point.settings[key] for point in points] == values]
-    title = " and ".join([same[0], *(other[0].lower() + other[1:] for other in same[1:])])
+    title = " and ".join([same[0], *(_lower(other) for other in same[1:])])
     return places, title + f" ({unit})" * bool(unit)
 
 
-def _curves(points: list[PointResult], places: list[Any], apart: list[str], metric: str) -> list[Curve]:
-    curves: dict[tuple[str, ...], Curve] = {}
-    for point, place in zip(points, places, strict=True):
-        names = tuple(_name(point, key) for key in apart)
-        curve = curves.setdefault(names, Curve(names, [], []))
-        curve.places.append(place)
-        curve.estimates.append(_estimate(point, metric))
-    return list(curves.values())
+def _groups(points: list[PointResult], apart: list[str]) -> dict[tuple[str, ...], list[int]]:
+    """Return the indices of each curve's points, by its names."""
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for index, point in enumerate(points):
+        groups.setdefault(tuple(_name(point, key) for key in apart), []).append(index)
+    return groups
+
+
+def _curves(
+    points: list[PointResult], places: list[Any], apart: list[str], metric: str, beside: str | None
+) -> list[Curve]:
+    return [
+        Curve(
+            names,
+            [places[index] for index in own],
+            [_estimate(points[index], metric) for index in own],
+            [_estimate(points[index], beside) for index in own] if beside else (),
+        )
+        for names, own in _groups(points, apart).items()
+    ]
+
+
+def _tracks(
+    points: list[PointResult], along: list[str], apart: list[str], x: str, metric: str, beside: str | None
+) -> list[Track]:
+    curves = _curves(points, _places(points, along)[0], apart, metric, beside)
+    tags = [
+        ", ".join(dict.fromkeys(show(key, point.settings[key], point.typed.get(key)) for key in along))
+        for point in points
+    ]
+    return [
+        Track(curve, [_estimate(points[index], x) for index in own], [tags[index] for index in own])
+        for curve, own in zip(curves, _groups(points, apart).values(), strict=True)
+    ]
 
 
 def _heat_map(panel: Any, points: list[PointResult], along: list[str], apart: list[str], metric: str) -> None:
@@ -138,7 +183,7 @@ def _heat_map(panel: Any, points: list[PointResult], along: list[str], apart: li
     is_log = not differs and spans_decades(metric, estimates)
     norm = CenteredNorm() if differs else LogNorm() if is_log else Normalize()
     image = panel.imshow(cells, "RdBu_r" if differs else "viridis", norm, aspect="auto", origin="lower")
-    if is_log and (cells == 0).any():
+    if (is_log or (counts_events(metric) and not differs)) and (cells == 0).any():
         panel.plot(*np.nonzero(cells == 0)[::-1], "v", color="0.5", markerfacecolor="white", markersize=4)
         label += "\n▽ none seen"
     panel.figure.colorbar(image, cax=panel.inset_axes((1.02, 0, 0.035, 1)), label=label)

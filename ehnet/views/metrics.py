@@ -1,0 +1,34 @@
+"""Which metrics a picture of a study can show."""
+
+from collections.abc import Sequence
+
+from ehnet._errors import ScenarioError, quote, suggest
+from ehnet.control.planners import Can
+from ehnet.scenario.keys import METRICS
+from ehnet.studies.points import Point
+from ehnet.studies.results import OPTIONAL_METRICS
+
+# Where a study has the second metric, it is drawn as a dashed line beside the first.
+BESIDE = {"energy_outage_ratio": "outage_floor"}
+
+
+def metrics_to_come(points: Sequence[Point]) -> list[str]:
+    """Return the metrics that a study of these points will have, so that a wrong choice costs no runs."""
+    offline = any(
+        scenario.causal and not scenario.planner_can(Can.TAKE_SOURCE_POWER) and not scenario.given_powers
+        for scenario in (point.scenario for point in points)
+    )
+    return [*METRICS, *["offline_power"] * offline]
+
+
+def check_metrics(metric: str | None, x: str | None, available: Sequence[str], differs: bool) -> None:
+    """Refuse metrics that cannot be drawn. ``differs`` says that the picture is of differences."""
+    for name in (name for name in (metric, x) if name is not None):
+        if name not in (known := (*METRICS, *OPTIONAL_METRICS)):
+            raise ScenarioError(f"{quote(name)} is no metric. {suggest(str(name), known)}")
+        if name not in available:
+            raise ScenarioError(f"This study has no {name}, which takes {OPTIONAL_METRICS[name]}. Draw another metric.")
+        if differs and name not in METRICS:
+            raise ScenarioError(f"A comparison has no difference of {name}. Draw another metric, or do not compare.")
+    if x is not None and x == metric:
+        raise ScenarioError(f"{x} would be drawn against itself. Choose another metric for one of the axes.")
