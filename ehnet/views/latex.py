@@ -1,5 +1,6 @@
 """A report as LaTeX tables, which need no package."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from ehnet._wording import printable
 from ehnet.views.text.report import Report, TextTable
 
 # LaTeX lets a table run off the page, so one that is too large is cut into pieces.
-_PAGE_CHARACTERS, _COLUMN_CHARACTERS, _PAGE_ROWS = 88, 60, 45
+_PAGE_CHARACTERS, _COLUMN_CHARACTERS, _PAGE_ROWS = 85, 60, 45
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
 
 
@@ -45,7 +46,7 @@ _SIGNS = {
 def latex_of(report: Report) -> str:
     """Return floats for ``\\input``, with the title as their caption and the remarks under the last."""
     pages: list[list[TextTable]] = [[]]
-    for piece in (piece for table in report.tables for piece in _pieces(table)):
+    for piece in (piece for table in _joined(report.tables) for piece in _pieces(table)):
         if pages[-1] and sum(len(table.rows) + 3 for table in (*pages[-1], piece)) > _PAGE_ROWS:
             pages.append([])
         pages[-1].append(piece)
@@ -61,6 +62,18 @@ def latex_of(report: Report) -> str:
 
 def _width(table: TextTable) -> int:
     return max(map(len, table.lines()))
+
+
+def _joined(tables: list[TextTable]) -> Iterator[TextTable]:
+    """Put tables of the same points side by side, since a page is best cut at other places than a terminal."""
+    for _, alike in itertools.groupby(tables, lambda table: [row[: table.left] for row in table.rows]):
+        first, *others = alike
+        headings = first.headings + [heading for table in others for heading in table.headings[table.left :]]
+        rows = [
+            row + [cell for table in others for cell in table.rows[index][table.left :]]
+            for index, row in enumerate(first.rows)
+        ]
+        yield TextTable(headings, rows, first.left)
 
 
 def _pieces(table: TextTable) -> Iterator[TextTable]:

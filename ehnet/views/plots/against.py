@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ehnet.studies.intervals import Estimate
+from ehnet.views.labels import unit_of
 from ehnet.views.plots.canvas import literal
 from ehnet.views.plots.curves import (
     Curve,
@@ -41,7 +42,9 @@ def draw_against(panel: Any, tracks: Sequence[Track], x: str, metric: str, diffe
     seen = [found.mean / x_size for found in across if found.mean]
     x_is_log, left_edge = not differs and spans_decades(x, across), 0.0
     if x_is_log:
-        log_axis(panel.set_xscale, panel.xaxis, max(seen) / min(seen))
+        panel.set_xscale("log")
+        if unit_of(x):
+            log_axis(panel.set_xscale, panel.xaxis, max(seen) / min(seen))
         left_edge = min(seen) / 5  # for the zeros, which have no place of their own
     zeros, zero_tags, tags, markers = [], [], [], set()
     for track, style in zip(tracks, styles_of([track.curve for track in tracks]), strict=True):
@@ -80,7 +83,7 @@ def draw_against(panel: Any, tracks: Sequence[Track], x: str, metric: str, diffe
     for marker in sorted(markers):
         name_marker(panel, marker, "none" if marker == "o" else "none seen, at the left")
     means = [found.mean / size for found in upward if found.mean]
-    spots = draw_zeros(panel, zeros, min(means, default=0))
+    spots = draw_zeros(panel, zeros, min(means, default=0), spread=False)
     tags += [Tag(name, *spot, colour) for (name, colour), spot in zip(zero_tags, spots, strict=True)]
     if differs:
         panel.axvline(0, color="0.3", linewidth=0.8, zorder=1)

@@ -141,7 +141,7 @@ def _part_ticks(panel: Any) -> None:
 
 
 def _legend_below(panel: Any, old: Any) -> None:
-    """Put a legend under its panel, in as many columns as fit."""
+    """Put a legend under its panel, in as few rows as fit."""
     figure, labels = panel.figure, [text.get_text() for text in old.get_texts()]
     # A legend keeps only the bare line of an error bar, without its marker.
     drawn = {label: h for each in figure.axes for h, label in zip(*each.get_legend_handles_labels(), strict=True)}
@@ -154,8 +154,8 @@ def _legend_below(panel: Any, old: Any) -> None:
     form = {"frameon": False, "fontsize": _SMALL, "title_fontsize": _SMALL, "title": old.get_title().get_text()}
     form |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under}
     form |= {"borderaxespad": 0.2, "columnspacing": 1.2, "handletextpad": 0.5, "labelspacing": 0.3}
-    for columns in range(min(len(labels), 6), 0, -1):
-        legend = panel.legend(handles, labels, ncols=columns, **form)
+    for rows in range(1, len(labels) + 1):
+        legend = panel.legend(handles, labels, ncols=-(-len(labels) // rows), **form)
         if legend.get_window_extent().width <= room:
             break
     for text in legend.get_texts():

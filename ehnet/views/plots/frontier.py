@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from ehnet.studies.sizing import Sized, ratio_of
 from ehnet.views.labels import neat, on_axis, show, title_of, unit_of
 from ehnet.views.plots.canvas import COLOURS, DASHES, MARKERS, literal, new_figure
+from ehnet.views.plots.zeros import OPEN
 
 _MOST_LABELS = 12
 _LOGARITHMIC = 8  # the ratio of highest to lowest from which an axis is
@@ -42,6 +43,9 @@ def _trials(panel: Any, searches: list[Sized]) -> None:
     (sized,) = searches
     values = sorted(sized.trials)
     panel.plot(values, [100 * ratio_of(sized.trials[value]) for value in values], "o-", color=COLOURS[0], markersize=4)
+    zeros = [value for value in values if ratio_of(sized.trials[value]) == 0]
+    if clear := [value for value in zeros if sized.trials[value].saw_none("energy_outage_ratio")]:
+        panel.plot(clear, [0] * len(clear), marker="v", color=COLOURS[0], label="none seen", **OPEN)
     panel.axhline(100 * sized.goal, color="0.3", linestyle=":", label="goal")
     if sized.value is not None:
         panel.axvline(

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from ehnet._errors import ScenarioError
+from ehnet._errors import ScenarioError, warn
 from ehnet._wording import count
 from ehnet.studies.intervals import Estimate
 from ehnet.studies.paper import FigureData
@@ -18,6 +18,7 @@ from ehnet.views.plots.canvas import literal, new_figure
 from ehnet.views.plots.curves import Curve, counts_events, draw_curves, draw_legend, metric_label, spans_decades
 
 _MOST_CURVES = 7  # beyond which two axes make a heat map
+_MOST_NAMED = 10  # single points in a legend
 
 
 def study_figure(results: Results, metric: str | None = None, x: str | None = None, ax: Any = None) -> Figure:
@@ -28,10 +29,13 @@ def study_figure(results: Results, metric: str | None = None, x: str | None = No
         raise ScenarioError("The study has no points yet, so there is nothing to draw.")
     if against:  # its own difference is 0
         points = [point for point in points if point.settings[against[0]] != against[1].settings[against[0]]] or points
-    along, apart = _roles(results, points)
-    if x and not apart and len(points) <= _MOST_CURVES and isinstance(_places(points, along)[0][0], str):
-        along, apart = [], along  # points that no line joins may lie on each other, and a legend still names them all
+    along, apart = _roles(results, points, x)
+    if x and len(points) <= _MOST_NAMED and isinstance(_places(points, along)[0][0], str):
+        along, apart = [], along + apart  # points that no line joins may lie on each other, but a legend names all
     metrics = [metric] if metric else [_counterpart(points, x)] if x else _worth_showing(points)
+    for name in (*metrics, *([x] if x else [])):
+        if all(_estimate(point, name).mean is None for point in points):
+            warn(f"No point has a value of {name}, so the picture has none to show.")
     figure, panels = new_figure([3.9] if len(metrics) == 1 else [2.9] * len(metrics), ax=ax)
     is_map = len(apart) == 1 and len({repr(point.settings[apart[0]]) for point in points}) > _MOST_CURVES
     for panel, shown in zip(panels, metrics, strict=False):
@@ -50,7 +54,7 @@ def study_figure(results: Results, metric: str | None = None, x: str | None = No
     if against:
         others = {show(against[0], point.settings[against[0]], point.typed.get(against[0])) for point in points}
         title += f": {others.pop() if len(others) == 1 else 'each'} less {_name(against[1], against[0])}, run by run"
-    if x and along:
+    if x and _are_tagged(along, x):
         title += f" (labels: {', '.join(_lower(title_of(key)) for key in along)})"
     if ax is None:
         panels[0].set_title(literal(title.removeprefix(": ").strip()), loc="left", fontsize="medium")
@@ -59,13 +63,13 @@ def study_figure(results: Results, metric: str | None = None, x: str | None = No
     return figure
 
 
-def _roles(results: Results, points: list[PointResult]) -> tuple[list[str], list[str]]:
+def _roles(results: Results, points: list[PointResult], x: str | None) -> tuple[list[str], list[str]]:
     """Return the keys that run along the horizontal axis, and those that tell the curves apart."""
     values = {key: {repr(point.settings[key]) for point in points} for key in results.axes}
 
-    def merit(key: str) -> tuple[bool, int]:
+    def merit(key: str) -> tuple[bool, bool, int]:
         numeric = len(values[key]) > 1 and all(isinstance(point.settings[key], int | float) for point in points)
-        return numeric, len(values[key])
+        return numeric, key == f"control.{x}", len(values[key])
 
     varying = [key for key in results.axes if len(values[key]) > 1]
     if not (axis := max(results.axes, key=merit, default="")):
@@ -95,6 +99,11 @@ def _counterpart(points: list[PointResult], x: str) -> str:
         return "source_power"
     shown = _worth_showing(points)
     return "energy_outage_ratio" if "energy_outage_ratio" in shown and "loss_ratio" not in shown else "loss_ratio"
+
+
+def _are_tagged(along: list[str], x: str) -> bool:
+    """A swept source power can be read off its own axis."""
+    return bool(along) and along[0] != f"control.{x}"
 
 
 def _lower(title: str) -> str:
@@ -156,12 +165,18 @@ def _tracks(
     points: list[PointResult], along: list[str], apart: list[str], x: str, metric: str, beside: str | None
 ) -> list[Track]:
     curves = _curves(points, _places(points, along)[0], apart, metric, beside)
+    if not along:  # dashes cannot tell single points apart, so each gets a colour
+        curves = [curve._replace(names=(", ".join(curve.names),)) for curve in curves]
     tags = [
         ", ".join(dict.fromkeys(show(key, point.settings[key], point.typed.get(key)) for key in along))
         for point in points
     ]
     return [
-        Track(curve, [_estimate(points[index], x) for index in own], [tags[index] for index in own])
+        Track(
+            curve,
+            [_estimate(points[index], x) for index in own],
+            [tags[index] * _are_tagged(along, x) for index in own],
+        )
         for curve, own in zip(curves, _groups(points, apart).values(), strict=True)
     ]
 

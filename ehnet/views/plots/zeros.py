@@ -18,12 +18,14 @@ class Zero(NamedTuple):
     colour: Any
 
 
-def draw_zeros(panel: Any, zeros: Sequence[Zero], least_mean: float) -> list[tuple[Any, Any]]:
+def draw_zeros(panel: Any, zeros: Sequence[Zero], least_mean: float, spread: bool = True) -> list[tuple[Any, Any]]:
     """Mark each zero, and return where it went, as a place and its transform.
 
     A marker stands at its upper limit only if that is below every measured mean. The limit of a few runs is often far
     higher, and there the best point would look like the worst. It then goes to the bottom edge, and the legend gives
     the limit. On a linear axis that edge is 0, and the interval is drawn like any other.
+
+    ``spread`` moves markers of one place a little apart, which must not be done where the place is a result.
     """
     is_log = panel.get_yscale() == "log"
     heights = [zero.limit if is_log and zero.limit and zero.limit < least_mean else 0 for zero in zeros]
@@ -34,7 +36,7 @@ def draw_zeros(panel: Any, zeros: Sequence[Zero], least_mean: float) -> list[tup
     spots, labels = [], {}
     for zero, height in zip(zeros, heights, strict=True):
         spot, marker = (zero.x, height), "o" if zero.limit == 0 else "v"
-        shift = min(_APART, 20 / sharing[spot]) * (placed[spot] - (sharing[spot] - 1) / 2)
+        shift = spread * min(_APART, 20 / sharing[spot]) * (placed[spot] - (sharing[spot] - 1) / 2)
         placed[spot] += 1
         where = offset_copy(
             panel.transData if height else panel.get_xaxis_transform(), panel.figure, shift, 0, "points"

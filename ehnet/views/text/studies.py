@@ -194,7 +194,7 @@ def _runs_to_add(points: list[PointResult]) -> list[str]:
         where = " at the point that needs most" * (len(needed) > 1)
         remarks.append(f"The precision would take about {max(needed):,} runs{where}, if later runs are like these.")
     if unknown := len(short) - len(needed) - zeros:
-        remarks.append(f"At {count(unknown, 'point')}, too few runs are above 0 to tell how many it would take.")
+        remarks.append(f"{count(unknown, 'point')} ran to the cap with too few runs above 0 to tell how many it needs.")
     if zeros:
         remarks.append(f"At {count(zeros, 'point')} the planner guarantees no energy outage, so more runs add nothing.")
     return remarks
