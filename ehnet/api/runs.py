@@ -116,27 +116,29 @@ class Result(Summary):
         edges = table_edges(network.scenario.timing, len(network.relays), step, "step")
         return timeline_table(network, self._timeline(network, edges))
 
-    def plot(self, path: StrPath | None = None, *, ax: Any = None) -> "Figure":
+    def plot(self, path: StrPath | None = None, *, width: str | None = None, ax: Any = None) -> "Figure":
         """Simulate the run again, and draw its harvest, stored energy, source power and energy outages over time.
 
         Args:
             path: A file to save the picture in, ending in ``.png``, ``.svg`` or ``.pdf``. By default none is saved.
+            width: The width of a journal's column to fit the picture to, such as ``"88mm"`` or ``"3.5in"``.
             ax: Matplotlib axes to draw on: one, or a list with one for each panel. The default is a new figure.
 
         Returns:
             The matplotlib figure.
 
         Raises:
-            ScenarioError: If the run has no feasible plan, ``ax`` is not matplotlib axes, or the picture cannot be
-                saved at ``path``.
+            ScenarioError: If the run has no feasible plan, the width is not valid, ``ax`` is not matplotlib axes or
+                comes with a width, or the picture cannot be saved at ``path``.
         """
         from ehnet.views.plots import canvas, timeline
 
+        canvas.check(path, self._run_id.scenario.files, width, own=ax is None)
         network = self._run_id.network()
         timing = network.scenario.timing
         edges = picture_edges(range(timing.blocks), timing.block, len(network.relays))
         figure = timeline.run_figure(network, self._timeline(network, edges), ax)
-        return canvas.finish(figure, path, self._run_id.scenario.files, own=ax is None)
+        return canvas.finish(figure, path, self._run_id.scenario.files, own=ax is None, width=width)
 
     def why(self, block: int | None = None, pair: int | None = None) -> Report:
         """Simulate the run again, and explain a pair's selection or energy outage in one block.

@@ -37,7 +37,7 @@ class Sizing:
         """The ``points`` of ``ehnet size --json``, with a dict for each combination of the swept values.
 
         Its ``value`` is the answer in SI units, and ``written`` is the same in the unit of the range. Both are None if
-        even the upper end of the range fails.
+        even the upper end of the range fails. ``lasts`` is False if the answer depends on the batteries' first charge.
         """
         return [sized.to_dict() for sized in self._searches]
 
@@ -45,10 +45,14 @@ class Sizing:
         """Return what ``ehnet size --json`` prints.
 
         Returns:
-            A dict of the ``key`` that was sized, the allowed ``outage`` ratio, the ``points`` and the ``notes``.
+            A dict of the ``key`` that was sized, the allowed ``outage`` or ``loss`` ratio, the ``points`` and the
+            ``notes``.
         """
         first = self._searches[0]
-        return {"key": first.span.key, "outage": first.goal, "points": self.points, "notes": doubts(self._searches)}
+        goal = {"outage": None, "loss": None} | {
+            "loss" if first.goal.metric == "loss_ratio" else "outage": first.goal.most
+        }
+        return {"key": first.span.key, **goal, "points": self.points, "notes": doubts(self._searches)}
 
     def summary(self) -> "pd.DataFrame":
         """Return the answers as a table.
@@ -57,20 +61,19 @@ class Sizing:
             A DataFrame with one row a point. It has the swept keys, the answer as a ``value`` in SI units and as
             ``written``, the ``runs`` and the simulated ``years`` behind it, and the ``energy_outage_ratio`` there, with
             the ``_low`` and ``_high`` ends of its 95% interval. A point with no answer has the ratio at the upper end
-            of the range.
+            of the range. Under a goal for the ``loss``, the ``loss_ratio`` follows. The last column is ``lasts``.
         """
         import pandas as pd
 
         return pd.DataFrame(self._rows())
 
     def _rows(self) -> list[dict[str, Any]]:
+        metrics = dict.fromkeys(["energy_outage_ratio", self._searches[0].goal.metric])
         return [
             point["settings"]
             | {name: point[name] for name in ("value", "written", "runs", "years")}
-            | {
-                f"energy_outage_ratio_{end}".removesuffix("_mean"): ratio
-                for end, ratio in point["energy_outage_ratio"].items()
-            }
+            | {f"{name}_{end}".removesuffix("_mean"): ratio for name in metrics for end, ratio in point[name].items()}
+            | {"lasts": point["lasts"]}
             for point in self.points
         ]
 
@@ -130,13 +133,14 @@ class Sizing:
 def size(
     scenario: Scenario | StrPath,
     find: str | Mapping[str, Any],
-    outage: float | str,
+    outage: float | str | None = None,
     over: Mapping[Any, Any] | None = None,
     runs: int | None = None,
     *,
+    loss: float | str | None = None,
     jobs: int | None = None,
 ) -> Sizing:
-    """Find the least value of a key at which the mean energy-outage ratio is at most ``outage``.
+    """Find the least value of a key at which the mean energy-outage ratio is at most ``outage``, or the loss ``loss``.
 
     The answer is found to within half a percent. Every value is tried on the same runs.
 
@@ -148,6 +152,7 @@ def size(
         over: Keys and values to sweep, as in :func:`sweep`. There is an answer for every combination.
         runs: The number of runs for each value. The default is ``sweep.runs``, or 1 if that is not set and neither the
             layout nor the harvest is random.
+        loss: In place of ``outage``, the highest share of the packets that may be lost, whatever the cause.
         jobs: The number of local processes. The default is one for each core.
 
     Returns:
@@ -157,4 +162,5 @@ def size(
         ScenarioError: If the scenario or another argument is not valid, the key is also swept, the planner is
             ``"lower-bound"``, or a run fails.
     """
-    return Sizing(sizing.size(layers_of(scenario), read_span(find, Origin("find")), outage, over, runs, jobs))
+    span = read_span(find, Origin("find"))
+    return Sizing(sizing.size(layers_of(scenario), span, sizing.read_goal(outage, loss), over, runs, jobs))

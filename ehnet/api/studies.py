@@ -78,7 +78,9 @@ class Study:
             (*point.settings.values(), *row, row.loss_ratio) for point in self._results.points for row in point.rows
         ]
         frame = pd.DataFrame(records, columns=[*self._results.axes, *Row._fields, "loss_ratio"])
-        return frame.astype(dict.fromkeys((*METRICS, *OPTIONAL_METRICS), float))
+        frame = frame.astype(dict.fromkeys((*METRICS, *OPTIONAL_METRICS), float))
+        floors = frame.pop("outage_floor")  # the other columns keep their places
+        return frame.assign(outage_floor=floors) if floors.notna().any() else frame
 
     def compare(self, key: str | Mapping[str, Any], value: Any = None) -> "Study":
         """Compare every point, run by run, with the point at one value of a swept key.
@@ -180,6 +182,7 @@ def sweep(
     jobs: int | None = None,
     cluster: "str | Client | None" = None,
     precision: float | str | None = None,
+    floor: bool = False,
 ) -> Study:
     """Do many runs at every combination of some keys' values. Each combination is called a point.
 
@@ -195,6 +198,7 @@ def sweep(
         precision: Stop a point once the half-width of its interval is at most this share of its mean. ``0.05`` applies
             to the energy-outage ratio, and ``"loss_ratio=5%"`` names another metric. The default is
             ``sweep.precision``.
+        floor: Whether to add the metric ``outage_floor``, which is each run's :attr:`Result.outage_floor`.
 
     Returns:
         The :class:`Study`, which also counts the runs that were infeasible or have failed.
@@ -208,7 +212,7 @@ def sweep(
         layers.overlay({"sweep.precision": precision}, Origin()) if precision is not None else layers, over
     )
     inputs = {file for point in points for file in point.scenario.files}
-    return Study(run_study(points, runs, out, jobs, cluster), [*inputs, *([out] if out else [])])
+    return Study(run_study(points, runs, out, jobs, cluster, floor=floor), [*inputs, *([out] if out else [])])
 
 
 def read_study(path: StrPath) -> Study:

@@ -31,6 +31,7 @@ Jobs = Annotated[int | None, typer.Option("--jobs", metavar="N", help="Local pro
 Against = Annotated[
     str | None, typer.Option(metavar="KEY=VALUE", help="Also give each point's difference from this one, run by run.")
 ]
+Floor = Annotated[bool, typer.Option("--floor", help="Also find the energy outages that no rule could avoid.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in SI units.")]
 Plot = Annotated[str | None, typer.Option("--plot", metavar="FILE", help="Save a picture: .png, .svg or .pdf.")]
 Metric = Annotated[str | None, typer.Option("--metric", metavar="NAME", help="Draw only this metric.")]

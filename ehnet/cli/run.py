@@ -5,17 +5,21 @@ from typing import Annotated
 import typer
 
 from ehnet._errors import ScenarioError
-from ehnet._files import check_output, check_picture, whole
+from ehnet._files import check_output, whole
 from ehnet._wording import inert
 from ehnet.cli.common import (
     NO_PLAN,
     AllowCode,
     AsJson,
     Changes,
+    Floor,
+    Plot,
     RunNumber,
     ScenarioName,
     Seed,
+    Width,
     block_range,
+    check_outputs,
     resolved_from,
     show,
 )
@@ -37,8 +41,9 @@ def run(
     timeline_step: Annotated[
         str | None, typer.Option(metavar="TIME", help="The time of each of its rows.  [default: an interval]")
     ] = None,
-    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Save a picture: .png, .svg or .pdf.")] = None,
-    floor: Annotated[bool, typer.Option("--floor", help="Also find the outages that no rule could avoid.")] = False,
+    plot: Plot = None,
+    width: Width = None,
+    floor: Floor = False,
     as_json: AsJson = False,
 ) -> None:
     """Plan the source power and simulate one run."""
@@ -54,8 +59,7 @@ def run(
         table_edges(resolved.timing, len(resolved.relays), timeline_step, "--timeline-step")
     elif timeline_step is not None:
         raise ScenarioError("--timeline-step is given, but no table. Name a file with --timeline.")
-    if plot is not None:
-        check_picture(plot, resolved.files)
+    check_outputs(resolved.files, plot=plot, width=width)
     kinds = None if log_kinds is None else [kind.strip() for kind in log_kinds.split(",")]
     result = run_resolved(
         resolved, run, engine, request_log(resolved, log, block_range(log_blocks, "--log-blocks"), kinds)
@@ -64,7 +68,7 @@ def run(
         with whole(timeline, [*resolved.files, *filter(None, [log])]) as draft:
             result.timeline(timeline_step).rename(columns=inert).to_csv(draft, index=False, compression=None)
     if plot is not None and result.feasible:
-        result.plot(plot)
+        result.plot(plot, width=width)
     if floor:
         _ = result.outage_floor  # once it has been read, it is shown
     show(result, as_json)

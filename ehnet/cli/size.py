@@ -25,7 +25,12 @@ def size(
     find: Annotated[
         list[str], typer.Option(metavar="KEY=LOW..HIGH", help="What to size, as in battery.capacity=10..2000mAh.")
     ],
-    outage: Annotated[str, typer.Option(metavar="RATIO", help="The most energy outage allowed, as in 0.1% or 0.")],
+    outage: Annotated[
+        str | None, typer.Option(metavar="RATIO", help="The most energy outage allowed, as in 0.1% or 0.")
+    ] = None,
+    loss: Annotated[
+        str | None, typer.Option(metavar="RATIO", help="In place of --outage: the most lost packets, of any cause.")
+    ] = None,
     over: Annotated[
         list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Give an answer for each of these values. Repeatable.")
     ] = None,
@@ -45,7 +50,7 @@ def size(
     table: Table = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the least battery, panel or other key that keeps energy outages within a goal."""
+    """Find the least battery, panel or other key that keeps energy outages or losses within a goal."""
     from ehnet.api.sizing import Sizing
     from ehnet.scenario.layers import Origin
     from ehnet.scenario.syntax import parse_assignments
@@ -61,7 +66,7 @@ def size(
     axes = parse_assignments(over or [], "--over", "harvest.panel_area=5,10cm^2")
     layers = layers_from(scenario, changes, seed, allow_code)
     check_outputs(layers.files, plot=plot or None, width=width, table=table, csv=csv or None)
-    found = Sizing(sizing.size(layers, span, outage, axes, runs, jobs, flag="--"))
+    found = Sizing(sizing.size(layers, span, sizing.read_goal(outage, loss, "--"), axes, runs, jobs, flag="--"))
     show(found, as_json)
     if csv:
         found.to_csv(csv)

@@ -13,6 +13,7 @@ from ehnet.cli.common import (
     AlongMetric,
     AsJson,
     Changes,
+    Floor,
     Jobs,
     Metric,
     Plot,
@@ -46,6 +47,7 @@ def sweep(
         str | None,
         typer.Option(metavar="[METRIC=]5%", help="Stop a point once its interval is this narrow, or at --runs."),
     ] = None,
+    floor: Floor = False,
     against: Against = None,
     table: Table = None,
     plot: Plot = None,
@@ -72,9 +74,9 @@ def sweep(
         find_baseline(points, *baseline_of(against))
     inputs = {file for point in points for file in point.scenario.files}
     check_outputs(inputs, plot=plot, width=width, table=table, out=out, metric=metric, x=x)
-    check_metrics(metric, x, metrics_to_come(points), differs=against is not None)
+    check_metrics(metric, x, metrics_to_come(points, floor), differs=against is not None)
     try:
-        study = Study(run_study(points, runs, out, jobs, cluster), inputs)
+        study = Study(run_study(points, runs, out, jobs, cluster, floor=floor), inputs)
     except KeyboardInterrupt:
         kept = (
             f"The finished runs are in {out}, and the same command resumes."

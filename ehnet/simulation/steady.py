@@ -18,7 +18,7 @@ _MOST_ROUNDS = 40
 _USUAL_ROUNDS = 4
 _NOTHING = 1e-9  # of the capacity or of what was paid: a change that is only rounding
 _LITTLE = 0.01  # of what a relay paid in a round
-_UNSETTLED = (
+UNSETTLED = (
     f"The batteries had not settled after {_MOST_ROUNDS} repeats of the run, so the steady start is only where the "
     "last of them began. Compare each relay's initial and final energy."
 )
@@ -31,7 +31,7 @@ class _Round(NamedTuple):
     lowest: Floats
     highest: Floats
     paid: Floats
-    grain: Floats  # what whole forwards and restarts can leave over, however often the run repeats
+    grain: Floats  # what whole forwards can leave over, however often the run repeats
 
 
 def network_of(scenario: ResolvedScenario, run: int, long: int = LONG) -> Network:
@@ -40,7 +40,7 @@ def network_of(scenario: ResolvedScenario, run: int, long: int = LONG) -> Networ
     if not scenario.settles.any():
         return network
     levels, has_settled = _settle(network, long)
-    notes = () if has_settled else (_UNSETTLED,)
+    notes = () if has_settled else (UNSETTLED,)
     return replace(network, scenario=scenario.starting_at(levels), initial=levels, is_steady=True, notes=notes)
 
 
@@ -82,5 +82,5 @@ def _play(network: Network, links: Links, engine: str) -> _Round:
     final = np.array(run.levels())
     accounts = [(battery.lowest, battery.highest, battery.paid, battery.forwarded) for battery in run.state.batteries]
     lowest, highest, paid, forwards = np.transpose(accounts)
-    grain = 2 * len(network.sources) * paid / np.maximum(forwards, 1) + network.hardware.restart
+    grain = 2 * len(network.sources) * paid / np.maximum(forwards, 1)
     return _Round(final, np.minimum(lowest, final), np.maximum(highest, final), paid, grain)

@@ -10,10 +10,10 @@ import numpy as np
 
 from ehnet._errors import ScenarioError, quote, suggest
 from ehnet._plugins import plug_in_name
-from ehnet.scenario.keys import KEYS, METRICS
+from ehnet.scenario.keys import KEYS
 from ehnet.scenario.layers import Origin, canonical_key, plain
 from ehnet.scenario.values import Amount
-from ehnet.studies.intervals import Estimate, mean_of_differences
+from ehnet.studies.intervals import Estimate, is_ratio, mean_of_differences
 from ehnet.studies.results import OUTAGE_METRICS, PointResult, Results
 
 
@@ -61,16 +61,19 @@ def compare(results: Results, written: str, value: Any) -> Results:
 
     baseline = results.points[index].settings[key]
     partners = {rest(point): point for point in results.points if point.settings[key] == baseline}
-    points = [replace(point, difference=_difference(point, partners.get(rest(point)))) for point in results.points]
+    metrics = [metric for metric in results.metrics if metric != "offline_power"]
+    points = [
+        replace(point, difference=_difference(point, partners.get(rest(point)), metrics)) for point in results.points
+    ]
     return replace(results, points=points, against=(key, results.points[index]))
 
 
-def _difference(point: PointResult, partner: PointResult | None) -> dict[str, Estimate]:
+def _difference(point: PointResult, partner: PointResult | None, metrics: list[str]) -> dict[str, Estimate]:
     difference = {}
-    for metric in METRICS:
+    for metric in metrics:
         own, other = point.values(metric), partner.values(metric) if partner else {}
         values = np.array([value - other[run] for run, value in own.items() if run in other], dtype=float)
-        difference[metric] = found = mean_of_differences(values, are_ratios=metric.endswith("ratio"))
+        difference[metric] = found = mean_of_differences(values, are_ratios=is_ratio(metric))
         same = partner and (
             partner.description == point.description or (metric in OUTAGE_METRICS and point.is_safe and partner.is_safe)
         )

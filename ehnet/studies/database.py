@@ -12,7 +12,7 @@ from typing import Any, Self
 from ehnet._errors import ScenarioError, warn
 from ehnet._version import VERSION
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 APPLICATION_ID = int.from_bytes(b"ehnt")
 
 _DEAF_SECONDS = 0.25  # SQLite does not hear Ctrl-C while it waits, so it only waits this long at a time

@@ -103,8 +103,12 @@ def mean_of_differences(values: Floats, are_ratios: bool) -> Estimate:
     )
 
 
+def is_ratio(metric: str) -> bool:
+    return metric.endswith("ratio") or metric == "outage_floor"
+
+
 def estimate(metric: str, values: Floats) -> Estimate:
     """Return the interval that suits a metric."""
-    if metric.endswith("ratio"):
+    if is_ratio(metric):
         return mean_of_ratios(values)
     return mean_of_lengths(values) if metric == "longest_burst" else mean_of_powers(values)

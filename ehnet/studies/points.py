@@ -1,16 +1,10 @@
 """The points of a sweep: every combination of the swept values, each checked before the first run starts."""
 
-import ast
-import dis
-import inspect
 import itertools
-import linecache
 import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Real
-from types import CodeType, FunctionType
 from typing import Any
 
 from ehnet import _limits
@@ -27,8 +21,7 @@ from ehnet.scenario.values import Amount, capacity
 from ehnet.studies.axes import Axis, axes_of
 from ehnet.studies.commands import repeat_command
 from ehnet.studies.identity import describe
-
-LAMBDA = "<lambda>"
+from ehnet.studies.lambdas import LAMBDA, formula_of
 
 
 @dataclass(frozen=True)
@@ -65,7 +58,7 @@ def points_of(layers: Layers, over: Mapping[Any, Any] | None = None, origin: Ori
         for key in (key for key in swept if str(shown[key]).startswith(LAMBDA)):
             as_written = not any(part.startswith(f"{key}.") for part in scenario.parts)
             if (which := (key, swept[key], as_written)) not in formulas:
-                formulas[which] = _formula(columns[key][swept[key]], as_written)
+                formulas[which] = formula_of(columns[key][swept[key]], as_written)
             if formulas[which]:
                 typed[key] = f"{shown[key].replace(LAMBDA, 'rule')}: {formulas[which]}"
         points.append(Point(shown, scenario, describe(scenario), repeat_command(here), typed, here))
@@ -106,61 +99,6 @@ def _shown(scenario: ResolvedScenario, key: str, values: list[Any], index: int) 
     twins = any(plug_in_name(other) == plug_in_name(written) and other is not written for other in values)
     first = next(place for place, other in enumerate(values) if other is written)
     return f"{plug_in_name(written)} {first + 1}" if twins else plug_in_name(written)
-
-
-def _formula(rule: Any, with_defaults: bool) -> str | None:
-    """Return what a lambda works out, such as ``battery - 0.5 * cost``, or None if its source cannot be had."""
-    function = getattr(rule, "func", rule)  # a score holds its function
-    if not isinstance(function, FunctionType) or (source := _source_of(function)) is None:
-        return None
-    try:
-        outer = inspect.getclosurevars(function)
-    except ValueError:  # it uses a variable that has no value yet
-        return None
-    parameters = inspect.signature(function).parameters
-    values = {**outer.globals, **outer.nonlocals}
-    values |= {name: parameter.default if with_defaults else None for name, parameter in parameters.items()}
-    subject = next(iter(parameters), None)
-
-    class Shortened(ast.NodeTransformer):
-        def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-            is_subject = isinstance(node.value, ast.Name) and node.value.id == subject
-            return ast.Name(node.attr) if is_subject else self.generic_visit(node)
-
-        def visit_Name(self, node: ast.Name) -> ast.AST:
-            """Lambdas that a loop makes differ only in their numbers."""
-            value = values.get(node.id)
-            return ast.parse(f"{float(value):g}", mode="eval").body if isinstance(value, Real) else node
-
-    return ast.unparse(Shortened().visit(source.body))
-
-
-def _source_of(function: FunctionType) -> ast.Lambda | None:
-    """A line may hold several lambdas, or have been edited since, so the source must compile to the same steps."""
-    code = function.__code__
-    try:
-        for node in ast.walk(ast.parse("".join(linecache.getlines(code.co_filename, function.__globals__)))):
-            if isinstance(node, ast.Lambda) and node.lineno == code.co_firstlineno:
-                again = compile(f"lambda {', '.join(code.co_freevars)}: {ast.unparse(node)}", "", "eval")
-                if _steps(_inner(_inner(again))) == _steps(code):
-                    return node
-    except (SyntaxError, ValueError):
-        pass
-    return None
-
-
-def _inner(code: CodeType) -> CodeType:
-    return [constant for constant in code.co_consts if isinstance(constant, CodeType)][-1]
-
-
-def _steps(code: CodeType) -> list[Any]:
-    """Leave out how a method is called, which depends on the imports around it and moves the targets of jumps."""
-    steps = []
-    for step in dis.get_instructions(code):
-        argument = _steps(step.argval) if isinstance(step.argval, CodeType) else step.argval
-        if step.opname != "PUSH_NULL":
-            steps.append((step.opname.replace("METHOD", "ATTR"), None if step.opcode in dis.hasjrel else argument))
-    return steps
 
 
 def _refuse_twins(points: list[Point], axes: list[Axis]) -> None:

@@ -18,15 +18,18 @@ from ehnet.control.selection import RULES
 from ehnet.scenario.keys import METRICS
 from ehnet.studies.commands import for_this_shell
 from ehnet.studies.intervals import Estimate, estimate
-from ehnet.studies.points import LAMBDA
+from ehnet.studies.lambdas import LAMBDA
 from ehnet.studies.precision import Precision
 from ehnet.studies.rows import FAILED, INFEASIBLE, OK, Row
 from ehnet.studies.store import Entry, Store
 
 _LATER_METRICS = ("worst_pair_outage_ratio", "longest_burst")
-OUTAGE_METRICS = ("energy_outage_ratio", *_LATER_METRICS)
+OUTAGE_METRICS = ("energy_outage_ratio", "outage_floor", *_LATER_METRICS)
 # The metrics that only some studies have, each with what it takes to get it.
-OPTIONAL_METRICS = {"offline_power": 'control.information = "causal" and a planner that chooses the powers'}
+OPTIONAL_METRICS = {
+    "offline_power": 'control.information = "causal" and a planner that chooses the powers',
+    "outage_floor": "a sweep with --floor",
+}
 _HOPEFUL = (
     "The offline power is Algorithm 1's. With a finite battery.capacity that plan can itself have energy outages, so "
     'its power may be too low. For one that has none, sweep with control.planner = "certified" and '
@@ -50,9 +53,16 @@ class PointResult:
         return [row for row in self.rows if row.status == status]
 
     def values(self, metric: str) -> dict[int, float]:
-        """Return a metric by run. It is empty if some runs are from a release that did not measure it."""
+        """Return a metric by run. It is empty if some runs did not measure it."""
         known = {row.run: value for row in self.rows if (value := getattr(row, metric)) is not None}
+        if metric == "outage_floor" and len(known) < len(self.having(OK)):
+            return {}
         return {} if metric in _LATER_METRICS and self.older_runs else known
+
+    @property
+    def metrics(self) -> tuple[str, ...]:
+        """Those of every run, and the floor if it has been worked out."""
+        return (*METRICS, "outage_floor") if self.estimates["outage_floor"].mean is not None else METRICS
 
     @cached_property
     def older_runs(self) -> int:
@@ -66,6 +76,9 @@ class PointResult:
             estimates[metric] = found = estimate(metric, np.fromiter(self.values(metric).values(), float))
             if metric in OUTAGE_METRICS and found.mean == 0 and self.is_safe:
                 estimates[metric] = Estimate(0.0, 0.0, 0.0)
+        floor, limit = estimates["outage_floor"], estimates["energy_outage_ratio"].high
+        if floor.high is not None and limit is not None:  # no run's floor is above its ratio
+            estimates["outage_floor"] = floor._replace(high=min(floor.high, limit))
         return estimates
 
     @property
@@ -79,7 +92,7 @@ class PointResult:
         ):
             return False
         alone = pairs == 1 or (isinstance(pairs, list) and len(pairs) == 1)
-        keeps_to_shares = rule in RULES and (rule != "random-pooled" or alone)
+        keeps_to_shares = rule in RULES and (not RULES[rule].pooled or alone)
         is_ideal = keeps_to_shares and not (self.is_capped or self.is_given("battery.restart"))
         return can(planner, Can.PROMISE) or (can(planner, Can.PROMISE_IF_IDEAL) and is_ideal)
 
@@ -128,15 +141,15 @@ class PointResult:
         return self.estimates[metric].mean == 0 and self.estimates[metric].high != 0
 
     def to_dict(self) -> dict[str, Any]:
-        worst, optional = self.worst, {metric: self.estimates[metric] for metric in OPTIONAL_METRICS}
+        worst, offline = self.worst, self.estimates["offline_power"]
         asked: dict[str, Any] = {"precise": self.is_precise, "runs_needed": self.runs_needed} if self.precision else {}
         if self.difference is not None:
             asked["difference"] = {metric: found._asdict() for metric, found in self.difference.items()}
         return {
             "settings": self.settings,
             **self.counts(),
-            "metrics": {metric: self.estimates[metric]._asdict() for metric in METRICS},
-            **{metric: None if found.mean is None else found._asdict() for metric, found in optional.items()},
+            "metrics": {metric: self.estimates[metric]._asdict() for metric in self.metrics},
+            "offline_power": None if offline.mean is None else offline._asdict(),
             "worst": worst and {"run": worst.run, "command": self.command(worst)},
             **asked,
         }
@@ -210,6 +223,9 @@ class Results:
                 f"{older:,} of the runs are from ehnet 0.1, which did not measure {' or '.join(_LATER_METRICS)}. Those "
                 "are left empty at the points that have such runs. A new study gives them."
             )
+        floored = [point for point in self.points if any(row.outage_floor is not None for row in point.rows)]
+        if partly := sum(not point.values("outage_floor") for point in floored):
+            notes.append(f"At {partly:,} of the points, only some runs have an outage floor. Sweep again for the rest.")
         causal = [point for point in self.points if point.values("offline_power")]
         if lacking := sum(len(point.having(OK)) - len(point.values("offline_power")) for point in causal):
             notes.append(

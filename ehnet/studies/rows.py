@@ -19,6 +19,7 @@ from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.run import Run, informed
 from ehnet.simulation.runner import choose_engine, simulate
 from ehnet.simulation.steady import network_of
+from ehnet.simulation.summary import outage_floor
 
 OK, INFEASIBLE, FAILED = "ok", "infeasible", "failed"
 
@@ -37,6 +38,7 @@ class Row(NamedTuple):
     message: str | None = None  # the planner's notes, why there is no plan, or the error
     worst_pair_outage_ratio: float | None = None  # these two are None in the rows of format 1
     longest_burst: int | None = None
+    outage_floor: float | None = None  # only if it was asked for
 
     @property
     def loss_ratio(self) -> float | None:
@@ -59,6 +61,7 @@ class Task(NamedTuple):
     long: int  # pair-blocks from which to use the compiled engine
     python: str | None  # the version whose bytecode the plug-ins are in, if there are any
     version: str
+    floor: bool = False
 
 
 class Done(NamedTuple):
@@ -84,21 +87,21 @@ def work(task: Task) -> Done:
             "another. Use the same version of Python everywhere."
         )
     started = time.perf_counter()
-    rows = [row_of(lambda: _unpickled(task.scenario), run, task.long) for run in task.runs]
+    rows = [row_of(lambda: _unpickled(task.scenario), run, task.long, task.floor) for run in task.runs]
     return Done(task.point, rows, time.perf_counter() - started)
 
 
-def row_of(scenario: Callable[[], ResolvedScenario], run: int, long: int) -> Row:
+def row_of(scenario: Callable[[], ResolvedScenario], run: int, long: int, floor: bool = False) -> Row:
     """Do one run. Loading its ``scenario`` may fail as the run may, since that runs the code of its plug-ins."""
     try:
         with silenced():
-            return _measure(network_of(scenario(), run, long), long)
+            return _measure(network_of(scenario(), run, long), long, floor)
     except Exception as error:
         named = str(error) if isinstance(error, ScenarioError) else f"{type(error).__name__}: {error}"
         return Row(run, FAILED, message=named[:1000].encode(errors="replace").decode().replace("\0", " "))
 
 
-def _measure(network: Network, long: int) -> Row:
+def _measure(network: Network, long: int, floor: bool) -> Row:
     scenario, run = network.scenario, network.streams.run
     if not scenario.planner_can(Can.RUN):
         bound = Run(network).first_plan()
@@ -116,7 +119,9 @@ def _measure(network: Network, long: int) -> Row:
     powers = result.source_power, result.source_power_mean
     ratios = result.energy_outage_ratio, result.delivery_ratio
     worst = max(pair.energy_outage_ratio for pair in result.pairs), result.bursts.longest if result.bursts else 0
-    return Row(run, OK, *powers, *ratios, offline, result.fingerprint, " ".join(result.notes) or None, *worst)
+    message = " ".join(result.notes) or None
+    least = outage_floor(result) if floor else None
+    return Row(run, OK, *powers, *ratios, offline, result.fingerprint, message, *worst, least)
 
 
 def _offline_power(network: Network, links: Links, long: int) -> float | None:

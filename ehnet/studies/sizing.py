@@ -1,11 +1,11 @@
-"""The least value of a key at which the energy-outage ratio is within a goal."""
+"""The least value of a key at which the energy-outage ratio, or the loss ratio, is within a goal."""
 
 import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from ehnet._errors import ScenarioError, collecting, warn
 from ehnet._progress import Progress
@@ -14,6 +14,7 @@ from ehnet.scenario.changes import OwnProcess
 from ehnet.scenario.layers import Layers, Origin, plain
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.values import number
+from ehnet.simulation.steady import UNSETTLED
 from ehnet.studies.intervals import Estimate
 from ehnet.studies.points import Point, points_of
 from ehnet.studies.results import PointResult
@@ -22,14 +23,28 @@ from ehnet.studies.spans import Span
 from ehnet.studies.sweep import run_study
 
 _USUAL_TRIES = 14  # at one point
+_ENOUGH_LOSSES = 1000  # which fix a loss ratio to about 3%
 _RISE = 1.25  # a smaller rise may come from the random picks alone
 
 
-def ratio_of(trial: PointResult) -> float:
-    """A value at which some run has no plan is no answer, however well the other runs do."""
-    if trial.having(INFEASIBLE) or (mean := trial.estimates["energy_outage_ratio"].mean) is None:
-        return math.inf
-    return mean
+class Goal(NamedTuple):
+    """The most that the mean of a metric may be."""
+
+    metric: str
+    most: float
+
+
+def read_goal(outage: object, loss: object, flag: str = "") -> Goal:
+    """Read the one of the two that is given. ``flag`` goes before a name in messages."""
+    if (outage is None) == (loss is None):
+        choice = f"{flag}outage for the energy outages, or {flag}loss for the lost packets of any cause"
+        raise ScenarioError(f"Give one goal, such as 0.1%: {choice}.")
+    name, metric, given = ("outage", "energy_outage_ratio", outage) if loss is None else ("loss", "loss_ratio", loss)
+    given = plain(given, str, f"{flag}{name}")
+    try:
+        return Goal(metric, number("ratio", most=1, zero=True, below=True)(given))
+    except ValueError as error:
+        raise ScenarioError(f"{flag}{name}: {error}") from None
 
 
 @dataclass
@@ -38,17 +53,34 @@ class Sized:
 
     point: Point
     span: Span
-    goal: float
+    goal: Goal
     trials: dict[float, PointResult] = field(default_factory=dict)
+    repeated: PointResult | None = None  # the runs at the answer, once they have been repeated until they settle
+
+    def ratio(self, trial: PointResult) -> float:
+        """A value at which some run has no plan is no answer, however well the other runs do."""
+        if trial.having(INFEASIBLE) or (mean := trial.estimates[self.goal.metric].mean) is None:
+            return math.inf
+        return mean
+
+    def passes(self, trial: PointResult) -> bool:
+        return self.ratio(trial) <= self.goal.most
+
+    @property
+    def lasts(self) -> bool | None:
+        """Whether the answer holds however often the run repeats, and so does not live on the first charge."""
+        if self.repeated is None:
+            return None
+        return self.passes(self.repeated) and not any(UNSETTLED in (row.message or "") for row in self.repeated.rows)
 
     @property
     def least_passed(self) -> float | None:
-        return min((value for value, trial in self.trials.items() if ratio_of(trial) <= self.goal), default=None)
+        return min((value for value, trial in self.trials.items() if self.passes(trial)), default=None)
 
     @property
     def value(self) -> float | None:
         """The answer in the span's unit, or None if even its upper end fails."""
-        return self.least_passed if ratio_of(self.trials[self.span.high]) <= self.goal else None
+        return self.least_passed if self.passes(self.trials[self.span.high]) else None
 
     @property
     def shown(self) -> PointResult:
@@ -73,21 +105,21 @@ class Sized:
 
     def rise(self) -> tuple[float, float] | None:
         """Return two values tried, of which the higher does clearly worse."""
-        ratios = {value: ratio_of(self.trials[value]) for value in sorted(self.trials)}
+        ratios = {value: self.ratio(self.trials[value]) for value in sorted(self.trials)}
         worse = [
             (low, high)
             for low, high in itertools.combinations(ratios, 2)
-            if ratios[high] > max(_RISE * ratios[low], ratios[low] + 0.1 * self.goal)
+            if ratios[high] > max(_RISE * ratios[low], ratios[low] + 0.1 * self.goal.most)
         ]
         return max(
             worse,
-            key=lambda both: (ratios[both[0]] <= self.goal < ratios[both[1]], ratios[both[1]] - ratios[both[0]]),
+            key=lambda both: (ratios[both[0]] <= self.goal.most < ratios[both[1]], ratios[both[1]] - ratios[both[0]]),
             default=None,
         )
 
     @property
     def is_flat(self) -> bool:
-        return len({ratio_of(trial) for trial in self.trials.values()}) == 1
+        return len({self.ratio(trial) for trial in self.trials.values()}) == 1
 
     @property
     def estimates(self) -> dict[str, Estimate]:
@@ -106,6 +138,8 @@ class Sized:
             "energy_outage_ratio": estimates["energy_outage_ratio"]._asdict(),
             "source_power": estimates["source_power"]._asdict(),
             "delivery_ratio": estimates["delivery_ratio"]._asdict(),
+            "loss_ratio": estimates["loss_ratio"]._asdict(),
+            "lasts": self.lasts,
             "runs": runs,
             "years": runs * self.counted / (365 * 86400),
             "tried": len(self.trials),
@@ -121,18 +155,13 @@ class Sized:
 def size(
     layers: Layers,
     span: Span,
-    outage: object,
+    goal: Goal,
     over: Mapping[Any, Any] | None,
     runs: int | None,
     jobs: int | None,
     flag: str = "",
 ) -> list[Sized]:
     """Search at every point at once, so that the cores share each round. ``flag`` goes before a name in messages."""
-    outage = plain(outage, str, f"{flag}outage")
-    try:
-        goal = number("ratio", most=1, zero=True, below=True)(outage)
-    except ValueError as error:
-        raise ScenarioError(f"{flag}outage: {error}") from None
     origin = Origin(f"{flag}find")
     points = points_of(layers.overlay({span.key: span.written(span.high)}, origin), over, Origin(f"{flag}over"))
     if span.key in points[0].settings:
@@ -141,7 +170,7 @@ def size(
         raise ScenarioError('control.planner: the lower bound has no run whose outages could count. Use "certified".')
     with collecting():
         span = replace(span, whole=isinstance(_at(points[0], span, span.high, origin).settings[span.key], int))
-    if runs is None and "sweep.runs" not in layers.values and not any(_is_random(point.scenario) for point in points):
+    if runs is None and "sweep.runs" not in layers.values and all(_one_run_tells(p.scenario, goal) for p in points):
         runs = 1
     searches = [Sized(point, span, goal) for point in points]
     with Progress("Sizing", 1) as progress:
@@ -153,15 +182,36 @@ def size(
             report = partial(_report, progress, done, len(wanted))
             results = run_study(trials, runs, None, jobs, report=report, rounds=_USUAL_TRIES)
             for (search, value), result in zip(wanted, results.points, strict=True):
-                if failed := result.having(FAILED):
-                    raise ScenarioError(
-                        f"At {span.key} = {span.written(value)}, run {failed[0].run} failed: {failed[0].message}"
-                    )
-                search.trials[value] = result
+                search.trials[value] = _unfailed(result, span, value)
+    _repeat_answers(searches, origin, runs, jobs)
     for note in dict.fromkeys(row.message for search in searches for row in search.shown.rows[:100] if row.fingerprint):
         if note:
             warn(note)
     return searches
+
+
+def _unfailed(result: PointResult, span: Span, value: float) -> PointResult:
+    if failed := result.having(FAILED):
+        raise ScenarioError(f"At {span.key} = {span.written(value)}, run {failed[0].run} failed: {failed[0].message}")
+    return result
+
+
+def _repeat_answers(searches: list[Sized], origin: Origin, runs: int | None, jobs: int | None) -> None:
+    """Find out whether each answer lasts. One that has a steady start has shown that already."""
+    waiting = []
+    for search in searches:
+        if search.value is None:
+            continue
+        with collecting():
+            point = _at(search.point, search.span, search.value, origin)
+        if point.scenario.settles.all():
+            search.repeated = search.shown
+        else:
+            waiting.append((search, search.value, replace(point, scenario=replace(point.scenario, repeats=True))))
+    if waiting:
+        results = run_study([point for _, _, point in waiting], runs, None, jobs, rounds=_USUAL_TRIES)
+        for (search, value, _), result in zip(waiting, results.points, strict=True):
+            search.repeated = _unfailed(result, search.span, value)
 
 
 def _report(progress: Progress, done: int, more: int, share: float) -> None:
@@ -176,6 +226,12 @@ def _at(point: Point, span: Span, value: float, origin: Origin) -> Point:
         bare = " (a bare number is in SI units)" * (not span.unit)
         raise ScenarioError(f"With {span.key} = {span.written(value)}{bare}: {error}") from None
     return replace(trial, settings=point.settings | trial.settings, typed=point.typed | trial.typed)
+
+
+def _one_run_tells(scenario: ResolvedScenario, goal: Goal) -> bool:
+    """Losses also depend on the fading, of which only a long run sees enough."""
+    packets = len(scenario.pairs) * (scenario.timing.blocks - scenario.timing.warmup)
+    return not _is_random(scenario) and (goal.metric != "loss_ratio" or goal.most * packets >= _ENOUGH_LOSSES)
 
 
 def _is_random(scenario: ResolvedScenario) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ehnet._errors import ScenarioError, quote, warn
 from ehnet._plugins import PYTHON, plug_in_name
 from ehnet._version import VERSION
-from ehnet.studies.database import APPLICATION_ID, Database
+from ehnet.studies.database import APPLICATION_ID, FORMAT_VERSION, Database
 from ehnet.studies.identity import differing_keys, earlier_description, is_earlier, key_of, later_keys
 from ehnet.studies.points import Point
 from ehnet.studies.rows import FAILED, Row
@@ -24,13 +24,15 @@ _SCHEMA = (
     message TEXT, PRIMARY KEY (scenario, run)) WITHOUT ROWID""",
 )
 # Every store is made in format 1 and then brought up to date, so that a new one and an old one cannot differ.
-_TO_FORMAT_2 = (
-    "ALTER TABLE runs ADD COLUMN worst_pair_outage_ratio REAL",
-    "ALTER TABLE runs ADD COLUMN longest_burst INTEGER",
-    "ALTER TABLE points ADD COLUMN typed TEXT NOT NULL DEFAULT '{}'",
-    "UPDATE study SET value = 2 WHERE key = 'format_version'",
-    "PRAGMA user_version = 2",
-)
+_UPGRADES = {
+    2: (
+        "ALTER TABLE runs ADD COLUMN worst_pair_outage_ratio REAL",
+        "ALTER TABLE runs ADD COLUMN longest_burst INTEGER",
+        "ALTER TABLE points ADD COLUMN typed TEXT NOT NULL DEFAULT '{}'",
+    ),
+    3: ("ALTER TABLE runs ADD COLUMN outage_floor REAL",),
+}
+_FIRST_FIELDS = Row._fields[: Row._fields.index("worst_pair_outage_ratio")]
 _RELEASES = {"0.1.0": 1, "0.2.0": 2}
 
 
@@ -65,8 +67,7 @@ class Store(Database):
                 facts = {"format_version": 1, "ehnet_version": VERSION, "name": points[0].scenario.name}
                 facts |= {"first_point": scenario, "written": json.dumps(points[0].scenario.written)}
                 self._db.executemany("INSERT INTO study VALUES (?, ?)", facts.items())
-            for statement in _TO_FORMAT_2 if self._is_format_1() else ():
-                self._query(statement)
+            self._upgrade()
             self._query("INSERT OR REPLACE INTO study VALUES ('precision', ?)", precision or "")
             if (version := self.fact("ehnet_version")) != VERSION:
                 warn(f"{self.name} was begun by ehnet {version}. Its rows stay as they are, beside those of {VERSION}.")
@@ -155,9 +156,20 @@ class Store(Database):
         before, now = ({(key_of(e.settings), e.scenario): e for e in map(widened, entries)} for entries in (old, new))
         return list((now if before.keys() <= now.keys() else before | now).values())
 
-    def _is_format_1(self) -> bool:
-        """Such a store is read as it is, and changed only by a sweep."""
-        return self._query("PRAGMA user_version")[0][0] == 1
+    def _upgrade(self) -> None:
+        """An older store is read as it is, and changed only by a sweep."""
+        for version in range(self._query("PRAGMA user_version")[0][0] + 1, FORMAT_VERSION + 1):
+            for statement in _UPGRADES[version]:
+                self._query(statement)
+            self._query("UPDATE study SET value = ? WHERE key = 'format_version'", version)
+            self._query(f"PRAGMA user_version = {version}")
+
+    def keeps_floors(self, asked: bool) -> bool:
+        """Once the outage floor has been asked for, every later run gets one too."""
+        if asked:
+            with self._transaction():
+                self._query("INSERT OR REPLACE INTO study VALUES ('floor', 'yes')")
+        return bool(self.fact("floor"))
 
     def fact(self, key: str) -> str:
         """Return one of the facts about the study as a whole."""
@@ -171,9 +183,11 @@ class Store(Database):
                 for settings, scenario, repeat, *typed in self._query("SELECT * FROM points ORDER BY rowid")
             ]
 
-    def missing(self, scenario: str, runs: range) -> list[int]:
-        """Return the runs that are still to do. One that failed is tried again."""
+    def missing(self, scenario: str, runs: range, floor: bool = False) -> list[int]:
+        """Return the runs that are still to do. One that failed, or that lacks its ``floor``, is done again."""
         query = "SELECT run FROM runs WHERE scenario = ? AND run >= ? AND run < ? AND status != ?"
+        if floor:
+            query += " AND (outage_floor IS NOT NULL OR energy_outage_ratio IS NULL)"
         done = {run for (run,) in self._query(query, scenario, runs.start, runs.stop, FAILED)}
         return [run for run in runs if run not in done]
 
@@ -185,7 +199,8 @@ class Store(Database):
 
     def rows(self, scenario: str, runs: int = 2**62) -> list[Row]:
         """Return a point's rows, in the order of their run numbers."""
-        columns = Row._fields[: -2 if self._is_format_1() else None]
+        stored = {column[1] for column in self._query("PRAGMA table_info(runs)")}
+        columns = [name if name in stored or name in _FIRST_FIELDS else "NULL" for name in Row._fields]
         query = f"SELECT {', '.join(columns)} FROM runs WHERE scenario = ? AND run < ? ORDER BY run"
         rows = [Row(*values) for values in self._query(query, scenario, runs)]
         if (broken := next((row for row in rows if not row.is_sound()), None)) is not None:

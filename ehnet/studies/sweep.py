@@ -36,6 +36,7 @@ def run_study(
     cluster: "Cluster | None" = None,
     report: Callable[[float], None] = lambda share: None,
     rounds: int = 1,
+    floor: bool = False,
 ) -> Results:
     """Do runs 0 to ``runs`` − 1 at every point, or as many as ``sweep.precision`` takes, but none that ``out`` has.
 
@@ -55,11 +56,13 @@ def run_study(
     scenarios = {entry.scenario: point.scenario for entry, point in zip(entries, points, strict=True)}
     with Store(path, create=True) as store:
         store.admit(points, asked := points[0].scenario.sweep.precision, carry_over(store, points))
-        precision, queue = Precision.of(asked), _Queue(scenarios, count * rounds)
+        floor = store.keeps_floors(floor)
+        precision, queue = Precision.of(asked), _Queue(scenarios, count * rounds, floor)
         wanted, reached = dict.fromkeys(scenarios, min(count, FIRST_LOOK) if precision else count), dict[str, int]()
         with Progress("Sweeping", 1) as progress:
             while wanted != reached:
-                queue.add({key: store.missing(key, range(reached.get(key, 0), wanted[key])) for key in scenarios})
+                due = {key: range(reached.get(key, 0), wanted[key]) for key in scenarios}
+                queue.add({key: store.missing(key, runs, floor) for key, runs in due.items()})
                 progress.total, reached = queue.total, dict(wanted)
                 with closing(_dispatch(queue, jobs, cluster)) as finished:
                     for done in finished:
@@ -81,7 +84,8 @@ def _checked(name: str, value: int, most: int) -> int:
 class _Queue:
     """Hands out the missing runs point by point in turn, so that an interrupted study has some of each."""
 
-    def __init__(self, scenarios: dict[str, ResolvedScenario], runs: int) -> None:
+    def __init__(self, scenarios: dict[str, ResolvedScenario], runs: int, floor: bool) -> None:
+        self._floor = floor
         self._scenarios, self._missing = scenarios, dict[str, list[int]]()
         self._sizes = dict.fromkeys(scenarios, 1)
         self.done = self.total = 0
@@ -104,7 +108,7 @@ class _Queue:
                 del self._missing[key][: len(runs)]
                 scenario = self._scenarios[key]
                 python = PYTHON if scenario.plug_ins else None
-                yield Task(key, self._pickled(key), runs, self._long, python, VERSION)
+                yield Task(key, self._pickled(key), runs, self._long, python, VERSION, self._floor)
 
     def _pickled(self, key: str) -> bytes:
         """A worker would import a module of settings afresh, and miss what the user has changed in it since."""

@@ -36,6 +36,7 @@ _TITLES = {
     "source_power_mean": "Mean source power",
     "offline_power": "Offline power",
     "energy_outage_ratio": "Energy-outage ratio",
+    "outage_floor": "Outage floor",
     "delivery_ratio": "Delivery ratio",
     "loss_ratio": "Loss ratio (outage probability)",
     "worst_pair_outage_ratio": "Worst pair's energy-outage ratio",
@@ -58,6 +59,11 @@ def unit_of(key: str) -> str:
 def title_of(key: str) -> str:
     """Return what an axis calls a key or a metric."""
     return _TITLES.get(key, key)
+
+
+def goal_words(metric: str) -> str:
+    """Name what a sizing keeps within its goal."""
+    return "losses" if metric == "loss_ratio" else "energy outages"
 
 
 def neat(unit: str) -> str:

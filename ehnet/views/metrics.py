@@ -12,13 +12,13 @@ from ehnet.studies.results import OPTIONAL_METRICS
 BESIDE = {"energy_outage_ratio": "outage_floor"}
 
 
-def metrics_to_come(points: Sequence[Point]) -> list[str]:
+def metrics_to_come(points: Sequence[Point], floor: bool) -> list[str]:
     """Return the metrics that a study of these points will have, so that a wrong choice costs no runs."""
     offline = any(
         scenario.causal and not scenario.planner_can(Can.TAKE_SOURCE_POWER) and not scenario.given_powers
         for scenario in (point.scenario for point in points)
     )
-    return [*METRICS, *["offline_power"] * offline]
+    return [*METRICS, *["offline_power"] * offline, *["outage_floor"] * floor]
 
 
 def check_metrics(metric: str | None, x: str | None, available: Sequence[str], differs: bool) -> None:
@@ -28,7 +28,7 @@ def check_metrics(metric: str | None, x: str | None, available: Sequence[str], d
             raise ScenarioError(f"{quote(name)} is no metric. {suggest(str(name), known)}")
         if name not in available:
             raise ScenarioError(f"This study has no {name}, which takes {OPTIONAL_METRICS[name]}. Draw another metric.")
-        if differs and name not in METRICS:
+        if differs and name == "offline_power":
             raise ScenarioError(f"A comparison has no difference of {name}. Draw another metric, or do not compare.")
     if x is not None and x == metric:
         raise ScenarioError(f"{x} would be drawn against itself. Choose another metric for one of the axes.")

@@ -1,5 +1,7 @@
 """Episodes of energy outages, and what the plan in force had expected."""
 
+import itertools
+
 import numpy as np
 import pytest
 from helpers import events, midway, on_both_engines, quiet
@@ -28,7 +30,7 @@ def test_episodes_do_not_depend_on_how_the_blocks_are_cut(seed):
     is_outage = rng.random((6000, 2)) < 0.006
     episodes = Episodes(2, start=150)
     cuts = [0, *sorted(rng.integers(6000, size=seed)), 6000]
-    for first, stop in zip(cuts, cuts[1:], strict=False):
+    for first, stop in itertools.pairwise(cuts):
         episodes.add(np.where(is_outage[first:stop], 1, 2), first)
     found = gathered(block for block in np.nonzero(is_outage)[0] if block >= 150)
     assert episodes.count == len(found)

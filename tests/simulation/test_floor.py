@@ -166,7 +166,9 @@ def test_joining_pieces_only_lowers_the_floor(seed, monkeypatch):
 
 def test_the_floor_is_shown_once_it_is_asked_for(cli):
     assert "outage_floor" not in cli("run", "causal", "--run", 4, "--json").json
-    assert cli("run", "causal", "--run", 4, "--floor", "--json").json["outage_floor"] == pytest.approx(0.27612, abs=1e-5)
+    assert cli("run", "causal", "--run", 4, "--floor", "--json").json["outage_floor"] == pytest.approx(
+        0.27612, abs=1e-5
+    )
     text = " ".join(cli("run", "causal", "--run", 4, "--floor").out.split())
     assert "Of the 27.7% energy outages, 27.6% are the forecast's fault" in text
     assert "at most 0.0478% are the selection's" in text

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from ehnet.studies.sizing import Sized, ratio_of
-from ehnet.views.labels import neat, on_axis, show, title_of, unit_of
+from ehnet.studies.sizing import Sized
+from ehnet.views.labels import goal_words, neat, on_axis, show, title_of, unit_of
 from ehnet.views.plots.canvas import COLOURS, DASHES, MARKERS, literal, new_figure
 from ehnet.views.plots.zeros import OPEN
 
@@ -33,7 +33,9 @@ def frontier_figure(searches: list[Sized], ax: Any = None) -> Figure:
     first = searches[0]
     (_frontier if first.point.settings else _trials)(panel, searches)
     name = first.point.scenario.name or "scenario"
-    panel.set_title(literal(f"{name}: energy outages of at most {100 * first.goal:.3g}%"), loc="left")
+    panel.set_title(
+        literal(f"{name}: {goal_words(first.goal.metric)} of at most {100 * first.goal.most:.3g}%"), loc="left"
+    )
     if panel.get_legend_handles_labels()[0]:
         panel.legend(frameon=False, fontsize="small")
     return figure
@@ -42,17 +44,20 @@ def frontier_figure(searches: list[Sized], ax: Any = None) -> Figure:
 def _trials(panel: Any, searches: list[Sized]) -> None:
     (sized,) = searches
     values = sorted(sized.trials)
-    panel.plot(values, [100 * ratio_of(sized.trials[value]) for value in values], "o-", color=COLOURS[0], markersize=4)
-    zeros = [value for value in values if ratio_of(sized.trials[value]) == 0]
-    if clear := [value for value in zeros if sized.trials[value].saw_none("energy_outage_ratio")]:
+    panel.plot(
+        values, [100 * sized.ratio(sized.trials[value]) for value in values], "o-", color=COLOURS[0], markersize=4
+    )
+    zeros = [value for value in values if sized.ratio(sized.trials[value]) == 0]
+    if clear := [value for value in zeros if sized.trials[value].saw_none(sized.goal.metric)]:
         panel.plot(clear, [0] * len(clear), marker="v", color=COLOURS[0], label="none seen", **OPEN)
-    panel.axhline(100 * sized.goal, color="0.3", linestyle=":", label="goal")
+    panel.axhline(100 * sized.goal.most, color="0.3", linestyle=":", label="goal")
     if sized.value is not None:
-        panel.axvline(
-            sized.value, color=COLOURS[1], linestyle="--", label=literal(f"{sized.value:g} {neat(sized.span.unit)}")
-        )
+        answer = f"{sized.value:g} {neat(sized.span.unit)}" + ", which does not last" * (not sized.lasts)
+        panel.axvline(sized.value, color=COLOURS[1], linestyle="--", label=literal(answer))
     _scale(panel.xaxis, panel.set_xscale, values)
-    panel.set(xlabel=_label(sized.span.key, neat(sized.span.unit)), ylabel="Energy outages (%)")
+    panel.set(
+        xlabel=_label(sized.span.key, neat(sized.span.unit)), ylabel=f"{goal_words(sized.goal.metric).capitalize()} (%)"
+    )
 
 
 def _frontier(panel: Any, searches: list[Sized]) -> None:
@@ -92,6 +97,8 @@ def _frontier(panel: Any, searches: list[Sized]) -> None:
                     label=words * (words not in beyond),
                 )
                 beyond.add(words)
+    if fading := [(place, sized.value) for place, sized in zip(places, searches, strict=True) if sized.lasts is False]:
+        panel.plot(*zip(*fading, strict=True), "x", color="0.1", markersize=11, label="does not last")
     _scale(panel.yaxis, panel.set_yscale, [span.high if sized.value is None else sized.value for sized in searches])
     panel.margins(0.08)
     least = _label(span.key, neat(span.unit))

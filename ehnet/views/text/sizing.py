@@ -5,8 +5,8 @@ import math
 from ehnet._wording import count, si
 from ehnet.readers.dates import DAY, show_span
 from ehnet.studies.rows import INFEASIBLE
-from ehnet.studies.sizing import Sized, ratio_of
-from ehnet.views.labels import neat, show, unit_of
+from ehnet.studies.sizing import Sized
+from ehnet.views.labels import goal_words, neat, show, unit_of
 from ehnet.views.text.report import Report, TextTable
 from ehnet.views.text.runs import misses
 from ehnet.views.text.studies import ruled_out
@@ -24,11 +24,11 @@ def _settings(sized: Sized) -> list[str]:
     return [show(key, value, sized.point.typed.get(key)) for key, value in sized.point.settings.items()]
 
 
-def _outages(sized: Sized) -> str:
-    mean, low, high = sized.estimates["energy_outage_ratio"]
+def _cell(sized: Sized, metric: str) -> str:
+    mean, low, high = sized.estimates[metric]
     if mean is None or sized.shown.having(INFEASIBLE):
         return f"no plan in {count(len(sized.shown.having(INFEASIBLE)), 'run')}"
-    if mean == 0 and sized.shown.is_safe:
+    if mean == 0 and metric == "energy_outage_ratio" and sized.shown.is_safe:
         return "none"
     return _percent(mean) + ("" if low is None or high is None else f" ({_percent(low)} to {_percent(high)})")
 
@@ -50,24 +50,28 @@ def _loses_packets(sized: Sized) -> bool:
 
 
 def sizing_report(searches: list[Sized]) -> Report:
-    first, rows = searches[0], []
-    for sized in searches:
-        delivered, power = (sized.estimates[name].mean for name in ("delivery_ratio", "source_power"))
-        rows.append(
-            [
-                *_settings(sized),
-                _answer(sized),
-                _outages(sized),
-                "-" if delivered is None else f"{delivered:.2%}",
-                si(power, "W"),
-            ]
-        )
-    headings = [*first.point.settings, f"Least {first.span.key}", "Energy outages", "Delivered", "Source power"]
-    title = f"{first.point.scenario.name or 'scenario'}: sized for energy outages of at most {_percent(first.goal)}"
+    first = searches[0]
+    columns = {
+        f"Least {first.span.key}": [_answer(sized) for sized in searches],
+        "Energy outages": [_cell(sized, "energy_outage_ratio") for sized in searches],
+    }
     remarks = _grounds(searches)
-    if any(map(_loses_packets, searches)):
-        remarks.append("Fewer packets are delivered than qos.target asks, even with energy. Some links are too weak.")
-    return Report(title, tables=[TextTable(headings, rows, len(first.point.settings))], remarks=remarks)
+    if first.goal.metric == "loss_ratio":
+        columns["Lost"] = [_cell(sized, "loss_ratio") for sized in searches]
+    else:
+        delivered = (sized.estimates["delivery_ratio"].mean for sized in searches)
+        columns["Delivered"] = ["-" if ratio is None else f"{ratio:.2%}" for ratio in delivered]
+        if any(map(_loses_packets, searches)):
+            remarks.append(
+                "Fewer packets are delivered than qos.target asks, even with energy. Some links are too weak."
+            )
+    columns["Source power"] = [si(sized.estimates["source_power"].mean, "W") for sized in searches]
+    columns["Lasts"] = [{True: "yes", False: "no", None: "-"}[sized.lasts] for sized in searches]
+    remarks.append("An answer lasts if it still meets the goal when the run is repeated until the batteries settle.")
+    rows = [[*_settings(sized), *cells] for sized, *cells in zip(searches, *columns.values(), strict=True)]
+    table = TextTable([*first.point.settings, *columns], rows, len(first.point.settings))
+    title = f"{first.point.scenario.name or 'scenario'}: sized for {goal_words(first.goal.metric)} of at most"
+    return Report(f"{title} {_percent(first.goal.most)}", tables=[table], remarks=remarks)
 
 
 def _grounds(searches: list[Sized]) -> list[str]:
@@ -82,7 +86,7 @@ def _grounds(searches: list[Sized]) -> list[str]:
         remarks.append("One run has no interval. The answer holds for this weather, and another year may need more.")
     else:
         remarks.append("The mean over the runs meets the goal, and its 95% interval is in brackets.")
-        remarks += ruled_out([sized.shown for sized in searches], "energy_outage_ratio")
+        remarks += ruled_out([sized.shown for sized in searches], searches[0].goal.metric)
     if runs > 1 and any(
         sized.point.scenario.traces and sized.point.scenario.harvest.start != "random" for sized in searches
     ):
@@ -91,22 +95,41 @@ def _grounds(searches: list[Sized]) -> list[str]:
 
 
 def doubts(searches: list[Sized]) -> list[str]:
-    """Say where the ratio does not fall as the key rises, which the search relies on."""
-    return [note for sized in searches if (note := _doubt(sized))]
+    """Say where the ratio does not fall as the key rises, which the search relies on, and which answers do not last."""
+    return [note for sized in searches for note in (_doubt(sized), _short_lived(sized)) if note]
+
+
+def _at_the_point(sized: Sized) -> str:
+    return f"At {', '.join(_settings(sized))}, the" if sized.point.settings else "The"
+
+
+def _short_lived(sized: Sized) -> str | None:
+    if sized.repeated is None or sized.lasts:
+        return None
+    if sized.passes(sized.repeated):
+        return f"{_at_the_point(sized)} answer may not last: when the run is repeated, the batteries never settle."
+    ratio = sized.ratio(sized.repeated)
+    then = "a run has no plan" if ratio == math.inf else f"{goal_words(sized.goal.metric)} come to {_percent(ratio)}"
+    return (
+        f"{_at_the_point(sized)} answer does not last, since it lives on the first charge. When the run is repeated, "
+        f'{then}. For an answer that lasts, size with battery.initial = "steady".'
+    )
 
 
 def _doubt(sized: Sized) -> str | None:
     key, powers = sized.span.key, {trial.estimates["source_power"].mean for trial in sized.trials.values()} - {None}
     planned = len(powers) > 1 and key != "control.source_power"
     if rise := sized.rise():
-        seen = ", and ".join(f"{_percent(ratio_of(sized.trials[value]))} at {_value(sized, value)}" for value in rise)
+        seen = ", and ".join(
+            f"{_percent(sized.ratio(sized.trials[value]))} at {_value(sized, value)}" for value in rise
+        )
         advice = "A larger value than the answer may fail, and a smaller one pass. Sweep the key to see its course."
         advice = "Only a least value can be sized. Sweep the key to see its course." if sized.value is None else advice
     elif sized.is_flat and (sized.value is None or planned):
-        seen = f"{_percent(ratio_of(sized.shown))} at every value tried"
+        seen = f"{_percent(sized.ratio(sized.shown))} at every value tried"
         advice = 'To size for one power, set control.planner = "fixed".' if planned else "Size another key."
     else:
         return None
-    start = f"At {', '.join(_settings(sized))}, the" if sized.point.settings else "The"
+    ratio = "loss ratio" if sized.goal.metric == "loss_ratio" else "energy-outage ratio"
     cause = " The planner changes the source power with it." * planned
-    return f"{start} energy-outage ratio does not fall with {key}: it is {seen}.{cause} {advice}"
+    return f"{_at_the_point(sized)} {ratio} does not fall with {key}: it is {seen}.{cause} {advice}"

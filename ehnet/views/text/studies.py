@@ -83,6 +83,8 @@ def _powers(results: Results) -> Columns:
 def _ratios(points: list[PointResult]) -> Columns:
     """Where nothing holds the losses to a target, they are the result, and can be far too few for a percentage."""
     columns = {"Energy outages (%)": [_cell(point, "energy_outage_ratio", _percent) for point in points]}
+    if any("outage_floor" in point.metrics for point in points):
+        columns["Floor (%)"] = [_cell(point, "outage_floor", _percent) for point in points]
     if _shows_losses(points):
         return columns | {"Loss ratio": [_cell(point, "loss_ratio", "{:.3g}".format) for point in points]}
     return columns | {
@@ -154,6 +156,11 @@ def _meanings(results: Results) -> list[str]:
         )
     elif results.causal:
         remarks.append("Offline is the power of a planner that knows the future, on the same runs.")
+    if "outage_floor" in results.metrics:
+        remarks.append(
+            "Floor is the part of the energy outages that no selection rule could have avoided at the planned powers, "
+            "even knowing the future. At most the rest is the selection's fault."
+        )
     if results.against:
         key, point = results.against
         baseline = f"{key} = {show(key, point.settings[key], point.typed.get(key))}"
