@@ -75,7 +75,7 @@ def test_the_log_opens(cli):
         assert [cli("audit", RELEASED / name).status, cli("view", RELEASED / name, "--out", "a.html").status] == [0, 0]
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_study_opens_and_resumes(version, tmp_path):
     store, scenario = shutil.copy(RELEASED / f"study-{version}.db", tmp_path), RELEASED / f"scenario-{version}.toml"
     with quiet():
@@ -98,6 +98,23 @@ def test_new_metrics_are_left_empty_where_a_point_has_old_rows(tmp_path):
     assert grown.runs().query("longest_burst >= 0").run.unique().tolist() == [4]
     assert grown.summary().longest_burst.isna().all()
     assert (grown.summary().loss_ratio + grown.summary().delivery_ratio).tolist() == pytest.approx([1, 1])
+
+
+def test_an_old_study_gains_its_floors(tmp_path):
+    store = shutil.copy(RELEASED / "study-2.db", tmp_path)
+    with quiet():
+        assert "outage_floor" not in ehnet.read_study(store).runs()
+        ehnet.sweep(RELEASED / "scenario-2.toml", out=store, jobs=1, floor=True)
+        runs = ehnet.sweep(RELEASED / "scenario-2.toml", runs=5, out=store, jobs=1).runs()
+    assert (len(runs), (runs.outage_floor <= runs.energy_outage_ratio).all()) == (10, True)
+
+
+def test_a_study_whose_horizon_ended_with_the_run_opens_but_does_not_resume(tmp_path):
+    store = Path(shutil.copy(RELEASED / "study-2-horizon.db", tmp_path))
+    with refused("control.horizon", "new file"):
+        ehnet.sweep(RELEASED / "scenario-2-horizon.toml", {"control.horizon": [0.6]}, runs=3, out=store)
+    assert store.read_bytes() == (RELEASED / "study-2-horizon.db").read_bytes()
+    assert len(ehnet.read_study(store).runs()) == 2
 
 
 def test_a_later_key_makes_another_scenario_of_the_study(tmp_path):

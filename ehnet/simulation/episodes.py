@@ -39,9 +39,9 @@ class Episodes:
 
     def add(self, codes: ArrayLike, first: int) -> None:
         """Take in the outcomes of every pair in the blocks from ``first`` on."""
-        places = np.flatnonzero(np.asarray(codes) < _FIRST_WITH_ENERGY)
-        if len(places):
-            self.note(first + places // self._pairs)
+        codes = np.asarray(codes)
+        if codes.size and codes.min() < _FIRST_WITH_ENERGY:
+            self.note(first + np.flatnonzero(codes < _FIRST_WITH_ENERGY) // self._pairs)
 
     def note(self, blocks: np.ndarray) -> None:
         """Take in more outages, each as its block, in rising order."""

@@ -7,6 +7,7 @@ import sys
 
 import changes
 import files
+import floor
 import planners
 import scaling
 import speed
@@ -24,6 +25,8 @@ BENCHMARKS = {
     "causal": planners.causal,
     "weather": planners.weather,
     "studies": studies.main,
+    "floor": floor.main,
+    "prices": floor.prices,
     "rare": studies.rare,
     "sizing": studies.sizing,
     "stepping": stepping.main,

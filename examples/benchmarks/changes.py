@@ -26,7 +26,7 @@ def _changes(count: int, blocks: int) -> dict:
 
 def main() -> None:
     warnings.simplefilter("ignore", ehnet.ScenarioWarning)
-    year = ehnet.load("lora-year")
+    year = ehnet.load("lora-year").replace({"battery.initial": "100 %"})
     blocks = 365 * 24 * 60
     counts = (0, 10, 100, 1000, 10_000)
     runs = [functools.partial(ehnet.run, year.replace({"changes": _changes(count, blocks)})) for count in counts]

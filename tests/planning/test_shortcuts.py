@@ -80,7 +80,8 @@ def test_risk_misses_no_outage_by_playing_futures_only_while_they_are_tight(capa
         return missed(problem, policy, fluid._replace(tight=np.full(net.shape[2], len(net))), net, *others)
 
     monkeypatch.setattr(risk, "_missed", whole)
-    assert ehnet.run(scenario).source_power_mean == pytest.approx(short.source_power_mean, rel=1e-4)
+    # The search that rehearses stops this close, so two that see the same outages may still end that far apart.
+    assert ehnet.run(scenario).source_power_mean == pytest.approx(short.source_power_mean, rel=risk._ROUGH)
 
 
 def test_greedy_under_mild_fading_gives_the_power_of_release_1():

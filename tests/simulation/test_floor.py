@@ -177,6 +177,23 @@ def test_the_floor_is_shown_once_it_is_asked_for(cli):
     assert ehnet.run(ehnet.load("one-pair").replace({"control.max_source_power": 1e-6})).outage_floor is None
 
 
+def test_the_floor_is_a_metric_of_a_study(cli):
+    command = ["sweep", "causal", "--runs", 6, "--over", "control.forecast=hold,mean", "--jobs", 1]
+    assert "outage_floor" not in cli(*command, "--json").json["points"][0]["metrics"]
+    assert "--floor" in cli(*command, "--plot", "a.png", "--metric", "outage_floor").err
+    hold, mean = cli(*command, "--floor", "--against", "control.forecast=hold", "--json").json["points"]
+    floor = hold["metrics"]["outage_floor"]
+    assert floor["mean"] == pytest.approx(np.mean([ehnet.run("causal", run).outage_floor for run in range(6)]))
+    assert 0 < floor["low"] < floor["mean"] < floor["high"] <= hold["metrics"]["energy_outage_ratio"]["high"]
+    difference = mean["metrics"]["outage_floor"]["mean"] - floor["mean"]
+    assert mean["difference"]["outage_floor"]["mean"] == pytest.approx(difference)
+
+
+def test_priced_carries_no_promise():
+    point = ehnet.sweep("three-pairs", {"control.selection": ["priced"]}, runs=3, jobs=1).points[0]
+    assert point["metrics"]["energy_outage_ratio"]["high"] > 0
+
+
 def test_a_fork_has_a_floor_of_its_own():
     simulation = ehnet.Simulation(midway(1, 100, **{"relay.power": 0.2}))
     simulation.run(50)

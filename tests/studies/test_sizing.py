@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import CENTRE, midway, refused
+from helpers import CENTRE, midway, quiet, refused
 from pvlib import iotools
 
 import ehnet
@@ -23,7 +23,14 @@ def test_the_least_capacity_for_one_year_and_for_two():
         control={"planner": "fixed", "source_power": "20 mW"},
     )
     over = {"relay.power": ["20 mW", "30 mW"], "harvest.repeat": [1, 2]}
-    found = ehnet.size(scenario, "battery.capacity=100 J..50 kJ", 0, over, jobs=1).summary()
+    with pytest.warns(ehnet.ScenarioWarning, match="does not last"):
+        found = ehnet.size(scenario, "battery.capacity=100 J..50 kJ", 0, over, jobs=1).summary()
+    assert found.lasts.tolist() == [False, True, False, True]
+    kept_up = scenario.replace({"battery.initial": "steady"})
+    lasting = ehnet.size(
+        kept_up, "battery.capacity=1..20 kJ", 0, {"relay.power": over["relay.power"]}, jobs=1
+    ).summary()
+    assert (lasting.value.tolist(), lasting.lasts.all()) == (pytest.approx([2106, 10245], rel=0.01), True)
     assert found.value.tolist() == pytest.approx([1864, 2106, 6894, 10245], rel=0.01)
     watts = iotools.read_tmy3(shipped_by_pvlib(GREENSBORO))[0].ghi.to_numpy() * 1.5e-4
     for _, row in found.iterrows():
@@ -50,7 +57,8 @@ def test_every_value_meets_the_runs_of_a_sweep_on_any_number_of_workers():
         **{"harvest": {"mean": "14 mW", "spread": 1}, "time.blocks_per_interval": 20, "time.intervals": 50}
     )
     scenario = scenario.replace({"battery.initial": "100 %", "battery.capacity": 1})
-    one, two = (ehnet.size(scenario, "battery.capacity=1..100 mJ", 0.01, runs=12, jobs=jobs) for jobs in (1, 2))
+    with quiet():
+        one, two = (ehnet.size(scenario, "battery.capacity=1..100 mJ", 0.01, runs=12, jobs=jobs) for jobs in (1, 2))
     point = one.points[0]
     assert point == two.points[0]
     over = {"battery.capacity": [point["value"], 0.99 * point["value"]]}
@@ -65,6 +73,29 @@ def test_it_says_where_the_ratio_does_not_fall():
         assert ehnet.size(steady(**{"harvest.mean": "5 mW"}), "relay.power=1..100 mW", 0.1).points[0]["value"] is None
     with pytest.warns(ehnet.ScenarioWarning, match="The planner changes the source power"):
         ehnet.size("one-pair", "harvest.mean=1..100 mW", 0.1, runs=2)
+
+
+def test_a_goal_for_the_losses_counts_the_fading_too(cli):
+    """Both hops pass with a chance of exp(-0.6), so 40% arrive if the energy serves 40% / exp(-0.6) of the packets."""
+    found = ehnet.size(steady(**{"time.blocks_per_interval": 200_000}), "harvest.mean=1..20 mW", loss="60 %")
+    point = found.points[0]
+    assert point["value"] == pytest.approx(0.0125 * 0.4 / np.exp(-0.6), rel=0.01)
+    assert (point["runs"], point["loss_ratio"]["mean"] <= 0.6, found.to_dict()["loss"]) == (1, True, 0.6)
+    assert "losses of at most 60%" in str(found)
+    assert found.plot().axes[0].get_ylabel() == "Losses (%)"
+    for goals in ([], ["--outage", 0, "--loss", 0]):
+        done = cli("size", "one-pair", "--find", "harvest.mean=1..2", *goals)
+        assert (done.status, "--outage" in done.err, "--loss" in done.err) == (2, True, True)
+
+
+@pytest.mark.parametrize(("area", "start", "lasts"), [(1, "100 %", False), (3, "steady", True)])
+def test_an_answer_lasts_if_it_holds_in_a_second_and_a_third_year(area, start, lasts):
+    year = ehnet.load("lora-year").replace({"harvest.panel_area": f"{area} cm^2", "battery.initial": start})
+    with quiet():
+        point = ehnet.size(year, "battery.capacity=100..10000 mAh", "0.1 %", jobs=1).points[0]
+    keys = {"battery.capacity": point["written"], "battery.initial": "100 %", "harvest.repeat": 4}
+    later = ehnet.run(year.replace(keys | {"time.duration": "1095 days", "time.warmup": "365 days"}))
+    assert point["lasts"] == (later.energy_outage_ratio <= 0.001) == lasts
 
 
 def test_a_frontier(cli):

@@ -18,9 +18,9 @@ OVER = {"topology.relays": [3, 6]}
 @pytest.fixture
 def computed(monkeypatch):
     """The (relays, run) of every run that is computed in this process."""
-    seen, draw = [], rows.draw_network
+    seen, draw = [], rows.network_of
     monkeypatch.setattr(
-        rows, "draw_network", lambda setup, run: seen.append((len(setup.relays), run)) or draw(setup, run)
+        rows, "network_of", lambda setup, run, long: seen.append((len(setup.relays), run)) or draw(setup, run, long)
     )
     return seen
 

@@ -27,7 +27,7 @@ def test_bad_luck_is_no_missed_target():
 
 def test_the_columns_of_a_relay_add_up():
     lossy = {"battery": {"capacity": "1 mJ", "leakage": "2 mW"}, "control.planner": "certified"}
-    row = str(ehnet.run(ehnet.load("one-pair").replace(lossy))).splitlines()[-1]
+    row = re.findall(r"(?m)^R\d.*", str(ehnet.run(ehnet.load("one-pair").replace(lossy))))[-1]
     sizes = {"m": 1e-3, "µ": 1e-6, "n": 1e-9, "": 1}
     joules = [float(number) * sizes[prefix] for number, prefix in re.findall(r"([\d.]+) (\w?)J", row)]
     initial, harvested, spent, lost, overflow, final, _ = joules
