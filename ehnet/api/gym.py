@@ -50,7 +50,7 @@ class Environment(gymnasium.Env[Any, Floats]):
 
     An observation is a dict of arrays: ``time`` in seconds, each relay's ``batteries`` in joules and present harvest
     ``rates`` in watts, the step's ``energy_outages``, and the ``gains`` of the first hops, the second hops and the
-    direct links.
+    direct links. Under radio power there are no ``rates``.
 
     It can be copied and pickled at any step.
 
@@ -77,6 +77,8 @@ class Environment(gymnasium.Env[Any, Floats]):
         self.result: Result | None = None
         pairs, relays = len(self._scenario.pairs), len(self._scenario.relays)
         shapes = {"time": (1,), "batteries": (relays,), "rates": (relays,), "energy_outages": (1,)}
+        if self._scenario.by_radio:
+            del shapes["rates"]
         shapes["gains"] = (2 * pairs * relays + pairs,)
         self.observation_space = gymnasium.spaces.Dict(
             {name: gymnasium.spaces.Box(0.0, _HUGE, shape, np.float64) for name, shape in shapes.items()}
@@ -214,11 +216,13 @@ class Environment(gymnasium.Env[Any, Floats]):
             self._shown_links = run.planner.links
             self._viewer.face(run.planner.links, run.graph)
         levels = np.array(run.levels())
-        self.view = view = self._viewer.view(block, levels, self._past.history.rates, outages)
+        self.view = view = self._viewer.view(
+            block, levels, self._past.history.rates[: 0 if run.state.radio else None], outages
+        )
         return {
             "time": np.array([view.time]),
             "batteries": levels.copy(),
-            "rates": view.rates[:, -1].copy(),
+            **({} if run.state.radio else {"rates": view.rates[:, -1].copy()}),
             "energy_outages": np.array([float(outages)]),
             "gains": np.concatenate([gains.ravel() for gains in run.course.layout.gains()]),
         }

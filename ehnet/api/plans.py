@@ -6,6 +6,8 @@ import time
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ehnet._errors import warn
 from ehnet._files import StrPath, whole
 from ehnet.api.run_id import RunId
@@ -13,6 +15,7 @@ from ehnet.api.scenarios import Scenario, resolved_of
 from ehnet.control.planners import Can
 from ehnet.network.graph import write_graphml
 from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.simulation.controller import shown_powers
 from ehnet.simulation.run import Run
 from ehnet.simulation.steady import network_of
 from ehnet.views.text.report import Report
@@ -31,9 +34,10 @@ class Plan:
     Attributes:
         planner: The name of the planner.
         feasible: Whether the planner found a source power that works.
-        source_power: The power of every source in watts, or None if the plan is not feasible.
+        source_power: The power of every source in watts, or None if the plan is not feasible or the sources live
+            on beacons.
         relay_power: The relays' powers in watts, with one row a pair and one column a relay. An entry is None if the
-            relay is no candidate for the pair.
+            relay is no candidate for the pair, and ``"harvest"`` or ``"least"`` if it sets its own power.
         direct_power: The watts that the source of the worst pair needs with no relay, or None if no power is enough.
         notes: The planner's warnings.
         reason: Why there is no plan, or None if there is one.
@@ -42,7 +46,7 @@ class Plan:
     planner: str
     feasible: bool
     source_power: float | None
-    relay_power: list[list[float | None]] = field(repr=False)
+    relay_power: list[list[float | str | None]] = field(repr=False)
     direct_power: float | None
     notes: list[str] = field(repr=False)
     reason: str | None = field(repr=False)
@@ -108,7 +112,7 @@ class Plan:
 
     def _report(self) -> Report:
         resolved, run = self._run_id.scenario, self._run_id.run
-        if self.source_power is None:
+        if not self.feasible:
             return no_plan(resolved, run, self.reason)
         return plan_report(resolved, run, self.source_power, self.relay_power, self.direct_power, self.lower_bound)
 
@@ -143,17 +147,17 @@ def plan_resolved(resolved: ResolvedScenario, run: int) -> Plan:
     planner = begun.planner
     for note in outcome.notes:
         warn(note)
-    powers = [[math.nan] * len(resolved.relays)] * len(resolved.pairs)
+    powers = np.full((len(resolved.pairs), len(resolved.relays)), np.nan)
     if outcome.policy is not None:
-        powers = outcome.policy.relay_power.tolist()
+        powers = outcome.policy.relay_power
     elif outcome.source_power is not None:
-        powers = planner.links.relay_powers(outcome.source_power).tolist()
+        powers = planner.links.relay_powers(outcome.source_power)
     direct_power = planner.links.direct_power
     return Plan(
         planner=resolved.planner_name,
         feasible=outcome.source_power is not None,
-        source_power=outcome.source_power,
-        relay_power=[[None if math.isnan(power) else power for power in row] for row in powers],
+        source_power=None if outcome.source_power == math.inf else outcome.source_power,
+        relay_power=shown_powers(powers, resolved),
         direct_power=direct_power if direct_power < math.inf else None,
         notes=list(outcome.notes),
         reason=outcome.reason,

@@ -16,7 +16,7 @@ from ehnet.simulation.log_writer import LogRequest, request_log
 from ehnet.simulation.run import planned_run
 from ehnet.simulation.runner import simulate
 from ehnet.simulation.steady import network_of
-from ehnet.simulation.summary import Summary, outage_floor
+from ehnet.simulation.summary import NO_FLOOR, Summary, outage_floor
 from ehnet.stepping.seekable_run import SeekableRun
 from ehnet.stepping.timeline import Timeline, picture_edges, timeline_of
 from ehnet.views.text.report import Report
@@ -51,6 +51,7 @@ class Result(Summary):
         delivered: The number of packets that arrived, in an energy outage or not.
         delivery_ratio: ``delivered`` divided by ``pair_blocks``.
         loss_ratio: 1 − ``delivery_ratio``, which papers call the outage probability.
+        throughput: The bit/s/Hz that a pair delivers, over the whole block.
         pairs: For each pair, its ``source``, ``destination``, ``energy_outages``, ``energy_outage_ratio``,
             ``delivered`` and ``delivery_ratio``.
         bursts: The ``count`` of bursts, and their ``mean`` and ``longest`` length in blocks. A burst is one pair's
@@ -76,9 +77,12 @@ class Result(Summary):
     def outage_floor(self) -> float | None:
         """The energy-outage ratio below which no selection rule could have gone, even knowing the whole future.
 
-        It holds for the powers that this run's plans chose, and is None if there was no plan. It is worked out when it
-        is first read, and from then on the report and :meth:`to_dict` have it too.
+        It holds for the powers that this run's plans chose, and is None with no plan or under radio power. It is worked
+        out when it is first read, and from then on the report and :meth:`to_dict` have it too.
         """
+        if self._run_id.scenario.by_radio:
+            warn(NO_FLOOR)
+            return None
         return outage_floor(self)
 
     def to_dict(self) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from ehnet.scenario import keys
 from ehnet.scenario.layers import Layers, Origin, extend, read_layers
 from ehnet.scenario.resolve import resolve
 from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.scenario.rf_keys import RfKeys
 
 
 class Scenario:
@@ -36,6 +37,7 @@ class Scenario:
         relay: The relays' protocol and radio.
         battery: The relays' energy stores.
         harvest: The energy that the relays gather.
+        rf: How the relays harvest radio power.
         control: The planner, what it knows, and the selection rule.
         sweep: The defaults for :func:`sweep`.
 
@@ -52,6 +54,7 @@ class Scenario:
     relay: keys.RelayKeys
     battery: keys.BatteryKeys
     harvest: keys.HarvestKeys
+    rf: RfKeys
     control: keys.ControlKeys
     sweep: keys.SweepKeys
     _layers: Layers

@@ -79,7 +79,8 @@ class Study:
         ]
         frame = pd.DataFrame(records, columns=[*self._results.axes, *Row._fields, "loss_ratio"])
         frame = frame.astype(dict.fromkeys((*METRICS, *OPTIONAL_METRICS), float))
-        floors = frame.pop("outage_floor")  # the other columns keep their places
+        frame["throughput"] = frame.pop("throughput")  # the older columns keep their places
+        floors = frame.pop("outage_floor")
         return frame.assign(outage_floor=floors) if floors.notna().any() else frame
 
     def compare(self, key: str | Mapping[str, Any], value: Any = None) -> "Study":

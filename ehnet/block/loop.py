@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ehnet._compiler import Loop
+from ehnet._compiler import Loop, rule
 from ehnet.block.between import between_blocks
 from ehnet.block.phases import forward, receive, select, transmit, wake
-from ehnet.block.state import Draws, OwnRule, State
+from ehnet.block.radio import beam, gather, power_source, radiate, rest, set_source_power
+from ehnet.block.state import Draws, OwnRule, Radio, State
 from ehnet.physics.reception import fingerprint_code
 
 
@@ -22,6 +23,7 @@ def play(state: State, draws: Draws, own: OwnRule, first: int, codes: NDArray[np
             due = between_blocks(state, block, None)
         for relay in range(len(state.switches)):
             wake(state, block, relay)
+        _power_up(state, state.radio, draws, block)
         for pair in range(pairs):
             select(state, draws, block, pair, own)
         for pair in range(pairs):
@@ -31,6 +33,38 @@ def play(state: State, draws: Draws, own: OwnRule, first: int, codes: NDArray[np
                 forward(state, block, pair)
             receive(state, draws, block, pair)
             codes[block - first, pair] = fingerprint_code(packet.relay, packet.delivered)
+        _wind_down(state, state.radio, block)
+
+
+@rule
+def _power_up(state: State, radio: Radio | None, draws: Draws, block: int) -> None:
+    """Under radio power, the relays harvest from the time share and from the packets before any is selected."""
+    if radio is not None:
+        pairs = len(state.pairs)
+        relays = len(state.batteries)
+        for pair in range(pairs):
+            set_source_power(state, pair)
+        if radio.charging_time > 0:
+            for beacon in range(len(radio.beamed)):
+                beam(radio, draws, block, beacon)
+            for pair in range(pairs if len(radio.beamed) == 0 else 0):
+                radiate(state, radio, draws, block, pair)
+            for relay in range(relays):
+                gather(state, radio, block, relay, radio.charging_time, 1.0)
+            for pair in range(len(radio.harvesters) - relays):
+                power_source(state, radio, pair)
+        if radio.split > 0 or radio.idle:
+            for pair in range(pairs):
+                radiate(state, radio, draws, block, pair)
+            for relay in range(relays):
+                gather(state, radio, block, relay, radio.hop_time, radio.split)
+
+
+@rule
+def _wind_down(state: State, radio: Radio | None, block: int) -> None:
+    if radio is not None:
+        for relay in range(len(state.batteries)):
+            rest(state, radio, block, relay)
 
 
 def chunks(first: int, stop: int, size: int) -> Iterator[tuple[int, int]]:

@@ -4,7 +4,8 @@ from typing import Any
 
 from ehnet._compiler import rule
 from ehnet.block.picking import choose
-from ehnet.block.state import Draws, OwnRule, Packet, State
+from ehnet.block.radio import sends_least
+from ehnet.block.state import Draws, OwnRule, Packet, Radio, State
 from ehnet.physics.battery import can_pay, claim, pay, settle
 from ehnet.physics.fading import rayleigh_power
 from ehnet.physics.reception import Receiver, count, received_snr
@@ -26,7 +27,7 @@ def wake(state: State, block: int, relay: int) -> int:
 @rule
 def select(state: State, draws: Draws, block: int, pair: int, own: OwnRule) -> None:
     """Give a pair its relay and its powers, and keep that energy from the pairs that come later in the block."""
-    choose(state, draws, block, pair, own, state.candidates, state.policy.offers)
+    choose(state, draws, block, pair, own, state.candidates, state.policy.offers, state.radio)
     packet = state.packets[pair]
     if len(state.pairs) > 1 and packet.relay >= 0:
         claim(state.batteries[packet.relay], 2.0 * block + 1, packet.cost)
@@ -61,9 +62,18 @@ def receive(state: State, draws: Draws, block: int, pair: int) -> None:
     """Combine the copies that reach the destination, and count the packet."""
     packet = state.packets[pair]
     receiver = state.receiver
-    packet.snr = _faded_snr(receiver, packet, draws, block - draws.first, pair, draws.hops)
+    packet.snr = _faded_snr(receiver, packet, draws, block - draws.first, pair, draws.links)
+    _assure(state, state.radio, pair)
     packet.delivered = packet.snr >= receiver.threshold
     count(state.tallies[pair], block, packet.relay, packet.source_power, packet.delivered)
+
+
+@rule
+def _assure(state: State, radio: Radio | None, pair: int) -> None:
+    """A packet that was sent at the least power that works must not be lost to rounding."""
+    packet = state.packets[pair]
+    if radio is not None and packet.relay >= 0 and sends_least(state, radio, pair, packet.relay):
+        packet.snr = max(packet.snr, state.receiver.threshold)
 
 
 @rule
@@ -72,7 +82,9 @@ def _faded_snr(receiver: Receiver, packet: Packet, draws: Draws, row: int, pair:
     x = fades[0]
     y = fades[1]
     z = fades[2]
-    if hops is not None and packet.relay >= 0:  # the packet meets the very fading that the rule saw
+    if (
+        hops is not None and packet.relay >= 0
+    ):  # the packet meets the very fading that the rule saw, or that brought its energy
         x = hops[pair][packet.relay][row][0]
         y = hops[pair][packet.relay][row][1]
     snr = received_snr(receiver, packet.relay, packet.first_snr * x, packet.second_snr * y, packet.direct_snr * z)

@@ -8,9 +8,10 @@ from collections.abc import Callable, MutableSequence, Sequence
 from typing import Any
 
 from ehnet._compiler import rule
-from ehnet.block.state import Draws, OwnRule, State
+from ehnet.block.radio import direct_snr, gathering_rate, sends_least, set_relay_powers, snr_missing
+from ehnet.block.state import Draws, OwnRule, Radio, State
 from ehnet.control.offers import Offers, best_offer, offer_cost
-from ehnet.control.selection import POOLED, RANDOM, RANDOM_POOLED, merit_by_channel, merit_by_energy
+from ehnet.control.selection import BEST, POOLED, RANDOM, RANDOM_POOLED, merit_by_channel, merit_by_energy
 from ehnet.control.shares import Candidate, debit, share_at
 from ehnet.physics.battery import Battery, can_pay, spendable_at
 from ehnet.physics.reception import NO_RELAY, OUTAGE
@@ -22,7 +23,14 @@ class BadScore(Exception):
 
 @rule
 def choose(
-    state: State, draws: Draws, block: int, pair: int, own: OwnRule, candidates: Any, offers: Offers | None
+    state: State,
+    draws: Draws,
+    block: int,
+    pair: int,
+    own: OwnRule,
+    candidates: Any,
+    offers: Offers | None,
+    radio: Radio | None,
 ) -> None:
     """Write into the pair's packet who serves it, at what powers and cost. A policy has offers or else candidates."""
     packet = state.packets[pair]
@@ -35,11 +43,14 @@ def choose(
             packet.cost = offer_cost(offers, relay, relay_power)
     if candidates is not None:
         policy = state.policy
-        packet.source_power = policy.source_power
+        if radio is None:
+            packet.source_power = policy.source_power
+        else:  # the source has sent already
+            set_relay_powers(state, radio, draws, block, pair)
         if not policy.needs_relay[pair]:
             packet.relay = NO_RELAY
             return
-        index = pick(state, draws, block, pair, draws.hops, own.score, own.ask)
+        index = pick(state, draws, block, pair, draws.hops, own.score, own.ask, radio)
         if index == OUTAGE:
             packet.relay = OUTAGE
             return
@@ -61,6 +72,7 @@ def pick(
     hops: Any,
     score: Callable[[Any], float] | None,
     ask: Callable[[int], int] | None,
+    radio: Radio | None,
 ) -> int:
     """Return the place of the candidate that serves among the pair's own, or ``OUTAGE``. Ties go to the first."""
     if ask is not None:
@@ -101,14 +113,16 @@ def pick(
         candidate = candidates[listed[place]]
         first_snr = second_snr = 0.0
         if hops is not None:
-            first_snr, second_snr = hop_snrs(state, hops, row, pair, candidate)
+            first_snr, second_snr = hop_snrs(state, hops, row, pair, candidate, state.packets[pair].source_power)
         if score is not None:
-            _describe_option(state, block, candidate, first_snr, second_snr)
+            _describe_option(state, block, candidate, first_snr, second_snr, radio)
             merit = score(state.option.ctypes)
             if merit != merit:
                 raise BadScore
         elif hops is not None:
             merit = merit_by_channel(selection, state.receiver, first_snr, second_snr)
+            if radio is not None and selection == BEST and sends_least(state, radio, pair, candidate.relay):
+                merit = snr_missing(state.receiver, direct_snr(state, draws, block, pair))  # rounding must break no tie
         else:
             merit = merit_by_energy(selection, candidate, batteries[candidate.relay], now, bounds.last)
         if place == 0 or merit > highest:
@@ -160,17 +174,21 @@ def _gather(marks: MutableSequence[int], length: int) -> int:
 
 
 @rule
-def hop_snrs(state: State, hops: Any, row: int, pair: int, candidate: Candidate) -> tuple[float, float]:
+def hop_snrs(
+    state: State, hops: Any, row: int, pair: int, candidate: Candidate, source_power: float
+) -> tuple[float, float]:
     """Return the SNRs that a packet would meet on its two hops through a candidate."""
     relay = candidate.relay
     fades = hops[pair][relay][row]
-    first_snr = state.policy.source_power * state.gains.first[pair][relay] * fades[0]
+    first_snr = source_power * state.gains.first[pair][relay] * fades[0]
     second_snr = candidate.power * state.gains.second[pair][relay] * fades[1]
     return first_snr, second_snr
 
 
 @rule
-def _describe_option(state: State, block: int, candidate: Candidate, first_snr: float, second_snr: float) -> None:
+def _describe_option(
+    state: State, block: int, candidate: Candidate, first_snr: float, second_snr: float, radio: Radio | None
+) -> None:
     """Write the numbers that ``OPTION_FIELDS`` and ``CHANNEL_FIELDS`` name."""
     now = 2.0 * block + 1
     supply = state.supply
@@ -180,6 +198,8 @@ def _describe_option(state: State, block: int, candidate: Candidate, first_snr: 
     option[2] = spendable_at(state.batteries[candidate.relay], now)
     option[3] = share_at(candidate, now)
     option[4] = supply.rates[block // supply.interval_blocks - supply.first_interval, candidate.relay]
+    if radio is not None:
+        option[4] = gathering_rate(radio, candidate.relay)
     option[5] = 1.0  # only active candidates are scored
     option[6] = first_snr
     option[7] = second_snr

@@ -17,6 +17,7 @@ from ehnet.control.shares import Candidate
 from ehnet.physics.battery import Battery
 from ehnet.physics.path_loss import Gains
 from ehnet.physics.reception import NO_RELAY, Receiver, Tally
+from ehnet.physics.rectifier import Rectifier
 from ehnet.physics.switching import Switch
 
 # The numbers of an option, in the order in which a user's score is handed them. The relay's index follows.
@@ -57,6 +58,36 @@ class Packet:
     delivered: bool = False
 
 
+@dataclass(slots=True)
+class Harvester:
+    """What a relay, or a source that lives on beacons, makes of radio power."""
+
+    spends_all: bool = False  # in every block
+    charge_efficiency: float = 1.0
+    peak_power: float = 0.0
+    cost_per_watt: float = 0.0
+    fixed_cost: float = 0.0
+    shading: float = 1.0
+    arriving: float = 0.0  # watts, while the senders of a phase add up
+    received: float = 0.0  # the same, once they have
+    gathered: float = 0.0  # joules in this block, up to the forward
+    harvested: float = 0.0  # these two are the joules of the whole run
+    discarded: float = 0.0
+
+
+class Radio(NamedTuple):
+    """Radio power. Its phases are in ``radio.py``."""
+
+    charging_time: float  # seconds
+    hop_time: float
+    split: float
+    idle: bool
+    watts_per_snr: float  # what a relay's antenna receives for each unit of its first hop's SNR
+    rectifier: Rectifier
+    beamed: Floats  # (beacons, relays + pairs) mean watts at each harvester
+    harvesters: Sequence[Harvester]  # of the relays, and then of the sources if they have any
+
+
 class State(NamedTuple):
     """The first three are the one home of the powers, the gains and the rates. Each may be replaced between blocks."""
 
@@ -72,6 +103,7 @@ class State(NamedTuple):
     tallies: Sequence[Tally]
     shortlist: MutableSequence[int]  # room for the indices of the candidates that a rule picks from
     option: Floats  # room for the numbers that a user's score is handed
+    radio: Radio | None = None
 
 
 class Draws(NamedTuple):
@@ -83,11 +115,14 @@ class Draws(NamedTuple):
     fades: Any  # [pair][row], the fading powers of the first hop, the second hop and the direct link
     hops: Any = None  # [pair][relay][row], each relay's own two, where the selection rule sees them
     uniform: bool = False  # the fades are still uniform numbers, of which ``rayleigh_power`` makes the powers
+    links: Any = None  # as ``hops``, but also under radio power where the rule does not see them
+    beams: Any = None  # [beacon][harvester][row]
 
     def as_lists(self) -> "Draws":
         """Return the form that Python reads fastest."""
-        hops = None if self.hops is None else self.hops.tolist()
-        return Draws(self.first, self.stop, self.picks.tolist(), self.fades.tolist(), hops, self.uniform)
+        links, beams = (None if part is None else part.tolist() for part in (self.links, self.beams))
+        hops = None if self.hops is None else links
+        return Draws(self.first, self.stop, self.picks.tolist(), self.fades.tolist(), hops, self.uniform, links, beams)
 
 
 class OwnRule(NamedTuple):
@@ -140,7 +175,10 @@ _RECORDS = {"batteries": Battery, "switches": Switch, "candidates": Candidate, "
 def _records(state: State, convert: Callable[[Any, Any], Any]) -> dict[str, Any]:
     """Convert each sequence that lasts from block to block."""
     parts = {name: getattr(state, name) for name in _RECORDS}
-    return {name: convert(part, _RECORDS[name]) for name, part in parts.items() if part is not None}
+    records = {name: convert(part, _RECORDS[name]) for name, part in parts.items() if part is not None}
+    if state.radio is not None:
+        records["radio"] = state.radio._replace(harvesters=convert(state.radio.harvesters, Harvester))
+    return records
 
 
 def packed(state: State) -> State:

@@ -51,6 +51,7 @@ def run(
 
     from ehnet.api.runs import run_resolved
     from ehnet.simulation.log_writer import request_log
+    from ehnet.simulation.summary import refuse_floor_by_radio
 
     if timeline is not None:
         from ehnet.views.timeline_table import table_edges
@@ -59,6 +60,8 @@ def run(
         table_edges(resolved.timing, len(resolved.relays), timeline_step, "--timeline-step")
     elif timeline_step is not None:
         raise ScenarioError("--timeline-step is given, but no table. Name a file with --timeline.")
+    if floor:
+        refuse_floor_by_radio(resolved)
     check_outputs(resolved.files, plot=plot, width=width)
     kinds = None if log_kinds is None else [kind.strip() for kind in log_kinds.split(",")]
     result = run_resolved(

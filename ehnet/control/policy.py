@@ -11,7 +11,10 @@ from ehnet.control.shares import Candidate, Shares, no_shares
 
 
 class Policy(NamedTuple):
-    """The powers and the rule by which the network runs from the block ``shares.edges[0]`` on."""
+    """The powers and the rule by which the network runs from the block ``shares.edges[0]`` on.
+
+    Under radio power, a power is infinite if it is set anew in each block.
+    """
 
     source_power: float
     needs_relay: Bools  # (pairs,)

@@ -52,7 +52,7 @@ def merit_by_energy(selection: int, candidate: Candidate, battery: Battery, now:
     if selection == FULLEST:
         return energy
     if selection == PRICED:  # a joule is dear where few are left, and free where the next would overflow
-        return -candidate.cost * (1 - energy / battery.capacity) / energy
+        return -candidate.cost * (1 - energy / battery.capacity) / max(energy, 1e-300)
     if selection == ROUND_ROBIN:
         return 1.0 if candidate.relay > last else 0.0
     return share_at(candidate, now) / candidate.cost  # the schedule

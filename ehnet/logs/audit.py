@@ -25,7 +25,9 @@ class Verdict:
 
 def auditor_for(log: LogReader) -> Auditor:
     """Return an auditor that stands at the log's first event."""
-    possible = kinds_in(any(relay.restart for relay in log.header.relays), bool(log.header.scenario.changes))
+    scenario = log.header.scenario
+    shuts_down = any(relay.restart for relay in log.header.relays)
+    possible = kinds_in(shuts_down, bool(scenario.changes), scenario.rf is not None)
     if missing := [kind for kind in possible if kind not in log.header.logged_kinds]:
         raise log.wrong(f"the log is incomplete: it leaves out {', '.join(missing)}. Write it with no --log-kinds.")
     try:

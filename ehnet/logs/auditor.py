@@ -13,11 +13,12 @@ from ehnet.logs.changes import ChangesInForce
 from ehnet.logs.header import Header
 from ehnet.logs.ledger import ROUNDING, Ledger, Objection
 from ehnet.logs.picks import Picks
+from ehnet.logs.radio import RadioAudit
 
 _NO_RELAY, _OUTAGE = -1, -2
 # The order within a block. The last stage is its second half.
 _STAGES = {"plan": 0, "harvest": 0, "select": 1, "energy_outage": 1, "transmit": 1, "forward": 2, "receive": 2}
-_STAGES |= {"shutdown": 0, "restart": 0, "change": 0}
+_STAGES |= {"shutdown": 0, "restart": 0, "change": 0, "beam": 1, "gather": 1, "offer": 1, "rest": 2}
 
 
 @dataclass(slots=True)
@@ -53,8 +54,11 @@ class Auditor:
         self._controlled = header.scenario.control.planner.startswith("plug-in ")
         self._picks = Picks(header)
         self.block = header.logged.start
+        self.changes = ChangesInForce(self._ledger, {beacon.name for beacon in header.beacons})
+        self.radio = header.scenario.rf and RadioAudit(header, header.scenario.rf, self._ledger, self.changes)
         half = self._time.block / 2
-        self.ledgers = [Ledger(relay, half, self._time.airtime or half, 2 * self.block) for relay in header.relays]
+        airtime = self.radio.hop_time if self.radio else self._time.airtime or half
+        self.ledgers = [Ledger(relay, half, airtime, 2 * self.block) for relay in header.relays]
         for k, ledger in enumerate(self.ledgers):
             if start:
                 ledger.carry(start.batteries[k], 2 * self.block)
@@ -67,7 +71,6 @@ class Auditor:
         self.outages = 0
         self._hash = hashlib.sha256()
         self._checks: dict[str, Callable[[Any], None]] = {kind: getattr(self, f"_{kind}") for kind in _STAGES}
-        self.changes = ChangesInForce(self._ledger)
         self._open()
         if start:
             for change in start.changes:
@@ -109,12 +112,17 @@ class Auditor:
         self._reshaded: dict[str, float] = {}  # the factor on each relay's harvest before this block's shades
         self._exchanges = [Exchange() for _ in self._sources]
         self._awaited = set(self._index) if self.block % self._time.blocks_per_interval == 0 else set()
+        if self.radio:
+            self._awaited.clear()
+            self.radio.open(self.block)
 
     def _close(self) -> None:
         for pair, exchange in enumerate(self._exchanges):
             if exchange.delivered is None:
                 raise Objection(f"block {self.block} ends with no receive for pair {pair}.")
             self._hash.update((2 * (exchange.relay + 2) + exchange.delivered).to_bytes(2, "little"))
+        if self.radio:
+            self.radio.close(self._forwarders())
         self.block += 1
         self._open()
 
@@ -138,35 +146,33 @@ class Auditor:
             raise Objection(f"this happens at {quote(node)}, but for pair {pair} only {ends[pair]} can do it.")
         return self._exchanges[pair]
 
-    def _agree(self, ledger: Ledger, logged: float, derived: float, now: int) -> None:
-        if abs(logged - derived) > ledger.slack(now):
-            raise Objection(f"{ledger.name}'s battery is given as {_joules(logged)}, but comes to {_joules(derived)}.")
-        ledger.carry(logged, now)
-
     def _check_power(self, name: str, power: float, peak: float) -> None:
         if not 0 <= power <= peak * (1 + ROUNDING):
             raise Objection(f"{name} sends at {si(power, 'W', 8)}, outside 0 to its peak of {si(peak, 'W', 8)}.")
 
     def _change(self, event: events.Changed) -> None:
-        if event.do == "shade":
+        if event.do == "shade" and not self.radio:
             if not self._reshaded and self.block % self._time.blocks_per_interval:
                 self._reshaded = {name: self.changes.factor(name) for name in self._index}
             self._awaited = set(self._index)
         self.changes.follow(event, 2 * self.block)
         if event.do == "fail":
-            self._switching |= {name: self._ledger(name) for name in event.nodes}
+            self._switching |= {ledger.name: ledger for ledger in self.changes.ledgers_of(event)}
         self._may_plan |= event.replan or (event.do, event.phase) == ("power", "start")
 
     def _plan(self, plan: events.Planned) -> None:
         pairs, lengths = len(self._sources), {len(powers) for powers in plan.relay_power}
         if (len(plan.relay_power), len(plan.needs_relay), lengths) != (pairs, pairs, {len(self.ledgers)}):
             raise Objection("the plan does not have one row for each pair and one column for each relay.")
-        self._check_power("a source", plan.source_power, self._header.scenario.control.max_source_power)
+        if not isinstance(plan.source_power, str):
+            self._check_power("a source", plan.source_power, self._header.scenario.control.max_source_power)
+        elif not self.radio:
+            raise Objection("only under radio power can a source set its own power.")
         if self.plan is not None and not (self._may_plan or self._plan_is_due()):
             raise Objection(f"by control.replan, no plan is made in block {self.block}.")
         rows = zip(plan.needs_relay, plan.relay_power, strict=True)
         given = self.changes.source_power
-        if given is not None and self.plan is not None and not _same(plan.source_power, given):
+        if given is not None and self.plan is not None and plan.source_power != given:
             raise Objection(f"a change holds the sources at {si(given, 'W', 8)}, but the plan does not.")
         # A greedy plan has neither candidates nor pairs that wait for a relay. One for a given power may have both.
         has_powers = any(plan.needs_relay) or any(map(any, plan.relay_power))
@@ -179,8 +185,12 @@ class Auditor:
             for k, (ledger, power) in enumerate(zip(self.ledgers, powers, strict=True)):
                 if power is not None and ledger.relay.power not in (None, power) and not self._controlled:
                     raise Objection(f"the plan does not give {ledger.name} the power of the header.")
-                if power is not None:
-                    self._check_power(ledger.name, power, ledger.relay.peak_power)
+                if isinstance(power, str):
+                    if power != ledger.relay.power or not self.radio:
+                        raise Objection(f"{ledger.name} cannot set its own power.")
+                    costs[k] = math.inf  # until it makes an offer
+                elif power is not None:
+                    self._check_power(ledger.name, power, ledger.peak_power)
                     costs[k] = ledger.cost(power)
 
     def _plan_is_due(self) -> bool:
@@ -204,7 +214,7 @@ class Auditor:
             raise Objection(
                 f"a rate of {si(event.rate, 'W', 8)} does not bring {_joules(event.energy)} in {seconds:g} s."
             )
-        self._agree(ledger, event.battery, ledger.level(2 * self.block), 2 * self.block)
+        ledger.agree(event.battery, 2 * self.block)
         ledger.rate = event.rate
 
     def _shutdown(self, event: events.ShutDown) -> None:
@@ -221,14 +231,38 @@ class Auditor:
         if ledger.off == off or event.node in self._switched or ledger.must_switch(now) is False:
             state = f"is {'off' if ledger.off else 'on'}, and holds {_joules(ledger.level(now))}"
             raise Objection(f"this {event.kind} is not due: {event.node} {state}.")
-        self._agree(ledger, event.battery, max(0.0, ledger.level(now) - cost), now)
+        ledger.agree(event.battery, now, cost)
         self._switched.add(event.node)
         ledger.off = off
         ledger.is_booting = False
 
+    def _by_radio(self, event: events.Event) -> tuple[RadioAudit, events.Planned]:
+        if not self.radio or self.plan is None:
+            raise Objection(f"only a run under radio power has a {event.kind}.")
+        return self.radio, self.plan
+
+    def _beam(self, event: events.Beamed) -> None:
+        radio, plan = self._by_radio(event)
+        radio.beam(event, plan)
+
+    def _gather(self, event: events.Gathered) -> None:
+        self._by_radio(event)[0].gather(event)
+
+    def _offer(self, event: events.Offered) -> None:
+        radio, plan = self._by_radio(event)
+        self.costs[event.pair] |= {self._index[name]: cost for name, cost in radio.offer(event, plan).items()}
+
+    def _rest(self, event: events.Rested) -> None:
+        self._by_radio(event)[0].rest(event, self._forwarders())
+
+    def _forwarders(self) -> set[str]:
+        return {self.ledgers[exchange.relay].name for exchange in self._exchanges if exchange.relay >= 0}
+
     def _turn(self, pair: int) -> dict[str, bool | None]:
         """Begin a pair's turn, and say for each of its candidates whether it can pay."""
-        if self._exchange(pair).sent or pair <= self._latest_turn:
+        if self.radio and self.plan:
+            self.radio.turn(pair, self.plan)
+        if (self._exchange(pair).sent and not self.radio) or pair <= self._latest_turn:
             raise Objection(f"pair {pair} has had its turn in block {self.block}: a pair gets one relay a block.")
         self._latest_turn, middle = pair, 2 * self.block + 1
         return {self.ledgers[k].name: self.ledgers[k].can_pay(cost, middle) for k, cost in self.costs[pair].items()}
@@ -253,6 +287,8 @@ class Auditor:
             raise Objection(objection)
         if isinstance(event, events.SelectedOnChannel):
             self._exchanges[event.pair].snr = self._picks.received(event, event.relay)
+            if self.radio:
+                self.radio.check_snrs(event)
         ledger.claimed += self.costs[event.pair][relay]
 
     def _energy_outage(self, event: events.EnergyOutage) -> None:
@@ -269,14 +305,21 @@ class Auditor:
         assert plan is not None
         if exchange.sent:
             raise Objection(f"{event.node} sends twice in block {self.block}.")
-        if plan.needs_relay[event.pair] and exchange.relay == _NO_RELAY:
-            raise Objection(f"pair {event.pair} needs a relay, but has neither a select nor an energy outage.")
+        exchange.sent = True
+        if self.radio:
+            self.radio.transmit(event, plan)
+            return
+        assert not isinstance(plan.source_power, str)
+        self._check_served(event.pair)
         is_surprised = self._greedy and self.changes.has_had_any
         most = self._header.scenario.control.max_source_power if is_surprised else plan.source_power
         self._check_power(event.node, event.power, most)
         if not (self._greedy or _same(event.power, plan.source_power)):
             raise Objection(f"{event.node} does not send at the planned {si(plan.source_power, 'W', 8)}.")
-        exchange.sent = True
+
+    def _check_served(self, pair: int) -> None:
+        if self.plan and self.plan.needs_relay[pair] and self._exchanges[pair].relay == _NO_RELAY:
+            raise Objection(f"pair {pair} needs a relay, but has neither a select nor an energy outage.")
 
     def _forward(self, event: events.Forwarded) -> None:
         exchange, ledger, now = self._exchange(event.pair), self._ledger(event.node), 2 * self.block + 1
@@ -284,7 +327,7 @@ class Auditor:
             raise Objection(f"pair {event.pair}'s packet is forwarded twice in block {self.block}.")
         if exchange.relay != self._index[event.node] or not exchange.sent:
             raise Objection(f"{event.node} forwards for pair {event.pair}, but was not selected and sent a packet.")
-        self._check_power(event.node, event.power, ledger.relay.peak_power)
+        self._check_power(event.node, event.power, ledger.peak_power)
         cost, level, ledger.claimed = ledger.cost(event.power), ledger.level(now), 0.0
         if not (self._greedy or _same(cost, self.costs[event.pair][exchange.relay])):
             raise Objection(f"{event.node} does not forward at its planned power.")
@@ -292,7 +335,7 @@ class Auditor:
             raise Objection(f"{event.node} pays {_joules(event.energy)} for a forward that costs {_joules(cost)}.")
         if ledger.can_pay(cost, now) is False:
             raise Objection(f"{event.node} spends {_joules(cost)}, but has only {_joules(level)}.")
-        self._agree(ledger, event.battery, max(0.0, level - cost), now)
+        ledger.agree(event.battery, now, cost)
         exchange.forwarded = True
 
     def _receive(self, event: events.Received) -> None:
@@ -311,6 +354,9 @@ class Auditor:
             raise Objection(
                 f"delivered does not follow from an SNR of {event.snr:.6g} and a threshold of {threshold:g}."
             )
+        if self.radio:
+            self._check_served(event.pair)
+            self.radio.receive(event, self.ledgers[exchange.relay].name if exchange.relay >= 0 else None)
         exchange.delivered = event.delivered
         self._received += 1
 
@@ -323,6 +369,6 @@ class Auditor:
             raise Objection("the end does not have the run's duration and one battery for each relay.")
         if header.logged.stop == header.blocks:
             for ledger, level in zip(self.ledgers, event.batteries, strict=True):
-                self._agree(ledger, level, ledger.level(2 * self.block), 2 * self.block)
+                ledger.agree(level, 2 * self.block)
         if len(header.logged) == header.blocks and event.fingerprint != (derived := self._hash.hexdigest()[:16]):
             raise Objection(f"the fingerprint is given as {quote(event.fingerprint)}, but the events give {derived}.")

@@ -1,7 +1,7 @@
 """The audit's own account of the changes in force. Like the ledger's, these rules are written a second time."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from ehnet._errors import quote
 from ehnet.logs.events import Changed
@@ -11,7 +11,8 @@ from ehnet.logs.ledger import ROUNDING, Ledger, Objection
 class ChangesInForce:
     """``starts`` are the events of those that have not ended, the oldest first."""
 
-    def __init__(self, ledger_of: Callable[[str], Ledger]) -> None:
+    def __init__(self, ledger_of: Callable[[str], Ledger], beacons: Collection[str]) -> None:
+        self._beacons = beacons
         self._ledger_of = ledger_of
         self.starts: list[Changed] = []
         self.has_had_any = False
@@ -26,8 +27,11 @@ class ChangesInForce:
     def recall(self, start: Changed) -> None:
         """Take in a change that began before the log does."""
         self.starts.append(start)
-        for name in start.nodes if start.do == "fail" else ():
-            self._ledger_of(name).failures += 1
+        for ledger in self.ledgers_of(start) if start.do == "fail" else ():
+            ledger.failures += 1
+
+    def ledgers_of(self, change: Changed) -> list[Ledger]:
+        return [self._ledger_of(name) for name in change.nodes if name not in self._beacons]
 
     def follow(self, event: Changed, now: int) -> None:
         self.has_had_any = True
@@ -39,7 +43,7 @@ class ChangesInForce:
             self._end(event)
         else:
             self.recall(event)
-            for ledger in map(self._ledger_of, event.nodes if event.do in ("fail", "shade") else ()):
+            for ledger in self.ledgers_of(event) if event.do in ("fail", "shade") else ():
                 if event.do == "fail" and not ledger.off:
                     ledger.carry(ledger.level(now), now)
                     ledger.off = ledger.is_booting = True
@@ -48,8 +52,8 @@ class ChangesInForce:
         for place, start in enumerate(self.starts):
             if (start.name, start.do, start.nodes, start.value) == (event.name, event.do, event.nodes, event.value):
                 del self.starts[place]
-                for name in event.nodes if event.do == "fail" else ():
-                    self._ledger_of(name).failures -= 1
+                for ledger in self.ledgers_of(event) if event.do == "fail" else ():
+                    ledger.failures -= 1
                 return
         raise Objection(f"the change {quote(event.name)} ends, but is not in force.")
 

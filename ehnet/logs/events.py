@@ -35,13 +35,17 @@ class Event:
 @dataclass(slots=True)
 class Planned(Event):
     kind = "plan"
-    source_power: float
-    relay_power: list[list[float | None]]
+    source_power: float | str  # a word, here and below, stands for a power that is set in each block
+    relay_power: list[list[float | str | None]]
     needs_relay: list[bool]
 
     def _describe(self) -> str:
         candidates = sum(power is not None for powers in self.relay_power for power in powers)
-        return f"source power {si(self.source_power, 'W')}, {candidates} candidate links"
+        return f"source power {power_or_word(self.source_power)}, {candidates} candidate links"
+
+
+def power_or_word(power: float | str | None) -> str:
+    return f'"{power}"' if isinstance(power, str) else si(power, "W")
 
 
 @dataclass(slots=True)
@@ -102,6 +106,53 @@ class Restarted(Event):
 
     def _describe(self) -> str:
         return f"is on again, pays {si(self.energy, 'J')} to boot, keeps {si(self.battery, 'J')}"
+
+
+@dataclass(slots=True)
+class Beamed(Event):
+    kind = "beam"
+    power: float
+
+    def _describe(self) -> str:
+        return f"sends energy at {si(self.power, 'W')}"
+
+
+@dataclass(slots=True)
+class Gathered(Event):
+    kind = "gather"
+    phase: str  # "charging" or "packet"
+    received: float  # watts at the antenna
+    energy: float
+    battery: float | None  # a source has none
+
+    def _describe(self) -> str:
+        what = "in the time share" if self.phase == "charging" else "of the packet"
+        held = "" if self.battery is None else f", holds {si(self.battery, 'J')}"
+        return f"receives {si(self.received, 'W')} {what}, gains {si(self.energy, 'J')}{held}"
+
+
+@dataclass(slots=True)
+class Offered(Event):
+    kind = "offer"
+    pair: int
+    powers: dict[str, float | None]  # of the relays that set their own; None where no power is of use
+
+    def _describe(self) -> str:
+        offers = (f"{name} {'nothing' if power is None else si(power, 'W')}" for name, power in self.powers.items())
+        return f"pair {self.pair} is offered by {', '.join(offers)}"
+
+
+@dataclass(slots=True)
+class Rested(Event):
+    kind = "rest"
+    energy: float  # that it gains by harvesting the whole packet
+    discarded: float
+    battery: float
+
+    def _describe(self) -> str:
+        parts = [f"gains {si(self.energy, 'J')} by not forwarding"] * bool(self.energy)
+        parts += [f"loses the {si(self.discarded, 'J')} that are left"] * bool(self.discarded)
+        return f"{', '.join(parts)}, holds {si(self.battery, 'J')}"
 
 
 @dataclass(slots=True)
@@ -193,10 +244,14 @@ TYPES: dict[str, type[Event]] = {
         Harvested,
         ShutDown,
         Restarted,
+        Beamed,
+        Gathered,
+        Offered,
         Selected,
         EnergyOutage,
         Transmitted,
         Forwarded,
+        Rested,
         Received,
         Ended,
     )
@@ -204,7 +259,8 @@ TYPES: dict[str, type[Event]] = {
 KINDS = tuple(TYPES)
 
 
-def kinds_in(shuts_down: bool, has_changes: bool) -> tuple[str, ...]:
+def kinds_in(shuts_down: bool, has_changes: bool, by_radio: bool) -> tuple[str, ...]:
     """Return the kinds of event that a run can have."""
     possible = {"change": has_changes, "shutdown": shuts_down, "restart": shuts_down or has_changes}
+    possible |= dict.fromkeys(("beam", "gather", "offer", "rest"), by_radio) | {"harvest": not by_radio}
     return tuple(kind for kind in KINDS if possible.get(kind, True))

@@ -28,14 +28,21 @@ class End(_Part):
     pair: int
 
 
+class LoggedBeacon(_Part):
+    role: Literal["beacon"]
+    name: str
+    position: tuple[float, float, float] | None
+    power: _Amount
+
+
 class LoggedRelay(_Part):
     role: Literal["relay"]
     name: str
     position: tuple[float, float, float] | None
     initial: _Amount
     capacity: _Amount | None
-    power: _Amount | None = None
-    peak_power: _Amount
+    power: _Amount | Literal["harvest", "least"] | None = None
+    peak_power: _Amount | None = None
     amplifier_efficiency: _Efficiency
     circuit_power: _Amount
     receive_power: _Amount
@@ -45,6 +52,7 @@ class LoggedRelay(_Part):
     leakage: _Amount
     restart: _Amount = 0.0
     boot_energy: _Amount = 0.0
+    shading: _Amount = 1.0  # under radio power
 
 
 class _Time(_Part):
@@ -75,6 +83,26 @@ class _Protocol(_Part):
     combining: str = "mrc"
 
 
+class _Channel(_Part):
+    noise_density: Annotated[float, Field(ge=1e-100)] = 1.0
+    bandwidth: Annotated[float, Field(ge=1e-100)] = 1.0
+
+
+class _Sigmoid(_Part):
+    most: _Amount
+    steepness: _Amount
+    middle: _Amount
+
+
+class Rf(_Part):
+    time_share: Annotated[float, Field(ge=0, lt=1)]
+    split: Annotated[float, Field(ge=0, lt=1)]
+    idle: bool
+    antenna_noise: Annotated[float, Field(ge=0, le=1)] = 0.0
+    efficiency: _Amount | None = None
+    curve: Annotated[list[tuple[_Amount, _Amount]], Field(min_length=1)] | _Sigmoid | None = None
+
+
 class _Scenario(_Part):
     name: str = "scenario"
     time: _Time
@@ -82,6 +110,8 @@ class _Scenario(_Part):
     relay: _Protocol
     control: _Control
     changes: dict[str, Any] = {}
+    channel: _Channel = _Channel()
+    rf: Rf | None = None
 
 
 class _Start(_Part):
@@ -103,7 +133,7 @@ class _Calendar(_Part):
 class Header(_Part):
     run: int
     scenario: _Scenario
-    nodes: list[Annotated[End | LoggedRelay, Field(discriminator="role")]]
+    nodes: list[Annotated[End | LoggedRelay | LoggedBeacon, Field(discriminator="role")]]
     blocks: _Count
     logged_blocks: tuple[int, int]
     logged_kinds: list[str]
@@ -113,6 +143,10 @@ class Header(_Part):
     @property
     def relays(self) -> list[LoggedRelay]:
         return [node for node in self.nodes if isinstance(node, LoggedRelay)]
+
+    @property
+    def beacons(self) -> list[LoggedBeacon]:
+        return [node for node in self.nodes if isinstance(node, LoggedBeacon)]
 
     @property
     def logged(self) -> range:

@@ -2,6 +2,7 @@
 
 import math
 
+from ehnet._wording import si
 from ehnet.logs.header import LoggedRelay
 
 ROUNDING = 1e-11  # how far two ways of working out one number may differ
@@ -24,6 +25,10 @@ class Ledger:
         self.claimed = 0.0  # by the pairs that were given this relay in the present block
         self._half_block, self._airtime, self._level, self._since = half_block, airtime, relay.initial, now
         self._capacity = math.inf if relay.capacity is None else relay.capacity
+
+    @property
+    def peak_power(self) -> float:
+        return math.inf if self.relay.peak_power is None else self.relay.peak_power
 
     @property
     def _drain(self) -> float:
@@ -68,6 +73,18 @@ class Ledger:
 
     def _is_positive(self, margin: float, now: int) -> bool | None:
         return None if abs(margin) <= self.slack(now) else margin > 0
+
+    def store(self, energy: float, now: int) -> None:
+        """Take in an amount of harvested energy."""
+        self.carry(min(self._capacity, self.level(now) + energy * self.relay.charge_efficiency), now)
+
+    def agree(self, logged: float, now: int, paid: float = 0.0) -> None:
+        """Check the level that an event gives after a payment, and go on from it."""
+        derived = max(0.0, self.level(now) - paid)
+        if abs(logged - derived) > self.slack(now):
+            given = f"{si(logged, 'J', 10)}, but comes to {si(derived, 'J', 10)}"
+            raise Objection(f"{self.name}'s battery is given as {given}.")
+        self.carry(logged, now)
 
     def carry(self, level: float, now: int) -> None:
         """Go on from a level that has been checked, so that rounding does not add up over millions of events."""

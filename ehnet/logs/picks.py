@@ -47,4 +47,5 @@ class Picks:
         x, y = event.snrs[relay]
         if self._relay.combining == "none":
             return min(x, y) if self._relay.protocol == "df" else x * y / (x + y + 1)
-        return event.direct_snr + (y * (x >= self._threshold) if self._relay.protocol == "df" else x * y / (x + y + 1))
+        relayed = y * (x >= self._threshold) if self._relay.protocol == "df" else x * y / (x + y + 1)
+        return max(event.direct_snr, relayed) if self._relay.combining == "sc" else event.direct_snr + relayed

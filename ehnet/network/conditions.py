@@ -13,6 +13,8 @@ from ehnet.network.network import Network
 from ehnet.scenario.changes import Change
 from ehnet.scenario.resolved import ResolvedScenario
 
+_POWERED = ("relay", "source")  # the roles that a beacon reaches
+
 
 class Shade(NamedTuple):
     start: int  # the block
@@ -28,24 +30,27 @@ class Conditions:
     shades: tuple[Shade, ...] = ()
     losses: tuple[tuple[tuple[str, ...], float], ...] = ()  # one node or two, and dB
     source_power: float | None = None
+    silent: frozenset[str] = frozenset()  # the beacons that have failed
 
     @classmethod
     def of(cls, scenario: ResolvedScenario, in_force: Iterable[tuple[int, Change]]) -> "Conditions":
         """Combine changes, each with the block of its start, in the order in which they began."""
         failed: set[int] = set()
+        silent: set[str] = set()
         shades = []
         losses = []
         source_power = None
         for start, change in in_force:
             if change.do == "fail":
                 failed.update(relays_of(scenario, change))
+                silent.update(node for node in change.nodes or () if scenario.roles[node][0] == "beacon")
             elif change.do == "shade":
                 shades.append(Shade(start, relays_of(scenario, change), change.value))
             elif change.do == "obstruct":
                 losses.append((change.nodes or (), change.value))
             elif change.do == "power":
                 source_power = change.value
-        return cls(frozenset(failed), tuple(shades), tuple(losses), source_power)
+        return cls(frozenset(failed), tuple(shades), tuple(losses), source_power, frozenset(silent))
 
     def factors(self, relays: int) -> Floats:
         """Return what each relay's harvest is multiplied by."""
@@ -61,8 +66,15 @@ class Conditions:
         pairs = len(network.sources)
         direct = np.zeros(pairs)
         hops = np.zeros((len(network.relays), pairs, 2))  # in a layout's order
+        beams = np.zeros(network.layout.beacon_gains().shape)
         for nodes, loss in self.losses:
             index = dict(network.scenario.roles[node] for node in nodes)
+            powered = [k + len(network.relays) * (role == "source") for role, k in index.items() if role in _POWERED]
+            if "beacon" in index:
+                beams[index["beacon"], powered or slice(None)] += loss
+                continue
+            if len(nodes) == 1:
+                beams[:, powered] += loss
             end = next((role for role in index if role != "relay"), None)
             relays = index.get("relay", slice(None))
             if "relay" not in index:
@@ -72,14 +84,14 @@ class Conditions:
             elif "relay" in index or len(nodes) == 1:
                 hops[relays, index[end], int(end == "destination")] += loss
         # Past this, a link carries nothing anyway, and its SNR would leave the range of the planners' formulas.
-        decibels = np.minimum(np.concatenate([direct, hops.ravel()]), 300.0)
+        decibels = np.minimum(np.concatenate([direct, hops.ravel(), beams.ravel()]), 300.0)
         return network.layout._replace(link_gains=network.layout.link_gains * 10 ** (-decibels / 10))
 
 
 def relays_of(scenario: ResolvedScenario, change: Change) -> tuple[int, ...]:
     if change.nodes is None:
         return tuple(range(len(scenario.relays)))
-    return tuple(scenario.roles[node][1] for node in change.nodes)
+    return tuple(scenario.roles[node][1] for node in change.nodes if scenario.roles[node][0] == "relay")
 
 
 class Sunlight:

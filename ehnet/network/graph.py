@@ -45,7 +45,7 @@ _EDITED = (
     "Editing this graph changes nothing in the run. Use Simulation.do to change a link during a run, or edit a copy, "
     "graph.copy(), and give that to topology.graph."
 )
-_OF_NODES = frozenset({"position", "pos", "role", "pair"})
+_OF_NODES = frozenset({"position", "pos", "role", "pair", "power"})
 _OF_EDGES = frozenset({"gain", "loss", "distance"})
 
 
@@ -66,6 +66,8 @@ def graph_of(scenario: ResolvedScenario, layout: Layout) -> nx.Graph:
         graph.add_node(destination.name, role="destination", **_placed(destination.at), pair=pair)
     for relay, at in zip(scenario.relays, layout.relays, strict=True):
         graph.add_node(relay.name, role="relay", **_placed(at))
+    for beacon in scenario.beacons:
+        graph.add_node(beacon.name, role="beacon", **_placed(beacon.at), power=beacon.power)
     links = zip(link_names(scenario), layout.distances.tolist(), layout.link_gains.tolist(), strict=True)
     for link, distance, gain in links:
         if gain > 0:

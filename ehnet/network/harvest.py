@@ -121,6 +121,7 @@ class Harvest:
     earlier: Floats  # the intervals of a trace before the run, for forecasts to learn from; NaN in a long gap
     start: float | None = None  # seconds into the trace
     calendar: Calendar | None = None  # from the start of the run, if the trace has dates
+    shading: Any = None  # (relays,) under radio power, which has no rates to hold it
 
 
 def draw_harvest(scenario: ResolvedScenario, streams: Streams) -> Harvest:
@@ -129,6 +130,8 @@ def draw_harvest(scenario: ResolvedScenario, streams: Streams) -> Harvest:
     shading = _shading(harvest.shading, relays, streams)
     if scenario.traces is not None:
         return _from_trace(scenario, scenario.traces, shading, streams)
+    if scenario.by_radio:
+        return Harvest(np.zeros((timing.intervals, relays)), None, np.zeros((0, relays)), shading=shading)
     statistics: Statistics | None = None
     rows: Any
     if harvest.model == "table":

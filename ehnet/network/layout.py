@@ -15,7 +15,10 @@ _NOWHERE = (np.nan, np.nan, np.nan)
 
 
 class Layout(NamedTuple):
-    """The direct links are listed first, and then each relay's to every source and destination in turn."""
+    """The direct links are listed first, and then each relay's to every source and destination in turn.
+
+    Last come each beacon's, to every relay and then to every source.
+    """
 
     pairs: int
     relays: list[Position | None]
@@ -24,14 +27,24 @@ class Layout(NamedTuple):
 
     def gains(self, noise: float = 1.0) -> Gains:
         gains = self.link_gains / noise
-        first, second = gains[self.pairs :].reshape(len(self.relays), self.pairs, 2).T.copy()
+        first, second = gains[self.pairs : self._for_packets].reshape(len(self.relays), self.pairs, 2).T.copy()
         return Gains(first, second, gains[: self.pairs])
+
+    def beacon_gains(self) -> Floats:
+        """Return the gains from the beacons, (beacons, relays + pairs)."""
+        return self.link_gains[self._for_packets :].reshape(-1, len(self.relays) + self.pairs)
+
+    @property
+    def _for_packets(self) -> int:
+        return self.pairs * (1 + 2 * len(self.relays))
 
 
 def link_names(scenario: ResolvedScenario) -> list[tuple[str, str]]:
     """Return the two nodes of each link, in a layout's order."""
     direct = [(source.name, destination.name) for source, destination in scenario.pairs]
-    return direct + [(end.name, relay.name) for relay in scenario.relays for pair in scenario.pairs for end in pair]
+    hops = [(end.name, relay.name) for relay in scenario.relays for pair in scenario.pairs for end in pair]
+    powered = [relay.name for relay in scenario.relays] + [source for source, _ in direct]
+    return direct + hops + [(beacon.name, node) for beacon in scenario.beacons for node in powered]
 
 
 def draw_layout(scenario: ResolvedScenario, streams: Streams) -> Layout:
@@ -39,8 +52,9 @@ def draw_layout(scenario: ResolvedScenario, streams: Streams) -> Layout:
     channel = scenario.channel
     relays = _positions(scenario, streams)
     ends = np.array([end.at or _NOWHERE for pair in scenario.pairs for end in pair])
-    to_relays = ends - np.reshape([at or _NOWHERE for at in relays], (-1, 1, 3))
-    offsets = np.concatenate([ends[::2] - ends[1::2], to_relays.reshape(-1, 3)])
+    placed = np.reshape([at or _NOWHERE for at in relays], (-1, 1, 3))
+    from_beacons = [np.concatenate([placed[:, 0], ends[::2]]) - (each.at or _NOWHERE) for each in scenario.beacons]
+    offsets = np.concatenate([ends[::2] - ends[1::2], (ends - placed).reshape(-1, 3), *from_beacons])
     distances = np.sqrt((offsets * offsets).sum(axis=1))
     gains = path_gain(
         distances,
@@ -52,6 +66,9 @@ def draw_layout(scenario: ResolvedScenario, streams: Streams) -> Layout:
     if channel.shadowing:
         normal = [streams(Purpose.DIRECT_SHADOWING).standard_normal(len(scenario.pairs))]
         normal += [streams(Purpose.RELAY_SHADOWING, k).standard_normal(len(ends)) for k in range(len(relays))]
+        for beacon in range(len(scenario.beacons)):  # the sources draw first, so that one more relay moves no draw
+            drawn = streams(Purpose.BEACON_SHADOWING, beacon).standard_normal(len(scenario.pairs) + len(relays))
+            normal.append(np.roll(drawn, -len(scenario.pairs)))
         gains = gains * 10 ** (channel.shadowing * np.concatenate(normal) / 10)
     measured = {(one, other): Edge(loss=loss) for one, other, loss in channel.links or ()}
     edges = _by_place(scenario, measured if scenario.edges is None else scenario.edges)

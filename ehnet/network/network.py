@@ -54,6 +54,12 @@ class Network:
         return Supply(rates, self.hardware.net(rates), 0, self.scenario.timing.interval_blocks)
 
 
+def snrs_of(scenario: ResolvedScenario, layout: Layout) -> Gains:
+    """Return each link's mean SNR per watt. A first hop has what the relay's splitter leaves of it."""
+    gains = layout.gains(scenario.channel.noise_density * scenario.channel.bandwidth)
+    return gains._replace(first=gains.first * scenario.rf.heard) if scenario.by_radio else gains
+
+
 def draw_network(scenario: ResolvedScenario, run: int) -> Network:
     """Build the network of one run."""
     if isinstance(run, bool) or not isinstance(run, numbers.Integral) or not 0 <= int(run) <= _limits.RUN_NUMBER:
@@ -66,6 +72,7 @@ def draw_network(scenario: ResolvedScenario, run: int) -> Network:
         raise ScenarioError(
             "channel: a link's SNR is beyond ±600 dB a watt. Check the distances, the loss and the noise."
         )
+    combining = scenario.relay.combining
     return Network(
         scenario=scenario,
         streams=streams,
@@ -74,10 +81,10 @@ def draw_network(scenario: ResolvedScenario, run: int) -> Network:
         destinations=[destination.name for _, destination in scenario.pairs],
         relays=[relay.name for relay in scenario.relays],
         noise=noise,
-        snr_per_watt=layout.gains(noise),
+        snr_per_watt=snrs_of(scenario, layout),
         fading=_fading(scenario.channel),
         receiver=Receiver(
-            scenario.qos.snr_threshold, scenario.relay.protocol == "df", scenario.relay.combining == "mrc"
+            scenario.qos.snr_threshold, scenario.relay.protocol == "df", combining != "none", combining == "sc"
         ),
         hardware=scenario.hardware,
         initial=scenario.initial,

@@ -27,6 +27,8 @@ class Purpose(IntEnum):
     LINK_FADING = 9
     PROCESS = 10
     OUTSIDE = 11
+    BEACON_FADING = 12
+    BEACON_SHADOWING = 13
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,9 @@ def outage(
 ) -> Floats:
     """All arrays have one entry a link. A chance below ``negligible`` may be left out."""
     threshold = receiver.threshold
+    if receiver.selects:
+        by_relay = Receiver(threshold, receiver.decodes, combines=False)
+        return outage(fading, by_relay, first, second, direct) * fading.cdf(threshold / direct)
     if not receiver.combines:
         if receiver.decodes:
             return (undecoded := fading.cdf(threshold / first)) + (1 - undecoded) * fading.cdf(threshold / second)

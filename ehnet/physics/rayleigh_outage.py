@@ -25,17 +25,18 @@ class RayleighOutage(NamedTuple):
 
     threshold: float
     decodes: bool
-    combines: bool
+    adds: bool  # the direct copy to the relayed one
+    selects: bool  # the stronger of the two
     table: Floats  # (4, terms) the quadrature's nodes and weights, and the two columns of the series
 
 
 @functools.lru_cache(maxsize=16)
-def rayleigh_model(threshold: float, decodes: bool, combines: bool) -> RayleighOutage:
+def rayleigh_model(threshold: float, decodes: bool, combines: bool, selects: bool = False) -> RayleighOutage:
     """The nodes crowd towards the threshold, where the outage of the relayed path changes fastest."""
     nodes, weights = np.polynomial.legendre.leggauss(NODES)
     rest, table = (1 - nodes) / 2, np.zeros((4, len(_TERMS)))
     table[:2, :NODES], table[2:] = (1 - rest**3, 1.5 * weights * rest**2), (_DIGAMMAS, _FACTORS)
-    return RayleighOutage(threshold, decodes, combines, table)
+    return RayleighOutage(threshold, decodes, combines and not selects, selects, table)
 
 
 @rule
@@ -69,7 +70,7 @@ def prepare(model: RayleighOutage, direct: float, work: Floats) -> None:
 
     For each node that is its weight, what the relayed copy has to add to the direct one, and a logarithm of that.
     """
-    if not model.combines:
+    if not model.adds:
         work[0][0], work[1][0], work[2][0] = 1.0, model.threshold, math.log(model.threshold * (model.threshold + 1))
         return
     span = min(model.threshold / direct, 30.0)  # the density beyond 30 is under 1e-13
@@ -83,13 +84,19 @@ def prepare(model: RayleighOutage, direct: float, work: Floats) -> None:
 @rule
 def outage(model: RayleighOutage, first: float, second: float, direct: float, work: Floats) -> float:
     """Return the outage probability at these mean SNRs. ``work`` has been prepared for ``direct``."""
+    lost = _outage_by_relay(model, first, second, direct, work)
+    return lost * _below(model.threshold / direct) if model.selects else lost
+
+
+@rule
+def _outage_by_relay(model: RayleighOutage, first: float, second: float, direct: float, work: Floats) -> float:
     weights, missings, logs, total = work[0], work[1], work[2], 0.0
-    nodes = NODES if model.combines else 1
+    nodes = NODES if model.adds else 1
     if model.decodes:
         for node in range(nodes):
             total += weights[node] * _below(missings[node] / second)
         undecoded = _below(model.threshold / first)
-        return undecoded * (_below(model.threshold / direct) if model.combines else 1.0) + (1 - undecoded) * total
+        return undecoded * (_below(model.threshold / direct) if model.adds else 1.0) + (1 - undecoded) * total
     scale, rate = 1 / (first * second), 1 / first + 1 / second
     log_scale = math.log(scale)
     for node in range(nodes):

@@ -16,7 +16,8 @@ class Receiver(NamedTuple):
 
     threshold: float
     decodes: bool
-    combines: bool
+    combines: bool  # it has a use for the direct copy
+    selects: bool = False  # it takes the stronger copy, and does not add the two
 
 
 @dataclass(slots=True)
@@ -61,6 +62,8 @@ def received_snr(receiver: Receiver, relay: int, first: float, second: float, di
         relayed = second if first >= receiver.threshold else 0.0
     else:
         relayed = min(first, second)
+    if receiver.selects:
+        return max(relayed, direct)
     return relayed + direct if receiver.combines else relayed
 
 

@@ -30,7 +30,7 @@ class View:
         capacity: The most energy that each relay can hold, in joules.
         rates: The harvest in watts, as a read-only array with one row a relay and one column an interval. With causal
             information it ends with the present interval, and begins with a trace's rows before the start. Otherwise it
-            covers the whole run.
+            covers the whole run. Under radio power it has no columns.
         energy_outages: The number of energy outages since the controller was last called.
         graph: The nodes and the links' gains, as a networkx graph.
     """
@@ -150,7 +150,7 @@ class UserController:
         peaks = self._hardware.peak_power
         if powers.shape != shape:
             raise ValueError(f"relay powers with the shape {powers.shape}. Return pairs × relays, which is {shape}.")
-        out_of_range = np.argwhere((powers <= 0) | (powers > peaks))
+        out_of_range = np.argwhere((powers <= 0) | (powers > peaks) | np.isinf(powers))
         if len(out_of_range):
             pair, relay = out_of_range[0]
             relay_names = [name for name, role in self._graph.nodes(data="role") if role == "relay"]

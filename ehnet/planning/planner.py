@@ -1,8 +1,9 @@
 """The one way in: which planner runs, when, and on what it may know."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -66,6 +67,11 @@ class Situation(NamedTuple):
     off: Bools | None = None  # which relays have shut down
 
 
+def _planned(power: Any) -> Any:
+    """A policy holds a power that is set in each block as infinite."""
+    return math.inf if isinstance(power, str) else power
+
+
 class Planner:
     """Plans one run. It keeps no harvest rate but those that it has been handed."""
 
@@ -76,10 +82,11 @@ class Planner:
         self._hardware = network.hardware
         self._streams = network.streams
         self._pairs = scenario.pairs
+        self._by_radio = scenario.by_radio
         self.links = links or Links.of(network)
         rule = scenario.selection or "random"  # a planner that has no use for a rule needs one under a given power
         self._selection = RULES[rule].number if isinstance(rule, str) else SCORE
-        powers = [relay["power"] for relay in scenario.relays]
+        powers = [_planned(relay["power"]) for relay in scenario.relays]
         self._given = np.tile(np.array(powers, float), (len(self._pairs), 1)) if scenario.given_powers else None
         self._every = scenario.replan_blocks
         self._horizon = scenario.horizon_blocks
@@ -133,7 +140,8 @@ class Planner:
             if self._seen is not None:
                 self._seen.update(block, sunlight, conditions.shades)
                 known = self._seen.history.rates
-            outcome = self._follow(problem, self.controller.ask(block, levels, known, outages))
+            shown = known[:0] if self._by_radio else known  # radio power has no rates
+            outcome = self._follow(problem, self.controller.ask(block, levels, shown, outages))
         if outcome is UNCHANGED:
             return outcome
         notes = problem.budget.notes() + outcome.notes
@@ -146,7 +154,7 @@ class Planner:
         control = self._control
         capped = bool(np.isfinite(self._hardware.capacity).any())
         if can(control.planner, Can.TAKE_SOURCE_POWER):
-            power = control.source_power or 0.0
+            power = _planned(control.source_power or 0.0)
             return fixed(problem, power) if self._given is None else self._as_given(problem, power)
         if self._forecaster is not None and control.forecast == "risk":
             generator = self._streams(Purpose.FUTURES, int(problem.edges[0]) // self._every)

@@ -168,7 +168,7 @@ class _Reader:
         for node in nodes:
             if node not in roles:
                 self._fail("nodes", f"{quote(node)} is no node. {suggest(node, roles)}")
-            if do != "obstruct" and roles[node][0] != "relay":
+            if do != "obstruct" and roles[node][0] != "relay" and (do, roles[node][0]) != ("fail", "beacon"):
                 self._fail("nodes", f'{node} is a {roles[node][0]}, and "{do}" is for relays. Name a relay.')
         if len(set(nodes)) < len(nodes):
             self._fail("nodes", "a node is named twice. Keep one.")

@@ -7,13 +7,17 @@ from ehnet.physics.path_loss import free_space_loss, noise_density
 from ehnet.scenario import keys
 from ehnet.scenario.layers import Layers
 from ehnet.scenario.node_keys import read_link
-from ehnet.scenario.nodes import Place, RelaySpec
+from ehnet.scenario.nodes import Beacon, Place, RelaySpec
 
 Link = tuple[str, str, float]
 
 
 def resolve_channel(
-    channel: keys.ChannelKeys, pairs: tuple[tuple[Place, Place], ...], relays: tuple[RelaySpec, ...], layers: Layers
+    channel: keys.ChannelKeys,
+    pairs: tuple[tuple[Place, Place], ...],
+    relays: tuple[RelaySpec, ...],
+    beacons: tuple[Beacon, ...],
+    layers: Layers,
 ) -> tuple[keys.ChannelKeys, list[Path]]:
     """Return the channel with its loss, its noise and its links worked out, and the files that this has read."""
     changes: dict[str, object] = {}
@@ -34,16 +38,23 @@ def resolve_channel(
         with layers.blaming("channel.links"):
             links = read_links(files[0], read_link)
     if links is not None:
-        changes["links"] = _in_use(links, pairs, [relay.name for relay in relays], layers) or None
+        changes["links"] = (
+            _in_use(links, pairs, [relay.name for relay in relays], [each.name for each in beacons], layers) or None
+        )
     return channel.model_copy(update=changes), files
 
 
 def _in_use(
-    links: tuple[Link, ...], pairs: tuple[tuple[Place, Place], ...], relays: list[str], layers: Layers
+    links: tuple[Link, ...],
+    pairs: tuple[tuple[Place, Place], ...],
+    relays: list[str],
+    beacons: list[str],
+    layers: Layers,
 ) -> tuple[Link, ...]:
     """Turn each link the way that packets go. A loss holds for both ways, unless both are given."""
     direct = {(source.name, end.name) for source, end in pairs}
     order = {source: 0 for source, _ in direct} | dict.fromkeys(relays, 1) | {end: 2 for _, end in direct}
+    order |= dict.fromkeys(beacons, -1)
     given: dict[tuple[str, str], float] = {}
     for one, other, loss in links:
         for name in (one, other):
@@ -55,7 +66,7 @@ def _in_use(
     used = {}
     for link in given:
         first, last = sorted(link, key=order.__getitem__)
-        if order[last] - order[first] == 1 or (first, last) in direct:
+        if order[last] - order[first] == 1 or (first, last) in direct or (order[first], order[last]) == (-1, 1):
             used[first, last] = given.get((first, last), given[link])
     if given and not used:
         ways = "Packets go from a source to a relay or its destination, and from a relay to a destination."

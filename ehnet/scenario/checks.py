@@ -32,6 +32,7 @@ def _check_sizes(scenario: ResolvedScenario, layers: Layers) -> None:
     pairs, relays, intervals = len(scenario.pairs), len(scenario.relays), scenario.timing.intervals
     for amount, limit, what in (
         (pairs * relays, _limits.LINKS, "pairs × relays"),
+        (len(scenario.beacons) * (relays + pairs), _limits.LINKS, "beacons × (relays + pairs)"),
         (relays * intervals, _limits.RATES, "relays × intervals"),
         (pairs * relays * intervals, _limits.SHARES, "pairs × relays × intervals"),
     ):
@@ -66,7 +67,13 @@ def _check_airtime(scenario: ResolvedScenario, layers: Layers) -> None:
     if airtime is not None and airtime > half:
         problem = f"{show_span(airtime)} is more than half a block, which is {show_span(half)}"
         layers.fail("time.airtime", f"{problem}. Shorten it, or set time.block to at least twice the airtime.")
-    if airtime is None and half > _LONG_AIRTIME and scenario.relays and scenario.planner_can(Can.USE_RELAYS):
+    if (
+        airtime is None
+        and not scenario.by_radio
+        and half > _LONG_AIRTIME
+        and scenario.relays
+        and scenario.planner_can(Can.USE_RELAYS)
+    ):
         problem = f"each forward is billed for {show_span(half)} on the air, which is half a block"
         warn(f'{layers.place("time.block")}: {problem}. Give the true time, as in time.airtime = "185 ms".')
 
@@ -81,7 +88,7 @@ def _check_given_powers(scenario: ResolvedScenario, layers: Layers) -> None:
     for relay in scenario.relays:
         if relay["power"] is None:
             layers.fail(key, f"relay {relay.name} has no power, though others do. Give it one, or set relay.power.")
-        if relay["power"] > relay["peak_power"]:
+        if not isinstance(relay["power"], str) and relay["power"] > relay["peak_power"]:
             above = (
                 f"a power of {si(relay['power'], 'W')} is above {relay.name}'s peak of {si(relay['peak_power'], 'W')}"
             )

@@ -12,16 +12,19 @@ Node = dict[str, Any]
 _FARTHEST = 3.0  # degrees of arc, within which a flat map keeps distances to a few parts in a thousand
 
 
-def in_metres(pairs: Any, relays: Any, layers: Layers) -> tuple[Any, Any]:
-    """Return ``topology.pairs`` and the listed relays on a flat map, whose origin is the nodes' south-west corner."""
+def in_metres(pairs: Any, relays: Any, beacons: tuple[Node, ...], layers: Layers) -> tuple[Any, Any, Any]:
+    """Return the pairs, the listed relays and the beacons on a flat map, whose origin is their south-west corner."""
     ends = [] if isinstance(pairs, int) else [pair[end] for pair in pairs for end in ("source", "destination")]
     nodes = [*ends, *(() if isinstance(relays, int) else relays)]
     keys = ["topology.pairs"] * len(ends) + ["topology.relays"] * (len(nodes) - len(ends))
+    stop = len(nodes)
+    nodes += beacons
+    keys += ["topology.beacons"] * len(beacons)
     all_listed = not isinstance(pairs, int) and not (isinstance(relays, int) and relays)
     nodes = _on_one_level(_on_a_map(nodes, keys, layers), keys, all_listed, layers)
     if ends:
         pairs = tuple({"source": nodes[index], "destination": nodes[index + 1]} for index in range(0, len(ends), 2))
-    return pairs, relays if isinstance(relays, int) else tuple(nodes[len(ends) :])
+    return pairs, relays if isinstance(relays, int) else tuple(nodes[len(ends) : stop]), tuple(nodes[stop:])
 
 
 def _on_one_level(nodes: list[Node], keys: list[str], all_listed: bool, layers: Layers) -> list[Node]:

@@ -13,9 +13,9 @@ from ehnet._wording import count
 from ehnet.readers import units
 from ehnet.scenario.keys import PER_RELAY
 from ehnet.scenario.node_keys import read_loss
-from ehnet.scenario.values import position, table, text, word
+from ehnet.scenario.values import number, position, table, text, word
 
-_ROLES = ("source", "relay", "destination")
+_ROLES = ("beacon", "source", "relay", "destination")
 _NODE_ATTRIBUTES = ("role", "pair", "position", "pos", "x", "y", "z", *PER_RELAY)
 Node = dict[str, Any]
 
@@ -28,12 +28,13 @@ class Edge(NamedTuple):
 
 
 class Topology(NamedTuple):
-    """The first two have the forms of ``topology.pairs`` and ``topology.relays``."""
+    """The pairs, the relays and the beacons have the forms of their keys in ``topology``."""
 
     pairs: tuple[dict[str, Node], ...]
     relays: tuple[Node, ...]
     edges: dict[tuple[str, str], Edge]  # each the way that packets go
     files: list[Path]
+    beacons: tuple[Node, ...] = ()
 
 
 def is_networkx(value: object) -> bool:
@@ -43,7 +44,9 @@ def is_networkx(value: object) -> bool:
 
 def as_table(graph: Any) -> dict[str, Any]:
     """Copy what ehnet reads of a networkx graph, in the form that a scenario file can hold."""
-    _limits.check(graph.number_of_nodes(), _limits.RELAYS + 2 * _limits.PAIRS, "nodes", "topology.graph")
+    _limits.check(
+        graph.number_of_nodes(), _limits.RELAYS + 2 * _limits.PAIRS + _limits.BEACONS, "nodes", "topology.graph"
+    )
     _limits.check(graph.number_of_edges(), _limits.MEASURED_LINKS, "edges", "topology.graph")
 
     def known(attributes: Mapping[Any, Any], names: tuple[str, ...]) -> dict[str, Any]:
@@ -80,7 +83,8 @@ def read_topology(given: Path | dict[str, Any], place: str) -> Topology:
     except ValueError as error:
         raise ScenarioError(f"{place}: {error}") from None
     relays = tuple(_without_role(node) for node in nodes.values() if node["role"] == "relay")
-    return Topology(pairs, relays, edges, [])
+    beacons = tuple(_without_role(node) for node in nodes.values() if node["role"] == "beacon")
+    return Topology(pairs, relays, edges, [], beacons)
 
 
 def _without_role(node: Node) -> Node:
@@ -109,6 +113,9 @@ def _node(entry: dict[str, Any]) -> Node:
     if role not in _ROLES:
         raise ValueError(f"{quote(entry['role'])} is no role. {suggest(role, _ROLES)}")
     node = {"role": role, "at": _position(entry)}
+    if role == "beacon":
+        given = {name: entry[name] for name in ("power",) if name in entry}
+        return node | table(given, {"power": number("power")}, ("power",), '{ power = "1 W" }')
     if role == "relay":
         return node | table({name: entry[name] for name in PER_RELAY if name in entry}, PER_RELAY, (), "")
     return node | {"pair": str(entry.get("pair", "")).strip().removesuffix(".0")}
@@ -129,7 +136,7 @@ def _position(entry: dict[str, Any]) -> tuple[float, float, float] | None:
 
 def _pairs(nodes: dict[str, Node]) -> tuple[dict[str, Node], ...]:
     """Match the sources with their destinations, in the order of the sources."""
-    ends = [node for node in nodes.values() if node["role"] != "relay"]
+    ends = [node for node in nodes.values() if node["role"] in ("source", "destination")]
     if not ends:
         raise ValueError('it has no source. Give one node the role "source", and another the role "destination".')
     if sorted(node["role"] for node in ends) == ["destination", "source"] and not all(node["pair"] for node in ends):
@@ -179,6 +186,8 @@ def _edges(entries: list[dict[str, Any]], nodes: dict[str, Node], place: str) ->
 def _carries_packets(first: Node, last: Node) -> bool:
     if first["role"] == last["role"]:
         return False
+    if first["role"] == "beacon":  # it carries only energy
+        return last["role"] != "destination"
     return "relay" in (first["role"], last["role"]) or first["pair"] == last["pair"]
 
 
@@ -214,7 +223,7 @@ def idle_channel_keys(topology: Topology) -> dict[str, str]:
 def warn_if_tiny(topology: Topology, min_distance: float, place: str) -> None:
     """networkx's generators fill a square of 1 by 1, in which every link would have the same gain."""
     ends = [node for pair in topology.pairs for node in pair.values()]
-    at = {node["name"]: node["at"] for node in (*ends, *topology.relays)}
+    at = {node["name"]: node["at"] for node in (*ends, *topology.relays, *topology.beacons)}
     lengths = [math.dist(at[one], at[other]) for (one, other), edge in topology.edges.items() if edge == Edge()]
     if 2 * sum(length < min_distance for length in lengths) > len(lengths):
         problem = f"most links are shorter than channel.min_distance, which is {min_distance:g} m"

@@ -1,6 +1,7 @@
 """The keys of a scenario's sections, each declared once as a ``declarations.Key``. Values come out in SI units."""
 
 import math
+import re
 from typing import Any
 
 from ehnet import _limits
@@ -24,6 +25,7 @@ from ehnet.scenario.declarations import (
     under,
     unless,
 )
+from ehnet.scenario.rf_keys import HARVEST, LEAST, RfKeys, power_or
 from ehnet.scenario.values import (
     capacity,
     choice,
@@ -49,6 +51,7 @@ METRICS = (
     "loss_ratio",
     "worst_pair_outage_ratio",
     "longest_burst",
+    "throughput",
 )
 
 _power = number("power", zero=True)
@@ -81,6 +84,11 @@ def _transitions(value: object) -> tuple[tuple[float, ...], ...]:
         if abs(sum(row) - 1) > 1e-6:
             raise ValueError(f"row {index} sums to {sum(row):.8g}. The chances in each row must sum to 1.")
     return rows
+
+
+def _rate(value: object) -> float:
+    plain = re.sub(r"(?i)\s*(bits?/s|bps|b/s)/Hz\s*$", "", value) if isinstance(value, str) else value
+    return number("plain", least=1e-9)(plain)
 
 
 def _replan(value: object) -> object:
@@ -200,13 +208,19 @@ class TopologyKeys(Section):
         names_files=True,
         unitless=True,
     )
+    beacons: Any = key(
+        None,
+        node_keys.beacons,
+        'Senders of :doc:`radio power <radio>`: a list of ``{ at = [0, 5], power = "1 W" }``, named B0 and so on.',
+        since=3,
+    )
     graph: Any = key(
         None,
         node_keys.graph,
-        "A networkx graph or a GraphML file, in place of ``pairs``, ``relays`` and ``channel.links``. "
+        "A networkx graph or a GraphML file, in place of ``pairs``, ``relays``, ``beacons`` and ``channel.links``. "
         "See :doc:`graphs`.",
         since=3,
-        instead_of=("topology.pairs", "topology.relays", "channel.links"),
+        instead_of=("topology.pairs", "topology.relays", "topology.beacons", "channel.links"),
         names_files=True,
     )
 
@@ -307,7 +321,20 @@ class QosKeys(Section):
         0.99, number("ratio", least=1e-6, most=1 - 1e-9), "The chance of arrival that every packet must have."
     )
     snr_threshold: float = key(
-        1.0, number("ratio", most=1e12), "A packet arrives when its signal-to-noise ratio (SNR) reaches this."
+        1.0,
+        number("ratio", most=1e12),
+        "A packet arrives when its signal-to-noise ratio (SNR) reaches this.",
+        derived=True,
+    )
+    rate: float | None = key(
+        None,
+        _rate,
+        "In place of ``snr_threshold``: the bit/s/Hz that a packet carries over the whole block. The threshold is then "
+        "2\\ :sup:`2 × rate / (1 − time_share)` − 1.",
+        since=3,
+        instead_of=("qos.snr_threshold",),
+        absorbed=True,
+        unitless=True,
     )
     utility: Any = key(
         "delivery",
@@ -325,20 +352,25 @@ class RelayKeys(Section):
     )
     combining: str = key(
         "mrc",
-        choice("mrc", "none"),
+        choice("mrc", "sc", "none"),
         "The destination adds the copy that comes straight from the source (maximal-ratio combining). With "
-        '``"none"`` it does not.',
+        '``"sc"`` (selection combining) it takes the stronger copy, and with ``"none"`` only the relayed one.',
         when=(planner_can(Can.USE_RELAYS),),
     )
-    power: float | None = key(
+    power: Any = key(
         None,
-        _positive_power,
-        'What every relay forwards at, with the planner ``"fixed"`` or a controller. Otherwise the planner sets it.',
+        power_or(HARVEST, LEAST),
+        'What every relay forwards at, with the planner ``"fixed"`` or a controller. Otherwise the planner sets it. '
+        'Under :doc:`radio power <radio>` it may be ``"harvest"`` or ``"least"``.',
         since=2,
         per_relay=True,
     )
     peak_power: float = key(
-        2.0, _positive_power, "The most that a relay can send at, in each pair's band.", shown="2 W", per_relay=True
+        2.0,
+        _positive_power,
+        "The most that a relay can send at, in each pair's band. Under radio power there is no default.",
+        shown="2 W",
+        per_relay=True,
     )
     amplifier_efficiency: float = key(
         1.0, _efficiency, "The power on the air, divided by the power that the amplifier draws.", per_relay=True
@@ -368,7 +400,7 @@ class BatteryKeys(Section):
         _initials,
         'An energy, a capacitor\'s voltage, ``"50 %"`` of what lies between the cut-off and full, or a list with one '
         'for each relay. ``"steady"`` is :ref:`the level that lasts <steady>`. The default '
-        "pays for one forward at peak power for each pair, cut to the capacity.",
+        "pays for one forward at peak power for each pair, cut to the capacity. Under radio power it is empty.",
         per_relay=True,
         derived=True,
     )
@@ -422,8 +454,9 @@ class BatteryKeys(Section):
 class HarvestKeys(Section):
     model: Any = key(
         "uniform",
-        choice("uniform", "table", "markov", "trace", plug_in="rates"),
-        'Or ``"table"``, ``"markov"`` or ``"trace"``. Or your own: a :doc:`plug-in <plugins>`.',
+        choice("uniform", "table", "markov", "trace", "rf", plug_in="rates"),
+        'Or ``"table"``, ``"markov"``, ``"trace"``, or ``"rf"`` for :doc:`radio power <radio>`. '
+        "Or your own: a :doc:`plug-in <plugins>`.",
     )
     shading: Any = key(
         1.0,
@@ -593,10 +626,11 @@ class ControlKeys(Section):
         'Or ``"certified"``, ``"greedy"``, ``"direct"``, ``"lower-bound"`` or ``"fixed"``. See :ref:`planners`. '
         "Or your own: a :doc:`controller <experiments>`.",
     )
-    source_power: float | None = key(
+    source_power: Any = key(
         None,
-        _positive_power,
-        'The power that every source sends at, under the planner ``"fixed"``.',
+        power_or(HARVEST),
+        'The power that every source sends at, under the planner ``"fixed"``. With ``"harvest"`` a source lives on '
+        "the beacons.",
         when=(planner_can(Can.TAKE_SOURCE_POWER),),
         required=Required("control.planner", lambda planner: can(planner, Can.TAKE_SOURCE_POWER), '"40 mW"'),
     )
@@ -734,6 +768,7 @@ SECTIONS: dict[str, type[Section]] = {
     "relay": RelayKeys,
     "battery": BatteryKeys,
     "harvest": HarvestKeys,
+    "rf": RfKeys,
     "control": ControlKeys,
     "sweep": SweepKeys,
 }

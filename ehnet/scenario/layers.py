@@ -171,7 +171,7 @@ def _flatten(changes: Mapping[str, Any], origin: Origin) -> Iterator[tuple[str, 
         elif section == "changes" and value not in (None, "default"):
             mend = 'Give each change a name, as in [changes.storm] with do = "shade" below it.'
             raise ScenarioError(f"{origin.place(section)} is a section of named tables. {mend}")
-        elif section == "topology.relays" and isinstance(value, Mapping):
+        elif section in ("topology.relays", "topology.beacons") and isinstance(value, Mapping) and "at" not in value:
             for relay, table in value.items():
                 own = table if isinstance(table, Mapping) else {"": table}
                 yield from ((f"{name}.{relay}.{key}".removesuffix("."), entry) for key, entry in own.items())
@@ -226,6 +226,10 @@ def _part_named(key: str, written: str, origin: Origin) -> str | None:
         if (name := key.rpartition(".")[2]) not in PER_RELAY:
             raise ScenarioError(f"{origin.place(written[:200])}: a relay has no such key. {suggest(name, PER_RELAY)}")
         return ".".join([start, *words[2:-1], name])
+    if start == "topology.beacons" and len(words) > 3:
+        if not key.endswith(".power"):
+            raise ScenarioError(f"{origin.place(written[:200])}: only a beacon's power can be set on its own.")
+        return ".".join([start, *words[2:-1], "power"])
     return f"{start}.{words[2]}" if start in KEYS and KEYS[start].plug_in and len(words) == 3 else None
 
 

@@ -10,6 +10,7 @@ from ehnet.scenario.values import (
     Reader,
     decibels,
     listed,
+    number,
     position,
     table,
     text,
@@ -65,6 +66,14 @@ def pairs(value: object) -> object:
         return whole(1, _limits.PAIRS)(value)
     ends: dict[str, Reader] = {"source": _end, "destination": _end}
     return listed(lambda pair: table(pair, ends, tuple(ends), example), f"[{example}]")(value)
+
+
+def beacons(value: object) -> object:
+    example = '{ at = [0, 5], power = "1 W" }'
+    readers = _PLACE | {"power": number("power")}
+    if value == []:
+        return None
+    return listed(lambda each: table(_with_at(each), readers, ("at", "power"), example), f"[{example}]")(value)
 
 
 def read_loss(value: object) -> float:

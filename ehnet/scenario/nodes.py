@@ -1,14 +1,15 @@
-"""The pairs and the relays of a scenario, each relay with its own hardware in SI units."""
+"""The pairs, the relays and the beacons of a scenario, each relay with its own hardware in SI units."""
 
 import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ehnet import _limits
-from ehnet._errors import ScenarioError
+from ehnet._errors import ScenarioError, quote, suggest
 from ehnet.scenario import keys
 from ehnet.scenario.data_sheet import Fault, currents_in, in_si
 from ehnet.scenario.layers import Layers
+from ehnet.scenario.values import number
 
 Position = tuple[float, float, float]
 CONTROLLER = "controller"
@@ -20,6 +21,13 @@ class Place:
 
     name: str
     at: Position | None  # a graph need not give one
+
+
+@dataclass(frozen=True)
+class Beacon(Place):
+    """A sender of radio power."""
+
+    power: float
 
 
 @dataclass(frozen=True)
@@ -95,11 +103,31 @@ def _each_with_its_start(
     return common, tuple(started)
 
 
-def check_names(pairs: tuple[tuple[Place, Place], ...], relays: tuple[RelaySpec, ...], layers: Layers) -> None:
+def resolve_beacons(listed: tuple[dict[str, Any], ...], parts: dict[str, Any], layers: Layers) -> tuple[Beacon, ...]:
+    """Name the beacons, lay each ``topology.beacons.NAME.power`` over its own, and note that in ``parts``."""
+    _limits.check(len(listed), _limits.BEACONS, "beacons", layers.place("topology.beacons"))
+    beacons = [Beacon(**{"name": f"B{index}", **entry}) for index, entry in enumerate(listed)]
+    names = [beacon.name for beacon in beacons]
+    for path, value in layers.below("topology.beacons").items():
+        dotted = f"topology.beacons.{path}"
+        if (name := path.rpartition(".")[0]) not in names:
+            layers.fail(dotted, f"{quote(name)} is no beacon. {suggest(name, names) if names else 'List it first.'}")
+        try:
+            parts[dotted] = number("power")(value)
+        except ValueError as error:
+            layers.fail(dotted, str(error))
+        beacons[names.index(name)] = replace(beacons[names.index(name)], power=parts[dotted])
+    return tuple(beacons)
+
+
+def check_names(
+    pairs: tuple[tuple[Place, Place], ...], relays: tuple[RelaySpec, ...], beacons: tuple[Beacon, ...], layers: Layers
+) -> None:
     """Refuse two nodes of one name, because logs and graphs know nodes by name."""
     taken = {CONTROLLER}
     named = [("topology.pairs", end.name) for pair in pairs for end in pair]
-    for key, name in named + [("topology.relays", relay.name) for relay in relays]:
+    named += [("topology.relays", relay.name) for relay in relays]
+    for key, name in named + [("topology.beacons", beacon.name) for beacon in beacons]:
         if name in taken:
             raise ScenarioError(f"{layers.place(key)}: the name {name!r} is taken. Give every node its own.")
         taken.add(name)

@@ -1,7 +1,7 @@
 """From layers to a resolved scenario: each key is validated, files are read, and what follows is worked out."""
 
 import hashlib
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,9 +15,10 @@ from ehnet.scenario.geography import in_metres
 from ehnet.scenario.keys import KEYS, PER_RELAY, RELAY_KEYS
 from ehnet.scenario.layers import Layers
 from ehnet.scenario.node_keys import read_relay
-from ehnet.scenario.nodes import check_names, resolve_pairs, resolve_relays
+from ehnet.scenario.nodes import check_names, resolve_beacons, resolve_pairs, resolve_relays
 from ehnet.scenario.own_code import names_code, own_code
 from ehnet.scenario.parts import with_changes, with_own_keys
+from ehnet.scenario.radio import check_planner, check_radio, radio_defaults, threshold_of
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.start import usable_start
 from ehnet.scenario.timing import in_seconds, resolve_timing
@@ -47,30 +48,37 @@ def resolve(layers: Layers) -> ResolvedScenario:
     def update(section: str, **values: Any) -> None:
         sections[section] = sections[section].model_copy(update=values)
 
+    check_planner(value_of, layers)
     _check_together(value_of, layers)
     idle = _idle_keys(value_of)
     lengths = [f"time.{name}" for name in ("blocks_per_interval", "intervals", "duration")]
     written = {key: value_of(key) if key in layers.values else None for key in lengths}
     written |= {key: value_of(key) for key, facts in KEYS.items() if facts.derived}
+    update("qos", snr_threshold=threshold_of(value_of, layers))
 
     edges = None
     if sections["topology"].graph is None:
         written["topology.relays"] = listed = _listed_relays(sections["topology"].relays, layers, files)
-        ends, listed = in_metres(sections["topology"].pairs, listed, layers)
+        ends, listed, senders = in_metres(
+            sections["topology"].pairs, listed, sections["topology"].beacons or (), layers
+        )
     else:
         topology = _graph(sections["topology"].graph, sections["channel"], layers)
-        ends, listed, edges = topology.pairs, topology.relays, topology.edges
+        ends, listed, senders, edges = topology.pairs, topology.relays, topology.beacons, topology.edges
         written["topology.relays"] = written["topology.graph"] = topology[:3]
         idle |= graph.idle_channel_keys(topology)
         files += topology.files
     listed = with_own_keys(listed, layers, parts)
+    beacons = resolve_beacons(senders, parts, layers)
+    update("topology", beacons=tuple(map(asdict, beacons)) or None)
     update("topology", pairs=ends, **({} if edges is None else {"relays": listed}))
     hardware = {name: value_of(key) for name, key in RELAY_KEYS.items() if not key.startswith("harvest.")}
     hardware["initial"] = usable_start(value_of, listed, layers)
+    hardware |= radio_defaults(value_of, layers)
     common, relays = resolve_relays(listed, hardware, layers)
     pairs = resolve_pairs(sections["topology"], layers)
-    check_names(pairs, relays, layers)
-    sections["channel"], read = resolve_channel(sections["channel"], pairs, relays, layers)
+    check_names(pairs, relays, beacons, layers)
+    sections["channel"], read = resolve_channel(sections["channel"], pairs, relays, beacons, layers)
     files += read
     idle |= _overridden(listed, hardware)
     if _may_fail(layers):
@@ -93,7 +101,9 @@ def resolve(layers: Layers) -> ResolvedScenario:
         idle |= traces.idle
     else:
         columns = len(harvest.rates[0]) if harvest.model == "table" else 0
-        timing = resolve_timing(sections["time"], layers, columns=columns)
+        # Radio power has no rates that change, so a run that is given by its duration needs only one interval.
+        step = sections["time"].duration if harvest.model == "rf" and "time.intervals" not in layers.values else None
+        timing = resolve_timing(sections["time"], layers, step=step, columns=columns)
     update("time", blocks_per_interval=timing.interval_blocks, intervals=timing.intervals, duration=timing.duration)
 
     scenario = ResolvedScenario(
@@ -103,6 +113,7 @@ def resolve(layers: Layers) -> ResolvedScenario:
         timing=timing,
         pairs=pairs,
         relays=relays,
+        beacons=beacons,
         edges=edges,
         parts=parts,
         traces=traces,
@@ -110,6 +121,7 @@ def resolve(layers: Layers) -> ResolvedScenario:
         files=tuple(files),
         written={key: hashlib.sha256(ascii(value).encode()).hexdigest()[:32] for key, value in written.items()},
     )
+    check_radio(scenario, layers)
     check_whole(scenario, layers)
     return with_changes(scenario, layers)
 

@@ -16,7 +16,8 @@ from ehnet.physics.hardware import Hardware
 from ehnet.scenario import keys
 from ehnet.scenario.changes import Change, OwnProcess
 from ehnet.scenario.graph import Edge
-from ehnet.scenario.nodes import Place, RelaySpec
+from ehnet.scenario.nodes import Beacon, Place, RelaySpec
+from ehnet.scenario.rf_keys import HARVEST, RfKeys
 from ehnet.scenario.timing import Timing
 from ehnet.scenario.trace_harvest import TraceHarvest
 from ehnet.scenario.values import STEADY
@@ -35,11 +36,13 @@ class ResolvedScenario:
     relay: keys.RelayKeys
     battery: keys.BatteryKeys
     harvest: keys.HarvestKeys
+    rf: RfKeys
     control: keys.ControlKeys
     sweep: keys.SweepKeys
     timing: Timing
     pairs: tuple[tuple[Place, Place], ...]
     relays: tuple[RelaySpec, ...]
+    beacons: tuple[Beacon, ...]
     edges: dict[tuple[str, str], Edge] | None  # those of topology.graph. Without one, every link exists
     traces: TraceHarvest | None
     idle: dict[str, str]  # the keys that have no effect, and why
@@ -51,18 +54,34 @@ class ResolvedScenario:
 
     @functools.cached_property
     def roles(self) -> dict[str, tuple[str, int]]:
-        """Each node's role by its name, with the number of its pair or its own number as a relay."""
+        """Each node's role by its name, with the number of its pair or else its number among its kind."""
         roles = {relay.name: ("relay", index) for index, relay in enumerate(self.relays)}
         for index, (source, destination) in enumerate(self.pairs):
             roles |= {source.name: ("source", index), destination.name: ("destination", index)}
-        return roles
+        return roles | {beacon.name: ("beacon", index) for index, beacon in enumerate(self.beacons)}
 
     def has_link(self, one: str, other: str) -> bool:
-        """Say whether packets can go between two nodes."""
+        """Say whether packets or energy can go between two nodes."""
         if self.edges is not None:
             return (one, other) in self.edges or (other, one) in self.edges
         (role, index), (other_role, other_index) = self.roles[one], self.roles[other]
+        if "beacon" in (role, other_role):
+            return bool({role, other_role} & {"relay", "source"})
         return role != other_role and ("relay" in (role, other_role) or index == other_index)
+
+    @property
+    def by_radio(self) -> bool:
+        """Whether the relays live on the signals that they receive."""
+        return isinstance(self.harvest.model, str) and self.harvest.model == "rf"
+
+    @property
+    def source_harvests(self) -> bool:
+        return self.control.source_power == HARVEST and "control.source_power" not in self.idle
+
+    @property
+    def time_share(self) -> float:
+        """The part of a block in which only energy is sent."""
+        return self.rf.time_share if self.by_radio else 0.0
 
     @property
     def causal(self) -> bool:
@@ -73,7 +92,7 @@ class ResolvedScenario:
     def hardware(self) -> Hardware:
         names, half_block = [field.name for field in fields(Hardware)[2:]], self.timing.block / 2
         columns = {name: np.array([relay[name] or 0.0 for relay in self.relays]) for name in names}
-        return Hardware(half_block, self.time.airtime or half_block, **columns)
+        return Hardware(half_block, self.time.airtime or (1 - self.time_share) * half_block, **columns)
 
     @functools.cached_property
     def initial(self) -> Floats:
@@ -150,6 +169,8 @@ class ResolvedScenario:
     def to_dict(self) -> dict[str, Any]:
         """Return every key that has an effect, in the form of a scenario file. Plug-ins stay objects."""
         result = self.spelt_out()
+        if not result["rf"]:
+            del result["rf"]
         if self.edges is not None:
             result["topology"] = {"graph": result["topology"]["graph"]}
         return result
@@ -195,6 +216,7 @@ def _graph_table(topology: dict[str, Any], edges: dict[tuple[str, str], Edge]) -
     """Write a graph as it was understood, in the form that ``topology.graph`` takes."""
     nodes = [end | {"role": role, "pair": m} for m, pair in enumerate(topology["pairs"]) for role, end in pair.items()]
     nodes += [relay | {"role": "relay"} for relay in topology["relays"]]
+    nodes += [beacon | {"role": "beacon"} for beacon in topology.get("beacons", ())]
     renamed = {"name": "id", "at": "position"}
     links = [{"source": one, "target": other, **edge._asdict()} for (one, other), edge in sorted(edges.items())]
     return {

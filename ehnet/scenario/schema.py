@@ -39,6 +39,7 @@ def _quoted_keys() -> str:
     """A whole dotted key may also stand in quotes, as the stepper writes some. A pattern keeps them from completion."""
     declared = [re.escape(name) + r"(\.\w+)?" * bool(key.plug_in) for name, key in KEYS.items() if "." in name]
     named = [r"changes\..+", rf"topology\.relays\..+\.({'|'.join(PER_RELAY)})"]
+    named.append(r"topology\.beacons\..+\.power")
     return f"^({'|'.join(declared + named)})$"
 
 

@@ -6,12 +6,16 @@ from collections.abc import Callable
 import numpy as np
 import simpy
 
+from ehnet._arrays import Floats
 from ehnet.block.phases import select
 from ehnet.block.state import OwnRule
-from ehnet.logs.events import EnergyOutage, Event, Planned, Selected, SelectedOnChannel
+from ehnet.logs.events import EnergyOutage, Event, Offered, Planned, Selected, SelectedOnChannel
 from ehnet.physics.reception import NO_RELAY, OUTAGE
 from ehnet.scenario.nodes import CONTROLLER
-from ehnet.simulation.processes import Process, World
+from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.scenario.rf_keys import HARVEST
+from ehnet.simulation.mailbox import Process
+from ehnet.simulation.processes import World
 from ehnet.simulation.run import Run
 from ehnet.simulation.scores import explaining
 from ehnet.simulation.turn import Turn, ask, shortlist_of, turn_of
@@ -22,8 +26,20 @@ _CODES_KEPT = 4096
 def plan_event(run: Run, seconds: float) -> Planned:
     """Describe the plan in force."""
     policy = run.state.policy
-    powers = [[None if math.isnan(power) else power for power in row] for row in policy.relay_power.tolist()]
-    return Planned(seconds, run.block, CONTROLLER, policy.source_power, powers, policy.needs_relay.tolist())
+    source_power = policy.source_power if policy.source_power < math.inf else HARVEST
+    powers = shown_powers(policy.relay_power, run.network.scenario)
+    return Planned(seconds, run.block, CONTROLLER, source_power, powers, policy.needs_relay.tolist())
+
+
+def shown_powers(powers: Floats, scenario: ResolvedScenario) -> list[list[float | str | None]]:
+    """Give None for a relay that is no candidate, and its word for one that sets its power in each block."""
+    return [
+        [
+            None if math.isnan(power) else power if power < math.inf else relay["power"]
+            for power, relay in zip(row, scenario.relays, strict=True)
+        ]
+        for row in powers.tolist()
+    ]
 
 
 class Controller:
@@ -67,6 +83,8 @@ class Controller:
                     drawn = world.draws.stop
                 for relay in world.relays if run.state.switches else ():
                     relay.wake()
+                if world.airwaves:
+                    yield from world.airwaves.power_up()
                 for pair, source in enumerate(world.sources):
                     if world.listener:
                         self._select_aloud(pair, world.listener)
@@ -102,7 +120,8 @@ class Controller:
         run = self._run
         for event in run.course.events(run.block) if run.block else ():
             listener(event)
-        if run.block % run.timing.interval_blocks == 0 or run.is_newly_shaded():
+        has_new_rates = run.block % run.timing.interval_blocks == 0 or run.is_newly_shaded()
+        if has_new_rates and not self._world.airwaves:
             for relay, rate in zip(self._world.relays, run.rates(), strict=True):
                 listener(relay.harvest_event(rate))
         if run.block == run.planned_at != 0:
@@ -115,6 +134,12 @@ class Controller:
     def _turn(self, pair: int) -> Turn:
         run = self._run
         return turn_of(run.state, self._world.draws, run.block, pair, run.network.relays)
+
+    def _offers(self, turn: Turn) -> dict[str, float | None]:
+        """Return the powers that have been set for this block alone."""
+        planned = dict(zip(self._run.network.relays, self._run.state.policy.relay_power[turn.pair], strict=True))
+        own = [option for option in turn.candidates if planned[option.name] == math.inf]
+        return {option.name: option.power if option.cost < math.inf else None for option in own}
 
     def _select_aloud(self, pair: int, listener: Callable[[Event], None]) -> None:
         """Select, and make the event. The turn is described first, since selecting claims energy."""
@@ -130,6 +155,8 @@ class Controller:
         if self.turns is not None:
             self.turns[pair] = turn
         stamp = (*self._world.stamp(CONTROLLER), pair)
+        if self._world.airwaves and (offers := self._offers(turn)):
+            listener(Offered(*stamp, offers))
         if relay == OUTAGE:
             listener(EnergyOutage(*stamp))
             return

@@ -3,7 +3,8 @@
 from ehnet.block.state import State, Supply
 from ehnet.logs.events import Changed
 from ehnet.network.conditions import Conditions, Sunlight, relays_of
-from ehnet.network.network import Network
+from ehnet.network.network import Network, snrs_of
+from ehnet.network.radio import radio_under
 from ehnet.physics.battery import set_level
 from ehnet.physics.switching import fail
 from ehnet.scenario.changes import joules_of
@@ -43,7 +44,9 @@ class Course:
             state = self._switched(state, block)
         if self.conditions.losses != before.losses:
             self.layout = self.conditions.layout(network)
-            state = state._replace(gains=self.layout.gains(network.noise).as_lists())
+            state = state._replace(gains=snrs_of(network.scenario, self.layout).as_lists())
+        if state.radio is not None:
+            return state._replace(radio=radio_under(state.radio, network, self.layout, self.conditions))
         if self.conditions.shades != before.shades:
             self.sunlight.shade(block, self.conditions.factors(len(network.relays)))
         if self.conditions.shades or before.shades:

@@ -1,6 +1,7 @@
 """The random numbers of each block, and the fingerprint of what came of them."""
 
 import hashlib
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,6 +19,7 @@ from ehnet.physics.fading import Rayleigh, rayleigh_powers
 _AHEAD = 240
 # The same for a compiled loop: few enough to stay in the processor's cache, so memory does not grow with the run.
 _STRETCH = 24_000
+_SOURCES = 1 << 15  # where their streams begin among those of a beacon, past any relay's
 
 
 class RandomNumbers:
@@ -26,13 +28,21 @@ class RandomNumbers:
     def __init__(self, network: Network) -> None:
         self._pairs = len(network.sources)
         self._fading = network.fading
-        self._relays = len(network.relays) if network.scenario.sees_channel else None
+        scenario = network.scenario
+        self._is_seen = scenario.sees_channel
+        self._relays = len(network.relays) if self._is_seen or scenario.by_radio else None
         pairs = range(self._pairs)
         self._fades = network.streams.states(Purpose.FADING, pairs)
         self._picks = network.streams.states(Purpose.SELECTION, pairs)
         if self._relays is not None:
             links = [pair << 16 | relay for pair in pairs for relay in range(self._relays)]
             self._hops = network.streams.states(Purpose.LINK_FADING, links)
+        self._beams: States | None = None
+        powered = [*range(len(network.relays)), *(_SOURCES + pair for pair in pairs if scenario.source_harvests)]
+        self._beam_shape = len(scenario.beacons), len(powered)
+        if scenario.by_radio:
+            beams = [beacon << 16 | node for beacon in range(len(scenario.beacons)) for node in powered]
+            self._beams = network.streams.states(Purpose.BEACON_FADING, beams)
         self._ahead: Draws | None = None  # what was last drawn for SimPy, which may not have used it all
 
     def covering(self, block: int, stop: int) -> Draws:
@@ -52,13 +62,19 @@ class RandomNumbers:
     @property
     def _width(self) -> int:
         """About how many pairs' worth of numbers a block takes."""
-        return self._pairs * (1 + (self._relays or 0) // 4)
+        return self._pairs * (1 + (self._relays or 0) // 4) + math.prod(self._beam_shape) // 8
 
     def _draw(self, first: int, stop: int, as_powers: bool) -> Draws:
         blocks = stop - first
         fades = self._powers(self._fades, 3 * blocks) if as_powers else uniform(self._fades, 3 * blocks)
         picks = uniform(self._picks, blocks)
-        return Draws(first, stop, picks, fades.reshape(self._pairs, blocks, 3), self._draw_hops(blocks), not as_powers)
+        links = beams = None
+        if self._relays is not None:
+            links = self._link_powers(self._hops, 2 * blocks).reshape(self._pairs, self._relays, blocks, 2)
+        if self._beams is not None:
+            beams = self._link_powers(self._beams, blocks).reshape(*self._beam_shape, blocks)
+        hops = links if self._is_seen else None
+        return Draws(first, stop, picks, fades.reshape(self._pairs, blocks, 3), hops, not as_powers, links, beams)
 
     def _powers(self, states: States, count: int) -> Floats:
         powers = np.empty((len(states), count))
@@ -66,15 +82,12 @@ class RandomNumbers:
             self._fading.draw(generator, out)
         return powers
 
-    def _draw_hops(self, blocks: int) -> Floats | None:
-        if self._relays is None:
-            return None
-        if isinstance(self._fading, Rayleigh):
-            hops = uniform(self._hops, 2 * blocks)
-            rayleigh_powers(hops)
-        else:
-            hops = self._powers(self._hops, 2 * blocks)
-        return hops.reshape(self._pairs, self._relays, blocks, 2)
+    def _link_powers(self, states: States, count: int) -> Floats:
+        if not isinstance(self._fading, Rayleigh):
+            return self._powers(states, count)
+        powers = uniform(states, count)
+        rayleigh_powers(powers)
+        return powers
 
 
 class Fingerprint:

@@ -50,13 +50,17 @@ def request_log(
     for kind in chosen or ():
         if kind not in KINDS:
             raise ScenarioError(f"{quote(kind)} is no kind of event. {suggest(str(kind), KINDS)}")
-    possible = kinds_in(scenario.hardware.shuts_down, bool(scenario.changes))
+    possible = _kinds_of(scenario)
     logged = None if chosen is None else tuple(kind for kind in possible if kind in chosen or kind == "end")
     return LogRequest(
         check_output(path, scenario.files),
         window(range(scenario.timing.blocks), blocks),
         None if logged == possible else logged,
     )
+
+
+def _kinds_of(scenario: ResolvedScenario) -> tuple[str, ...]:
+    return kinds_in(scenario.hardware.shuts_down, bool(scenario.changes), scenario.by_radio)
 
 
 def window(within: range, blocks: range | None) -> range:
@@ -79,11 +83,13 @@ def header(run: Run, blocks: range, kinds: tuple[str, ...] | None = None) -> dic
         name: {"name": name, "position": None, **attributes} for name, attributes in network.graph.nodes(data=True)
     }
     for spec, initial in zip(network.scenario.relays, network.initial.tolist(), strict=True):
-        hardware = {key: value for key, value in spec.values.items() if value is not None}
+        hardware = {key: value for key, value in spec.values.items() if value not in (None, math.inf)}
         nodes[spec.name] |= hardware | {
             "initial": initial,
             "capacity": spec["capacity"] if spec["capacity"] < math.inf else None,
         }
+    for name, shading in zip(network.relays, network.harvest.shading, strict=True) if network.scenario.by_radio else ():
+        nodes[name]["shading"] = float(shading)
     first = {
         "kind": "header",
         "format_version": FORMAT_VERSION,
@@ -94,7 +100,7 @@ def header(run: Run, blocks: range, kinds: tuple[str, ...] | None = None) -> dic
         "blocks": timing.blocks,
         "trace_start": network.harvest.start,
         "logged_blocks": [blocks.start, blocks.stop - 1],
-        "logged_kinds": list(kinds or kinds_in(network.hardware.shuts_down, bool(network.scenario.changes))),
+        "logged_kinds": list(kinds or _kinds_of(network.scenario)),
     }
     if calendar := network.harvest.calendar:
         first["calendar"] = asdict(calendar)

@@ -1,11 +1,13 @@
 """The queue through which SimPy processes send messages to each other."""
 
 from collections import deque
-from typing import Generic, TypeVar
+from collections.abc import Generator
+from typing import Any, Generic, TypeVar
 
 import simpy
 
 T = TypeVar("T")
+Process = Generator[simpy.Event, Any, None]
 
 
 class Mailbox(Generic[T]):

@@ -3,8 +3,7 @@
 The clock counts half-blocks: block n begins at 2n. A message is the number of the pair whose packet has arrived.
 """
 
-from collections.abc import Callable, Generator
-from typing import Any
+from collections.abc import Callable
 
 import simpy
 
@@ -13,10 +12,9 @@ from ehnet.block.state import Draws
 from ehnet.logs.events import Event, Forwarded, Harvested, Received, Restarted, ShutDown, Transmitted
 from ehnet.physics.reception import fingerprint_code
 from ehnet.physics.switching import RESTART
-from ehnet.simulation.mailbox import Mailbox
+from ehnet.simulation.airwaves import Airwaves
+from ehnet.simulation.mailbox import Mailbox, Process
 from ehnet.simulation.run import Run
-
-Process = Generator[simpy.Event, Any, None]
 
 
 class World:
@@ -33,6 +31,7 @@ class World:
         self.relays = [Relay(self, index, name) for index, name in enumerate(network.relays)]
         self.destinations = [Destination(self, pair, name) for pair, name in enumerate(network.destinations)]
         self.codes = [0] * len(self.sources)  # of the present block, for the fingerprint
+        self.airwaves = Airwaves(self) if network.scenario.by_radio else None
 
     def stamp(self, node: str) -> tuple[float, int, str]:
         """Return what every event begins with. The time is for display, without the noise of 0.1 × 3."""
@@ -64,7 +63,7 @@ class Source(Node):
             state = world.run.state
             transmit(state, pair)
             packet = state.packets[pair]
-            if world.listener:
+            if world.listener and not world.airwaves:  # there the packet was on the air before the selection
                 world.listener(Transmitted(*world.stamp(self.name), pair, packet.source_power))
             receiver = world.relays[packet.relay] if packet.relay >= 0 else world.destinations[pair]
             receiver.inbox.put(pair)
@@ -120,6 +119,8 @@ class Destination(Node):
             pair = yield self.inbox.get()
             if env.now % 2 == 0:
                 yield simpy.Timeout(env, 1)
+            if world.airwaves:
+                world.airwaves.before_receiving()
             receive(run.state, world.draws, run.block, pair)
             packet = run.state.packets[pair]
             world.codes[pair] = fingerprint_code(packet.relay, packet.delivered)

@@ -19,7 +19,8 @@ from ehnet.control.planners import Can
 from ehnet.control.policy import Policy
 from ehnet.network.graph import graph_of
 from ehnet.network.layout import Layout
-from ehnet.network.network import Network
+from ehnet.network.network import Network, snrs_of
+from ehnet.network.radio import impossible_harvest, radio_of
 from ehnet.physics.battery import level_at
 from ehnet.planning.controller import Decide
 from ehnet.planning.links.links import Links
@@ -152,7 +153,7 @@ class Run:
         self.apply_changes()
         course = self.course
         if self._planner_is_behind:
-            self.planner.face(course.conditions, course.layout.gains(self.network.noise), lambda: self.graph)
+            self.planner.face(course.conditions, snrs_of(self.network.scenario, course.layout), lambda: self.graph)
             self._planner_is_behind = False
         # A relay that is only waiting to boot after a failure is on by the time that it could be picked.
         off = [switch.off and switch.needs == switch.restart > 0 for switch in self.state.switches]
@@ -168,6 +169,9 @@ class Run:
         with Progress("Planning"):
             outcome = planner.plan(self.situation())
             self.first_links = planner.links
+            radio = self.state.radio
+            if radio and outcome.policy and (note := impossible_harvest(network, radio, outcome.policy.source_power)):
+                return replace(outcome, notes=(*outcome.notes, note))
             if planner.guessed is None or self.course.schedule.records or not network.scenario.planner_can(Can.SEARCH):
                 return outcome
 
@@ -191,6 +195,11 @@ class Run:
         supply = self.state.supply
         block = min(self.block, self.timing.blocks - 1)
         return supply.rates[block // supply.interval_blocks - supply.first_interval].tolist()
+
+    def harvested(self) -> Floats:
+        """Return the joules that each relay has harvested of radio power so far."""
+        harvesters = self.state.radio.harvesters if self.state.radio else ()
+        return np.array([harvester.harvested for harvester in harvesters[: len(self.state.batteries)]])
 
     def off(self) -> list[bool]:
         """Say of each relay whether it is off."""
@@ -239,7 +248,8 @@ def _first_state(network: Network) -> State:
     timing = network.scenario.timing
     silence = _silence(len(network.sources), len(network.relays))
     stores = network.hardware.batteries(network.initial, 0.0)
-    return new_state(silence, network.snr_per_watt, network.supply, network.receiver, stores, timing.warmup)
+    state = new_state(silence, network.snr_per_watt, network.supply, network.receiver, stores, timing.warmup)
+    return state._replace(radio=radio_of(network)) if network.scenario.by_radio else state
 
 
 def has_selector(network: Network) -> bool:

@@ -4,16 +4,21 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ehnet._errors import ScenarioError
 from ehnet._progress import Progress
 from ehnet.physics.battery import settle
 from ehnet.physics.reception import mean_power
 from ehnet.physics.switching import while_off
 from ehnet.planning.floor import fewest_outages
+from ehnet.scenario.resolved import ResolvedScenario
+from ehnet.scenario.rf_keys import bits_per_packet
 from ehnet.simulation.episodes import Episode
 from ehnet.simulation.records import Record
 from ehnet.simulation.run import Run
 from ehnet.simulation.schedule import ChangeRecord
 from ehnet.simulation.terms import Terms
+
+NO_FLOOR = "There is no outage floor under radio power, where the energy comes with the fading of each block."
 
 
 @dataclass(frozen=True)
@@ -89,7 +94,13 @@ class Summary:
     episodes: int | None = None
     worst_episodes: list[Episode] = field(default_factory=list)
     first_charge_share: float | None = None
+    throughput: float | None = None
     _terms: Terms | None = field(default=None, compare=False)  # kept only if there was an energy outage
+
+
+def refuse_floor_by_radio(scenario: ResolvedScenario) -> None:
+    if scenario.by_radio:
+        raise ScenarioError(f"--floor: {NO_FLOOR} Leave it out.")
 
 
 def outage_floor(summary: Summary) -> float | None:
@@ -147,6 +158,7 @@ def summarise(run: Run, engine: str, seconds: float, accounts: bool = True) -> S
         episodes=run.episodes.count,
         worst_episodes=run.episodes.worst,
         first_charge_share=_first_charge_share(relays),
+        throughput=delivered / pair_blocks * bits_per_packet(network.scenario.time_share, network.receiver.threshold),
         _terms=run.terms if outages else None,
     )
 
@@ -159,12 +171,14 @@ def _first_charge_share(relays: list[RelayAccount]) -> float:
 def _accounts(run: Run) -> list[RelayAccount]:
     network = run.network
     timing = run.timing
-    harvested = run.course.sunlight.gathered(timing.edges()).sum(axis=0) * timing.block
+    radio = run.state.radio
+    harvested = run.harvested() if radio else run.course.sunlight.gathered(timing.edges()).sum(axis=0) * timing.block
     relays = []
     for k, battery in enumerate(map(replace, run.state.batteries)):
         settle(battery, 2.0 * timing.blocks)
         switch = run.state.switches[k] if run.state.switches else None
         spent, lost = network.hardware.spent_and_lost(k, battery, switch, harvested[k])
+        lost += radio.harvesters[k].discarded if radio else 0.0
         off = (switch.shutdowns, while_off(switch, battery)[0] * timing.block / 2) if switch else (0, 0.0)
         energies = (float(network.initial[k]), float(harvested[k]), spent, lost, battery.level)
         extremes = (battery.lowest, battery.overflow)

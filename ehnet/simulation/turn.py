@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from ehnet._errors import ScenarioError, quote
 from ehnet._plugins import PlugIn
 from ehnet.block.picking import hop_snrs, shortlist
+from ehnet.block.radio import gathering_rate, set_relay_powers
 from ehnet.block.state import Draws, State
 from ehnet.control.offers import Offers, offer, offer_cost, source_power_with
 from ehnet.control.shares import share_at
@@ -82,16 +83,21 @@ def turn_of(state: State, draws: Draws, block: int, pair: int, names: list[str])
     rates = supply.rates[block // supply.interval_blocks - supply.first_interval].tolist()
     if state.policy.offers is not None:
         return Turn(block, pair, _offered(state, state.policy.offers, now, pair, names, rates), draws.picks[pair][row])
+    source_power = state.policy.source_power
+    if state.radio is not None:
+        set_relay_powers(state, state.radio, draws, block, pair)
+        source_power = state.packets[pair].source_power
+        rates = [gathering_rate(state.radio, relay) for relay in range(len(names))]
     options = []
     for candidate in state.candidates[state.pairs[pair].first : state.pairs[pair].stop]:
         relay = candidate.relay
         energy = spendable_at(state.batteries[relay], now)
         share = share_at(candidate, now)
-        snrs = () if draws.hops is None else hop_snrs(state, draws.hops, row, pair, candidate)
+        snrs = () if draws.hops is None else hop_snrs(state, draws.hops, row, pair, candidate, source_power)
         options.append(Option(names[relay], candidate.power, candidate.cost, energy, share, rates[relay], *snrs))
     direct_snr = None
     if draws.hops is not None:
-        direct_snr = state.policy.source_power * state.gains.direct[pair] * draws.fades[pair][row][2]
+        direct_snr = source_power * state.gains.direct[pair] * draws.fades[pair][row][2]
     return Turn(block, pair, tuple(options), draws.picks[pair][row], direct_snr)
 
 
@@ -112,6 +118,7 @@ def shortlist_of(state: State, turn: Turn, pooled: bool) -> list[str]:
     """Name the relays that the rule may pick from."""
     pair = state.pairs[turn.pair]
     candidates = state.candidates[pair.first : pair.stop]
+    pooled |= not state.policy.shares.follow_harvest
     count = shortlist(candidates, state.batteries, 2.0 * turn.block + 1, pooled, state.shortlist)
     return [turn.candidates[place].name for place in state.shortlist[:count]]
 

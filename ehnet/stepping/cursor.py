@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ehnet.logs.events import Changed, EnergyOutage, Event, Forwarded, Restarted, Selected, ShutDown
+from ehnet.logs.events import Changed, EnergyOutage, Event, Forwarded, Gathered, Restarted, Rested, Selected, ShutDown
 from ehnet.scenario.nodes import CONTROLLER
 from ehnet.simulation.run import Run
 from ehnet.stepping.seekable_run import BlockRecord, SeekableRun
@@ -33,14 +33,14 @@ class Cursor:
 
     @property
     def in_second_half(self) -> bool:
-        return any(event.kind in ("forward", "receive") for event in self.past)
+        return any(event.kind in ("forward", "rest", "receive") for event in self.past)
 
     def levels(self) -> list[float]:
         """Return the batteries here."""
-        paying = Forwarded if self.in_second_half else Restarted
+        paying = (Forwarded, Rested) if self.in_second_half else (Restarted, Gathered)
         paid: dict[str, float] = {}
         for event in self.past:
-            if isinstance(event, paying):
+            if isinstance(event, paying) and event.battery is not None:
                 paid[event.node] = event.battery
             elif isinstance(event, Changed) and event.levels and not self.in_second_half:
                 paid |= zip(event.nodes, event.levels, strict=True)
@@ -125,7 +125,9 @@ class Cursor:
                 return run.find(
                     block, run.blocks, lambda s: s.outages() + s.next_plan + sum(s.forwards()) + s.course.schedule.taken
                 )
-            if node in relays:  # it forwards, shuts down or restarts, or else takes up the next interval's rate
+            if (
+                node in relays and not run.network.scenario.by_radio
+            ):  # it forwards, shuts down or restarts, or else takes up the next interval's rate
                 k = relays.index(node)
                 return run.find(
                     block,

@@ -189,8 +189,8 @@ def record_block(run: Run) -> BlockRecord:
 
     def keep(event: Event) -> None:
         events.append(event)
-        if event.kind == "transmit" and not middle:  # the block's rates are in force, and nothing is paid yet
-            middle.extend(run.levels(2.0 * block + 1))
+        if event.kind in ("transmit", "gather"):  # the block's rates are in force, and nothing is paid yet
+            middle[:] = run.levels(2.0 * block + 1)
 
     if block == run.timing.blocks:
         events.append(end_event(run))

@@ -68,6 +68,7 @@ def timeline_of(run: Run, edges: Ints) -> Timeline:
     """Take a run from ``edges[0]``, where it stands, to ``edges[-1]``. Its own counts and accounts are used up."""
     timeline, engine = Timeline.blank(edges, len(run.network.relays)), choose_engine(run.network, "auto")
     before = run.forwards()
+    harvested = [run.harvested()]
     with Progress("Simulating", edges[-1] - edges[0]) as progress:
         for row, stop in enumerate(edges[1:].tolist()):
             run.state = run.state._replace(tallies=[tally.afresh(run.block) for tally in run.state.tallies])
@@ -80,10 +81,16 @@ def timeline_of(run: Run, edges: Ints) -> Timeline:
             timeline.outages[row] = sum(tally.outages for tally in run.state.tallies)
             timeline.delivered[row] = sum(tally.delivered for tally in run.state.tallies)
             timeline.source_power[row] = mean_power(run.state.tallies, stop)
+            if run.state.radio is not None:
+                harvested.append(run.harvested())
             timeline.peak_power[row] = max(tally.peak_power for tally in run.state.tallies)
+    if run.state.radio is None:
+        gathered = run.course.sunlight.gathered(edges)
+    else:
+        gathered = np.diff(harvested, axis=0) / run.timing.block
     return replace(
         timeline,
         forwarded=np.subtract(run.forwards(), before).astype(np.int64),
-        harvest=run.course.sunlight.gathered(edges) / np.diff(edges)[:, None],
+        harvest=gathered / np.diff(edges)[:, None],
         changes=run.course.schedule.records,
     )

@@ -103,6 +103,11 @@ class PointResult:
         return listed or self.description.get(key) is not None
 
     @property
+    def carries_bits(self) -> bool:
+        """Whether the throughput is what its user is after."""
+        return self.description.get("harvest.model") == "rf" or self.is_given("qos.rate")
+
+    @property
     def is_capped(self) -> bool:
         """Whether any battery has a finite capacity."""
         relays = self.description.get("topology.relays")
@@ -177,6 +182,12 @@ class Results:
         """Those of every study, and the optional ones that some point has."""
         had = (name for name in OPTIONAL_METRICS if any(p.estimates[name].mean is not None for p in self.points))
         return [*METRICS, *had]
+
+    @property
+    def trades_time_or_rate(self) -> bool:
+        """Whether a swept key has a best value, which only the throughput shows."""
+        traded = {"rf.time_share", "rf.split", "qos.rate", "qos.snr_threshold"}
+        return not traded.isdisjoint(self.axes) and all(point.carries_bits for point in self.points)
 
     @property
     def causal(self) -> bool:

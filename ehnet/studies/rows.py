@@ -39,6 +39,7 @@ class Row(NamedTuple):
     worst_pair_outage_ratio: float | None = None  # these two are None in the rows of format 1
     longest_burst: int | None = None
     outage_floor: float | None = None  # only if it was asked for
+    throughput: float | None = None  # a store does not keep it, but works it out as it reads the row
 
     @property
     def loss_ratio(self) -> float | None:
@@ -120,7 +121,7 @@ def _measure(network: Network, long: int, floor: bool) -> Row:
     ratios = result.energy_outage_ratio, result.delivery_ratio
     worst = max(pair.energy_outage_ratio for pair in result.pairs), result.bursts.longest if result.bursts else 0
     message = " ".join(result.notes) or None
-    least = outage_floor(result) if floor else None
+    least = outage_floor(result) if floor and not scenario.by_radio else None
     return Row(run, OK, *powers, *ratios, offline, result.fingerprint, message, *worst, least)
 
 

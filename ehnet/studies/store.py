@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ehnet._errors import ScenarioError, quote, warn
 from ehnet._plugins import PYTHON, plug_in_name
 from ehnet._version import VERSION
+from ehnet.scenario.rf_keys import bits_per_packet
 from ehnet.studies.database import APPLICATION_ID, FORMAT_VERSION, Database
 from ehnet.studies.identity import differing_keys, earlier_description, is_earlier, key_of, later_keys
 from ehnet.studies.points import Point
@@ -32,6 +33,7 @@ _UPGRADES = {
     ),
     3: ("ALTER TABLE runs ADD COLUMN outage_floor REAL",),
 }
+_STORED = Row._fields[:-1]
 _FIRST_FIELDS = Row._fields[: Row._fields.index("worst_pair_outage_ratio")]
 _RELEASES = {"0.1.0": 1, "0.2.0": 2}
 
@@ -100,7 +102,10 @@ class Store(Database):
 
     def description(self, entry: Entry) -> dict[str, Any]:
         """Return the keys that count at a point."""
-        stored = json.loads(self._query("SELECT description FROM scenarios WHERE id = ?", entry.scenario)[0][0])
+        return self._description(entry.scenario)
+
+    def _description(self, scenario: str) -> dict[str, Any]:
+        stored = json.loads(self._query("SELECT description FROM scenarios WHERE id = ?", scenario)[0][0])
         release = _RELEASES.get(self.fact("ehnet_version"))
         return later_keys(release) | stored if release else stored
 
@@ -194,15 +199,19 @@ class Store(Database):
     def save(self, scenario: str, rows: Sequence[Row]) -> None:
         """Commit rows. Another command may have saved the same ones, which does no harm."""
         with self._transaction():
-            places = ", ".join("?" * (1 + len(Row._fields)))
-            self._db.executemany(f"INSERT OR REPLACE INTO runs VALUES ({places})", [(scenario, *row) for row in rows])
+            places = ", ".join("?" * (1 + len(_STORED)))
+            self._db.executemany(
+                f"INSERT OR REPLACE INTO runs VALUES ({places})", [(scenario, *row[:-1]) for row in rows]
+            )
 
     def rows(self, scenario: str, runs: int = 2**62) -> list[Row]:
         """Return a point's rows, in the order of their run numbers."""
         stored = {column[1] for column in self._query("PRAGMA table_info(runs)")}
-        columns = [name if name in stored or name in _FIRST_FIELDS else "NULL" for name in Row._fields]
-        query = f"SELECT {', '.join(columns)} FROM runs WHERE scenario = ? AND run < ? ORDER BY run"
-        rows = [Row(*values) for values in self._query(query, scenario, runs)]
+        columns = [name if name in stored or name in _FIRST_FIELDS else "NULL" for name in _STORED]
+        described = self._description(scenario)
+        bits = bits_per_packet(described.get("rf.time_share") or 0.0, described["qos.snr_threshold"])
+        query = f"SELECT {', '.join(columns)}, delivery_ratio * ? FROM runs WHERE scenario = ? AND run < ? ORDER BY run"
+        rows = [Row(*values) for values in self._query(query, bits, scenario, runs)]
         if (broken := next((row for row in rows if not row.is_sound()), None)) is not None:
             raise self._damaged(f"the row of run {broken.run} makes no sense")
         return rows

@@ -14,6 +14,7 @@ from ehnet._version import VERSION
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.values import whole
 from ehnet.simulation.runner import LONG
+from ehnet.simulation.summary import refuse_floor_by_radio
 from ehnet.studies.corrections import carry_over
 from ehnet.studies.points import Point
 from ehnet.studies.precision import FIRST_LOOK, Precision
@@ -47,6 +48,8 @@ def run_study(
     jobs = None if jobs is None else _checked("jobs", jobs, 1024)
     if jobs is not None and cluster is not None:
         raise ScenarioError("jobs has no effect on a cluster, whose workers set their own. Leave one of the two out.")
+    for point in points if floor else ():
+        refuse_floor_by_radio(point.scenario)
     inputs = {file for point in points for file in point.scenario.files}
     path = None if out is None else check_output(out, inputs, study=True)
     if path is not None and path.suffix.lower() in _NO_STUDY and not path.exists():

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-_COLUMNS = {"source": 0.0, "relay": 0.5, "destination": 1.0}
+_COLUMNS = {"source": 0.0, "beacon": 0.25, "relay": 0.5, "destination": 1.0}
 
 
 def sketched(roles: Sequence[str]) -> list[tuple[float, float]]:

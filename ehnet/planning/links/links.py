@@ -28,6 +28,7 @@ from ehnet.planning.links.solvers import (
 )
 
 _SILENT = 1e-30  # the SNR of a link that is not used; unlike 0, a user's formula can divide by it
+_BOUNDLESS = 1e6  # watts, where a search needs an end and a relay has no peak power
 _REMEMBERED = 32  # source powers; the searches of one run begin with the same few
 
 
@@ -64,7 +65,7 @@ class Links:
             direct_snr=receiver.threshold / fading.quantile(1 - qos.target),
             threshold=receiver.threshold,
             combines=receiver.combines,
-            peak_power=network.hardware.peak_power,
+            peak_power=np.nan_to_num(network.hardware.peak_power, posinf=_BOUNDLESS),
             max_source_power=network.scenario.control.max_source_power,
         )
 

@@ -99,13 +99,14 @@ def _solve_rayleigh(
     links: Floats,
     threshold: float,
     decodes: bool,
-    combines: bool,
+    adds: bool,
+    selects: bool,
     table: Floats,
     allowed: float,
     source_power: float,
     work: Floats,
 ) -> None:
-    model = RayleighOutage(threshold, decodes, combines, table)
+    model = RayleighOutage(threshold, decodes, adds, selects, table)
     prepared = 0.0  # the direct link's SNR for which `work` has been prepared
     for_source = math.isnan(source_power)
     scale = 1.0 if for_source else source_power

@@ -15,7 +15,7 @@ from ehnet._files import StrPath
 from ehnet._progress import Progress
 from ehnet.logs.audit import audited, auditor_for
 from ehnet.logs.auditor import Auditor
-from ehnet.logs.events import Changed, Event, Forwarded, Harvested, Restarted
+from ehnet.logs.events import Changed, Event, Forwarded, Gathered, Harvested, Restarted, Rested
 from ehnet.logs.header import Header
 from ehnet.logs.reader import Incomplete, LogReader
 from ehnet.network.network import Network
@@ -73,6 +73,7 @@ class Replay:
             "notes": [self.scope(), *self.notes],
             "blockSeconds": header.scenario.time.block,
             "nodes": nodes,
+            "byRadio": header.scenario.rf is not None,
             "toScale": to_scale,
             "capacities": [relay.capacity for relay in header.relays],
             "overview": {
@@ -112,7 +113,9 @@ class Replay:
         pairs, relays = len(self.header.ends("source")), len(self.header.relays)
         name = max(len(as_json(node.name)) - 2 for node in self.header.nodes)
         entry = name + 40 * self.header.scenario.control.sees_channel  # bytes for each relay in a selection
-        likely = 4_000_000 // (80 + pairs * (270 + 4 * name + entry * relays) + 12 * relays)  # blocks that will fit
+        each = 80 + pairs * (270 + 4 * name + entry * relays) + 12 * relays
+        each += 330 * len(self.header.nodes) if self.header.scenario.rf else 0
+        likely = 4_000_000 // each  # blocks that will fit
         if asked is not None or len(within) <= likely:
             return window(within, asked)
         if self.episodes.worst:
@@ -226,6 +229,9 @@ def _survey(log: LogReader, auditor: Auditor, blocks: range, to_end: bool = True
             k, paid = index[event.node], event.energy * (event.kind != "harvest")
             lowest[k], highest[k] = min(lowest[k], event.battery), max(highest[k], event.battery + paid)
             overview.forwarded[k] += event.kind == "forward"
+        elif isinstance(event, Gathered | Rested) and event.battery is not None:
+            k = index[event.node]
+            lowest[k], highest[k] = min(lowest[k], event.battery), max(highest[k], event.battery)
         elif isinstance(event, Changed):
             _note_change(changes, event, log.header.blocks)
             for name, level in zip(event.nodes, event.levels or (), strict=False):

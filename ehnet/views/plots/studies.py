@@ -80,6 +80,8 @@ def _roles(results: Results, points: list[PointResult], x: str | None) -> tuple[
 
 def _worth_showing(points: list[PointResult]) -> list[str]:
     """A power that the user has given is no result, and then the losses are."""
+    if all(point.carries_bits for point in points):
+        return ["throughput" if Results("", points).trades_time_or_rate else "loss_ratio"]
     outages = [point.estimates["energy_outage_ratio"].mean for point in points]
     given = all(point.is_given("control.source_power") for point in points)
     powers = {point.estimates["source_power"].mean for point in points}

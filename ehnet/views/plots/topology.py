@@ -12,7 +12,7 @@ from ehnet.views.sketch import sketched
 _MOST_NAMES = 60
 
 
-def topology(network: Network, relay_power: list[list[float | None]], ax: Any = None) -> Figure:
+def topology(network: Network, relay_power: list[list[float | str | None]], ax: Any = None) -> Figure:
     """Draw the nodes from above, with a line through every candidate of every pair."""
     figure, (panel,) = new_figure([5.2], ax=ax)
     at = {name: position[:2] for name, position in network.graph.nodes(data="position") if position}
@@ -27,6 +27,7 @@ def topology(network: Network, relay_power: list[list[float | None]], ax: Any = 
     unused = sorted(set(network.relays) - set(used))
     groups = [("source", network.sources, "^", "k"), ("destination", network.destinations, "s", "k")]
     groups += [("candidate", used, "o", "0.45"), ("other relay", unused, "o", "white")]
+    groups.append(("beacon", [beacon.name for beacon in network.scenario.beacons], "D", COLOURS[4]))
     for label, names, marker, fill in groups:
         if names:
             panel.scatter(
@@ -41,5 +42,5 @@ def topology(network: Network, relay_power: list[list[float | None]], ax: Any = 
         panel.set(xlabel="A sketch, since some nodes have no position", xticks=[], yticks=[])
     panel.margins(0.08)
     panel.set_title(literal(f"{network.scenario.name or 'scenario'}, run {network.streams.run}"), loc="left")
-    panel.legend(loc="upper center", bbox_to_anchor=(0.5, -0.11), ncols=4, frameon=False, fontsize="small")
+    panel.legend(loc="upper center", bbox_to_anchor=(0.5, -0.11), ncols=5, frameon=False, fontsize="small")
     return figure

@@ -19,6 +19,7 @@ from ehnet.simulation.turn import Option, Turn
 from ehnet.stepping.cursor import Cursor
 from ehnet.stepping.seekable_run import BlockRecord, SeekableRun
 from ehnet.views.text.hindsight import plan_and_harvest
+from ehnet.views.text.radio import gathered_in, no_offers, power_of
 from ehnet.views.text.report import Report, TextTable
 from ehnet.views.text.switches import waiting, why_switch
 from ehnet.views.text.what_if import changes_in_force
@@ -55,12 +56,15 @@ def show(cursor: Cursor, node: str | None) -> Report:
             pairs, relays = range(len(network.sources)), range(k := network.relays.index(node), k + 1)
             capacity = network.hardware.capacity[k]
             facts.append(("Capacity", si(capacity, "J") if capacity < math.inf else "unlimited"))
+        elif about["role"] == "beacon":
+            facts.append(("Power", si(about["power"], "W")))
         else:
             pairs = range(about["pair"], about["pair"] + 1)
     if record.policy.offers is None:
-        facts.append(("Source power", si(record.policy.source_power, "W")))
+        power = record.policy.source_power
+        facts.append(("Source power", si(power, "W") if power < math.inf else "what the beacons give in each block"))
         remarks += [f"{network.sources[m]} needs no relay." for m in pairs if not record.policy.needs_relay[m]]
-    levels, rates = cursor.levels(), record.rates
+    levels, by_radio = cursor.levels(), network.scenario.by_radio
     # Until a relay has paid, what counts is the energy that it will have at mid-block.
     funds = levels if cursor.in_second_half else record.middle
     rows = []
@@ -75,11 +79,17 @@ def show(cursor: Cursor, node: str | None) -> Report:
         if too_late and not _is_off(record, k):
             sources = ", ".join(network.sources[m] for m in too_late)
             remarks.append(f"{network.relays[k]} is short for {sources} after what earlier pairs claim in this block.")
-        cells = ["-" if math.isnan(c) else f"{si(c, 'J')} {state}" for c, state in zip(costs, states, strict=True)]
+        cells = ["-" if not c < math.inf else f"{si(c, 'J')} {state}" for c, state in zip(costs, states, strict=True)]
         remarks += [waiting(network, record, k)] if _is_off(record, k) and record.block < cursor.run.blocks else []
-        rows.append([network.relays[k], si(levels[k], "J"), si(rates[k], "W"), *cells])
+        income = si(gathered_in(record, network.relays[k]), "J") if by_radio else si(record.rates[k], "W")
+        rows.append([network.relays[k], si(levels[k], "J"), income, *cells])
     remarks += changes_in_force(record)
-    headings = ["Relay", "Battery", "Rate", *(f"Cost for {network.sources[m]}" for m in pairs)]
+    headings = [
+        "Relay",
+        "Battery",
+        "Gathers in this block" if by_radio else "Rate",
+        *(f"Cost for {network.sources[m]}" for m in pairs),
+    ]
     return Report(place(cursor), facts, [TextTable(headings, rows)] * bool(rows), remarks)
 
 
@@ -94,7 +104,7 @@ def _is_left_short(record: BlockRecord, pair: int, relay: str) -> bool:
 
 
 def _cost(network: Network, record: BlockRecord, pair: int, relay: int) -> float:
-    if record.policy.offers is None:
+    if record.policy.offers is None and record.policy.cost[pair, relay] != math.inf:
         return float(record.policy.cost[pair, relay])
     options = record.turns[pair].candidates if pair in record.turns else ()
     return next((option.cost for option in options if option.name == network.relays[relay]), math.nan)
@@ -135,15 +145,19 @@ def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -
     claims = {
         option.name: (middle[option.name] - option.battery) * (option.name not in off) for option in turn.candidates
     }
+    by_radio = network.scenario.by_radio
     columns = {
         "Candidate": [option.name for option in turn.candidates],
-        "Rate": [si(option.rate, "W") for option in turn.candidates],
+        "Rate": [si(option.rate, "W") for option in turn.candidates] * (not by_radio),
+        "Gathered": [si(gathered_in(record, option.name), "J") for option in turn.candidates if by_radio],
         "At mid-block": [si(middle[option.name], "J") for option in turn.candidates],
         "Claimed": [si(claim, "J") if claim else "-" for claim in claims.values()] * any(claims.values()),
-        "Cost": [si(option.cost, "J") for option in turn.candidates],
+        "Power": [power_of(option) for option in turn.candidates] * by_radio,
+        "Cost": [si(option.cost, "J") if option.cost < math.inf else "-" for option in turn.candidates],
         "Can pay": ["yes" if option.active else "off" if option.name in off else "no" for option in turn.candidates],
         "Missing": [
-            "-" if option.active or option.name in off else si(_missing(option), "J") for option in turn.candidates
+            "-" if option.active or option.name in off or option.cost == math.inf else si(_missing(option), "J")
+            for option in turn.candidates
         ],
         "Share": [si(option.share, "J") for option in turn.candidates] * (by_shares and len(network.sources) > 1),
     }
@@ -159,6 +173,7 @@ def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -
         outcome, remarks = "energy outage", _shortage(network, record, turn, off)
         hindsight, verdict = plan_and_harvest(network, record, event.pair)
         remarks += verdict
+    remarks += no_offers(network, [option for option in turn.candidates if option.name not in off])
     remarks += [waiting(network, record, k) for name, k in off.items() if name in claims or record.policy.offers][:12]
     remarks += changes_in_force(record)
     if by_shares and np.isfinite(network.hardware.capacity).any() and isinstance(event, EnergyOutage):
@@ -210,6 +225,9 @@ def _shortage(network: Network, record: BlockRecord, turn: Turn, off: Collection
     if not (running := [option for option in turn.candidates if option.name not in off]):
         return ["Every candidate is off."] * bool(turn.candidates)
     nearest, costs = min(running, key=_missing), record.policy.cost[turn.pair]
+    lacks = f" {nearest.name} comes closest, and lacks {si(_missing(nearest), 'J')}." if nearest.cost < math.inf else ""
+    if network.scenario.by_radio:
+        return [f"No candidate can pay.{lacks}"]
     planned_at = record.planned_at
 
     def forwards(rates: list[float], block: int) -> float:
@@ -226,4 +244,4 @@ def _shortage(network: Network, record: BlockRecord, turn: Turn, off: Collection
         income += f" When the plan was made, in block {planned_at}, it paid for {then:.3f}."
     if len(network.sources) > 1:
         income += " Other pairs may draw on the same harvest."
-    return [f"No candidate can pay. {nearest.name} comes closest, and lacks {si(_missing(nearest), 'J')}.", income]
+    return [f"No candidate can pay.{lacks}", income]

@@ -4,6 +4,7 @@ import math
 
 from ehnet._wording import count, si
 from ehnet.control.planners import Can
+from ehnet.logs.events import power_or_word
 from ehnet.readers.calendar import Calendar
 from ehnet.readers.dates import show_span
 from ehnet.scenario.resolved import ResolvedScenario
@@ -33,6 +34,8 @@ def _planner(scenario: ResolvedScenario) -> str:
     control = scenario.control
     if scenario.has_controller:
         return scenario.planner_name + ", causal" * scenario.causal
+    if scenario.by_radio:
+        return f"{control.planner}, with relays on radio power"
     if not scenario.causal:
         return control.planner + ", with given relay powers" * scenario.given_powers
     forecast = control.forecast if isinstance(control.forecast, str) else "plug-in"
@@ -69,24 +72,27 @@ def no_plan(scenario: ResolvedScenario, run: int, reason: str | None) -> Report:
 def plan_report(
     scenario: ResolvedScenario,
     run: int,
-    power: float,
-    relay_power: list[list[float | None]],
+    power: float | None,
+    relay_power: list[list[float | str | None]],
     direct: float | None,
     bound: float | None,
 ) -> Report:
     """Show a plan with its gap to the lower bound."""
-    short = bound is not None and power < bound and scenario.planner_can(Can.USE_RELAYS)
+    short = bound is not None and (power or 0) < bound and scenario.planner_can(Can.USE_RELAYS)
     facts = [
         ("Planner", _planner(scenario)),
-        ("Source power", si(power, "W")),
-        ("Direct link", _saving(power, direct, short)),
+        ("Source power", "what the beacons give in each block" if power is None else si(power, "W")),
     ]
-    if bound is not None and scenario.planner_can(Can.RUN):
+    if scenario.given_powers:  # nothing holds such powers to the target, so only a run can show a saving
+        facts += [("Direct link", f"{si(direct, 'W')} would meet the target")] * (direct is not None)
+    else:
+        facts.append(("Direct link", _saving(power or 0, direct, short)))
+    if bound is not None and power is not None and scenario.planner_can(Can.RUN):
         gap = f"{abs(power / bound - 1):.2%} {'above' if power >= bound else 'below'} it"
         facts.append(("Lower bound", f"{si(bound, 'W')}, and this plan is {gap}"))
     columns = zip(*relay_power, strict=True)
     rows = [
-        [relay.name, *(si(p, "W") for p in powers)]
+        [relay.name, *map(power_or_word, powers)]
         for relay, powers in zip(scenario.relays, columns, strict=True)
         if any(powers)
     ]
@@ -133,6 +139,8 @@ def run_report(
         ("Fingerprint", f"{result.fingerprint}"),
         ("Engine", f"{result.engine}, {seconds}"),
     ]
+    if scenario.by_radio or scenario.qos.rate:
+        facts.insert(5, ("Throughput", f"{result.throughput:.4g} bit/s/Hz"))
     if result.direct_power and any(_moves_a_gain(change, timing.blocks) for change in result.changes):
         facts[2] = ("Direct link", f"{si(result.direct_power, 'W')} at the start")
     facts[4:4] = outage_facts(scenario.timing, result, calendar)

@@ -25,6 +25,7 @@ def study_report(results: Results, advice: bool = True) -> Report:
         parts.append(_bursts(points))
     if results.against:
         parts.append(_differences(results))
+    parts[-1] |= _throughput_difference(results)
     tables = [
         TextTable([*swept, *part], [list(row) for row in zip(*swept.values(), *part.values(), strict=True)], len(swept))
         for part in parts
@@ -85,6 +86,8 @@ def _ratios(points: list[PointResult]) -> Columns:
     columns = {"Energy outages (%)": [_cell(point, "energy_outage_ratio", _percent) for point in points]}
     if any("outage_floor" in point.metrics for point in points):
         columns["Floor (%)"] = [_cell(point, "outage_floor", _percent) for point in points]
+    if any(point.carries_bits for point in points):
+        columns["Throughput (bit/s/Hz)"] = [_cell(point, "throughput", "{:.4g}".format) for point in points]
     if _shows_losses(points):
         return columns | {"Loss ratio": [_cell(point, "loss_ratio", "{:.3g}".format) for point in points]}
     return columns | {
@@ -124,6 +127,13 @@ def _differences(results: Results) -> Columns:
     }
 
 
+def _throughput_difference(results: Results) -> Columns:
+    if not (results.against and any(point.carries_bits for point in results.points)):
+        return {}
+    found = (point.difference["throughput"] for point in results.points if point.difference)
+    return {"Δ throughput (bit/s/Hz)": [_interval(each, "{:+.3g}".format) for each in found]}
+
+
 def _percent(ratio: float) -> str:
     return f"{100 * ratio:.3g}"
 
@@ -161,6 +171,10 @@ def _meanings(results: Results) -> list[str]:
             "Floor is the part of the energy outages that no selection rule could have avoided at the planned powers, "
             "even knowing the future. At most the rest is the selection's fault."
         )
+    if len(points) > 1 and results.trades_time_or_rate:
+        best = max(points, key=lambda point: point.estimates["throughput"].mean or 0)
+        where = ", ".join(f"{key} = {show(key, value, best.typed.get(key))}" for key, value in best.settings.items())
+        remarks.append(f"The mean throughput is highest at {where}.")
     if results.against:
         key, point = results.against
         baseline = f"{key} = {show(key, point.settings[key], point.typed.get(key))}"

@@ -22,18 +22,22 @@ def waiting(network: Network, record: BlockRecord, relay: int) -> str:
     if switch.failed:
         return f"{state}, and stays off while its failure lasts."
     lacks = max(0.0, switch.needs - record.start[relay])
+    short = f"{state}. It lacks {si(lacks, 'J')} of the {si(switch.needs, 'J')} at which it restarts"
+    if network.scenario.by_radio:
+        return f"{short}."
     outlook = (
         f"which takes {show_span(float(f'{lacks / (gain - leakage):.3g}'))} at this harvest"
         if gain > leakage
         else "and gains nothing now"
     )
-    return f"{state}. It lacks {si(lacks, 'J')} of the {si(switch.needs, 'J')} at which it restarts, {outlook}."
+    return f"{short}, {outlook}."
 
 
 def why_switch(network: Network, record: BlockRecord, event: ShutDown | Restarted) -> Report:
     relay = network.relays.index(event.node)
     gain, leakage, idle = _flows(network, record, relay)
-    flows = f"It stores {si(gain, 'W')} and leaks {si(leakage, 'W')}. While it is on, idling takes {si(idle, 'W')}."
+    stores = "lives on radio power" if network.scenario.by_radio else f"stores {si(gain, 'W')}"
+    flows = f"It {stores} and leaks {si(leakage, 'W')}. While it is on, idling takes {si(idle, 'W')}."
     if isinstance(event, ShutDown):
         cause = "Its battery is empty at the start of this block. While it is off, it can neither forward nor idle."
         return Report(

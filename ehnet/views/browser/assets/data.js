@@ -3,7 +3,7 @@
 const byId = (id) => document.getElementById(id);
 const replay = JSON.parse(byId("data").textContent);
 const { frames, overview } = replay;
-const [sources, destinations, relays] = ["source", "destination", "relay"].map((role) =>
+const [sources, destinations, relays, beacons] = ["source", "destination", "relay", "beacon"].map((role) =>
   replay.nodes.filter((node) => node.role === role),
 );
 

@@ -2,6 +2,7 @@
 
 function makeMap() {
   const svg = byId("map");
+  byId("beacon-key").hidden = !beacons.length;
   // A battery with no capacity is drawn as full at the highest level that a relay reaches while it is in use.
   const top = topOf(windowSeries());
   let place, size, links, gauges, crosses, results, shown;
@@ -25,7 +26,7 @@ function makeMap() {
     }
     links = add(svg, "g", { id: "links", fill: "none" });
 
-    const groups = new Map([...sources, ...destinations].map((node) => [node, drawEnd(node)]));
+    const groups = new Map([...sources, ...destinations, ...beacons].map((node) => [node, drawEnd(node)]));
     gauges = [];
     crosses = [];
     for (const k of [...forwarding, ...[...relays.keys()].filter(isIdle)]) groups.set(relays[k], drawRelay(k));
@@ -51,7 +52,7 @@ function makeMap() {
 
   function drawEnd(node) {
     const group = add(svg, "g");
-    const d = node.role === "source" ? "M0,-9l9,16h-18z" : "M-7,-7h14v14h-14z";
+    const d = { source: "M0,-9l9,16h-18z", destination: "M-7,-7h14v14h-14z", beacon: "M0,-9l9,9l-9,9l-9,-9z" }[node.role];
     add(group, "path", { d, fill: "#1c2630", transform: `translate(${place(node)})` });
     return group;
   }

@@ -15,7 +15,7 @@ function showRelays(frame) {
     pairs.sort((a, b) => (frame.served[b] === "outage") - (frame.served[a] === "outage")).length = MOST_PAIRS;
   }
   const looking = pairs.filter((pair) => frame.snrs?.[pair]);
-  const heads = ["Relay", "Rate", "At mid-block", "After paying"].concat(
+  const heads = ["Relay", replay.byRadio ? "Gathered" : "Rate", "At mid-block", "After paying"].concat(
     pairs.map((pair) => `Cost for ${sources[pair].name}`),
     looking.map((pair) => `SNRs from ${sources[pair].name}, and onward`),
   );
@@ -28,7 +28,7 @@ function showRelays(frame) {
     const cell = (text, state = "") => add(row, "td", { class: state, "data-head": heads[row.cells.length] }, text);
     const off = frame.off?.includes(k);
     row.replaceChildren();
-    for (const text of [relay.name, si(frame.rates[k], "W"), si(frame.middle[k], "J"), si(frame.after[k], "J")]) cell(text);
+    for (const text of [relay.name, si(frame.rates[k], replay.byRadio ? "J" : "W"), si(frame.middle[k], "J"), si(frame.after[k], "J")]) cell(text);
     for (const pair of pairs) {
       const cost = frame.costs[pair][k];
       const state = frame.served[pair] === k ? "serving" : off || frame.short?.[pair]?.includes(k) ? "short" : "";
