@@ -65,7 +65,10 @@ def compiles() -> bool:
 
 
 class Loop(Generic[P, T]):
-    """A loop over rules that runs as it is written (``plain``) or as machine code (``compiled``)."""
+    """A loop over rules that runs as it is written (``plain``) or as machine code (``compiled``).
+
+    An array that it writes must share no memory with another of its arguments.
+    """
 
     # Microseconds of plain Python that this process may still spend before loading numba would have been quicker.
     _patience: ClassVar[float] = 500_000
@@ -106,23 +109,45 @@ class Loop(Generic[P, T]):
         # numba's cache misses edits to a rule in another file, so the cache entry is named after their source.
         named = types.FunctionType(self.plain.__code__, self.plain.__globals__)
         named.__qualname__ = f"{self.plain.__name__}_{_SOURCE_HASH}"
-        compiled = numba.njit(**options)(named)
-        compiled.compile = _without_collecting()(compiled.compile)
+        compiled = numba.njit(pipeline_class=_unaliased_compiler(), **options)(named)
+        compiled.compile = _compiling()(compiled.compile)
         with suppress(RuntimeError, OSError):  # no folder can be written
             compiled._cache = _forgiving_cache(named)
         return compiled
 
 
+@functools.cache
+def _unaliased_compiler() -> Any:
+    """Return numba's compiler with the promise that arrays do not overlap, so that values can stay in registers."""
+    from numba.core.compiler import Compiler
+
+    class Unaliased(Compiler):  # type: ignore[misc]
+        def define_pipelines(self) -> Any:
+            self.state.flags.noalias = True
+            return super().define_pipelines()
+
+    return Unaliased
+
+
 @contextmanager
-def _without_collecting() -> Iterator[None]:
-    """Compiling makes millions of objects that live until it ends, and searching them for garbage only takes time."""
-    was_collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_collecting:
-            gc.enable()
+def _compiling() -> Iterator[None]:
+    """Hold back two things that only cost time here, and put both back for the user's own code.
+
+    Compiling makes millions of objects that live until it ends, so there is no garbage to collect. And the inner loops
+    are over a few relays, too few to pay for the start of a vectorised one.
+    """
+    from numba.core import compiler_lock, config
+
+    with compiler_lock.global_compiler_lock:
+        was_collecting, vectorises = gc.isenabled(), config.LOOP_VECTORIZE
+        gc.disable()
+        config.LOOP_VECTORIZE = 0
+        try:
+            yield
+        finally:
+            config.LOOP_VECTORIZE = vectorises
+            if was_collecting:
+                gc.enable()
 
 
 def _as_lists(value: Any) -> Any:

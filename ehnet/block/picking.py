@@ -83,6 +83,8 @@ def pick(
     bounds = state.pairs[pair]
     candidates = state.candidates[bounds.first : bounds.stop]
     batteries = state.batteries
+    if len(candidates) == 1:
+        return 0 if is_active(candidates[0], batteries, now) else OUTAGE
     listed = state.shortlist
     draw = draws.picks[pair][row]
     if selection == RANDOM:

@@ -8,7 +8,7 @@ import math
 
 from ehnet._compiler import rule
 from ehnet.block.state import Draws, Radio, State
-from ehnet.physics.battery import Battery, settle, spendable_at
+from ehnet.physics.battery import settle, spendable_at, store
 from ehnet.physics.fading import rayleigh_power
 from ehnet.physics.reception import Receiver
 from ehnet.physics.rectifier import rectified
@@ -34,8 +34,8 @@ def radiate(state: State, radio: Radio, draws: Draws, block: int, pair: int) -> 
     """Let a source's power reach every relay. Energy and data meet the same fading."""
     for relay in range(len(state.batteries)):
         fade = draws.links[pair][relay][block - draws.first][0]
-        snr = state.packets[pair].source_power * state.gains.first[pair][relay] * fade
-        radio.harvesters[relay].arriving += snr * radio.watts_per_snr
+        mean = state.packets[pair].source_power * state.gains.first[pair][relay] * radio.watts_per_snr
+        radio.harvesters[relay].arriving += mean * fade
 
 
 @rule
@@ -44,10 +44,10 @@ def gather(state: State, radio: Radio, block: int, relay: int, seconds: float, s
     harvester = radio.harvesters[relay]
     harvester.received = harvester.arriving
     harvester.arriving = 0.0
-    energy = seconds * rectified(radio.rectifier, share * harvester.received) * harvester.shading
+    energy = seconds * harvester.shading * rectified(radio.rectifier, share * harvester.received)
     harvester.gathered += energy
     harvester.harvested += energy
-    _store(state.batteries[relay], 2.0 * block, energy * harvester.charge_efficiency)
+    store(state.batteries[relay], 2.0 * block, energy * harvester.charge_efficiency)
     return energy
 
 
@@ -83,7 +83,7 @@ def set_relay_powers(state: State, radio: Radio, draws: Draws, block: int, pair:
         harvester = radio.harvesters[relay]
         if harvester.spends_all:
             spare = spendable_at(state.batteries[relay], 2.0 * block + 1) - harvester.fixed_cost
-            power = min(spare / harvester.cost_per_watt, harvester.peak_power)
+            power = min(spare * (1 / harvester.cost_per_watt), harvester.peak_power)
             is_of_use = power > 0
         else:
             power = _least_power(state, draws, block, pair, relay)
@@ -143,7 +143,7 @@ def rest(state: State, radio: Radio, block: int, relay: int) -> tuple[float, flo
         energy = (whole - rectified(radio.rectifier, radio.split * harvester.received)) * radio.hop_time
         energy *= harvester.shading
         harvester.harvested += energy
-        _store(battery, now, energy * harvester.charge_efficiency)
+        store(battery, now, energy * harvester.charge_efficiency)
     # After a failure, a relay that lost its energy in every block could never pay for its boot.
     is_booting = len(state.switches) > 0 and state.switches[relay].off and not state.switches[relay].failed
     if harvester.spends_all and not is_booting:
@@ -162,8 +162,3 @@ def _forwards(state: State, relay: int) -> bool:
     return forwards
 
 
-@rule
-def _store(battery: Battery, now: float, energy: float) -> None:
-    settle(battery, now)
-    battery.level += energy
-    settle(battery, now)  # this cuts it to the capacity

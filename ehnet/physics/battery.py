@@ -81,6 +81,16 @@ def set_rate(battery: Battery, now: float, net: float) -> None:
     battery.net = net
 
 
+@rule
+def store(battery: Battery, now: float, energy: float) -> None:
+    """Take in an amount of energy at once."""
+    settle(battery, now)
+    level = battery.level + energy
+    battery.level = min(level, battery.capacity)
+    battery.overflow += level - battery.level
+    battery.highest = max(battery.highest, battery.level)
+
+
 def set_level(battery: Battery, now: float, level: float) -> float:
     """Put in or take out whatever brings the battery to a level, and return the joules that went in."""
     settle(battery, now)

@@ -43,6 +43,10 @@ class RandomNumbers:
         if scenario.by_radio:
             beams = [beacon << 16 | node for beacon in range(len(scenario.beacons)) for node in powered]
             self._beams = network.streams.states(Purpose.BEACON_FADING, beams)
+        # What nothing reads is not drawn. Each stream stands alone, so that moves no other draw.
+        has_own_hops = scenario.by_radio and bool(network.relays)
+        self._reads_fades = not has_own_hops or self._is_seen or network.receiver.combines
+        self._reads_picks = len(network.relays) > 1 or not isinstance(scenario.selection, str)
         self._ahead: Draws | None = None  # what was last drawn for SimPy, which may not have used it all
 
     def covering(self, block: int, stop: int) -> Draws:
@@ -66,8 +70,11 @@ class RandomNumbers:
 
     def _draw(self, first: int, stop: int, as_powers: bool) -> Draws:
         blocks = stop - first
-        fades = self._powers(self._fades, 3 * blocks) if as_powers else uniform(self._fades, 3 * blocks)
-        picks = uniform(self._picks, blocks)
+        if not self._reads_fades:
+            fades = np.zeros((self._pairs, 3 * blocks))
+        else:
+            fades = self._powers(self._fades, 3 * blocks) if as_powers else uniform(self._fades, 3 * blocks)
+        picks = uniform(self._picks, blocks) if self._reads_picks else np.zeros((self._pairs, blocks))
         links = beams = None
         if self._relays is not None:
             links = self._link_powers(self._hops, 2 * blocks).reshape(self._pairs, self._relays, blocks, 2)

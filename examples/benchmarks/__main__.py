@@ -9,6 +9,7 @@ import changes
 import files
 import floor
 import planners
+import radio
 import scaling
 import speed
 import stepping
@@ -27,6 +28,7 @@ BENCHMARKS = {
     "studies": studies.main,
     "floor": floor.main,
     "prices": floor.prices,
+    "radio": radio.main,
     "rare": studies.rare,
     "sizing": studies.sizing,
     "stepping": stepping.main,
