@@ -198,6 +198,16 @@ def unpack(records: Any, kind: Callable[..., T]) -> list[T]:
     return [kind(*values) for values in records.tolist()]
 
 
+@functools.cache
+def ziggurat() -> tuple[Any, ...] | None:
+    """Return the tables by which numpy draws exponential numbers. numba has a copy, but does not promise to keep it."""
+    try:
+        from numba.np.random._constants import fe_double, ke_double, we_double, ziggurat_exp_r
+    except ImportError:
+        return None
+    return ke_double.astype(np.int64), we_double, fe_double, float(ziggurat_exp_r)
+
+
 def python_of(function: Any) -> Any:
     """Return the function that one of numba's decorators was given, or else the function itself."""
     is_numbas = type(function).__module__.startswith("numba.")

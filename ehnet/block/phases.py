@@ -89,7 +89,11 @@ def _faded_snr(receiver: Receiver, packet: Packet, draws: Draws, row: int, pair:
         y = hops[pair][packet.relay][row][1]
     snr = received_snr(receiver, packet.relay, packet.first_snr * x, packet.second_snr * y, packet.direct_snr * z)
     # A power is never below its uniform number. So a packet that arrives even on those needs no logarithm.
-    if not draws.uniform or (hops is not None and not receiver.combines) or snr >= receiver.threshold * _BEYOND_ROUNDING:
+    if (
+        not draws.uniform
+        or (hops is not None and not receiver.combines)
+        or snr >= receiver.threshold * _BEYOND_ROUNDING
+    ):
         return snr
     if hops is None:
         x = rayleigh_power(x)

@@ -160,5 +160,3 @@ def _forwards(state: State, relay: int) -> bool:
     for pair in range(len(state.packets)):
         forwards |= state.packets[pair].relay == relay
     return forwards
-
-

@@ -1,5 +1,8 @@
 """numpy's SFC64 streams in compiled loops: the very same numbers, without a Python object for each stream."""
 
+import math
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +10,7 @@ from ehnet._arrays import Floats, Ints
 from ehnet._compiler import Loop, rule
 
 States = NDArray[np.uint64]  # (streams, 4)
+Words = tuple[Any, Any, Any, Any]  # one stream's state
 
 _WORD = 0xFFFFFFFF
 
@@ -44,15 +48,53 @@ def seed(states: States, master: int, run: int, purpose: int, nodes: Ints, pool:
         states[stream, 3] = 1
 
 
+@rule
+def _advanced(words: Words) -> tuple[Any, Words]:
+    """Return a stream's next 64 bits, and its state after them."""
+    word = np.uint64
+    a, b, c, counter = words
+    bits = a + b + counter
+    return bits, (
+        b ^ (b >> word(11)),
+        c + (c << word(3)),
+        ((c << word(24)) | (c >> word(40))) + bits,
+        counter + word(1),
+    )
+
+
+@rule
+def _top(bits: Any) -> int:
+    return np.int64(bits >> np.uint64(11))  # type: ignore[return-value]
+
+
 @Loop
 def uniform(states: States, out: Floats) -> None:
     """Do what ``Generator.random`` does on SFC64 streams, one a row, without its function call for each number."""
-    word = np.uint64
     for stream in range(len(states)):
-        a, b, c, counter = states[stream, 0], states[stream, 1], states[stream, 2], states[stream, 3]
+        words = states[stream, 0], states[stream, 1], states[stream, 2], states[stream, 3]
         for index in range(out.shape[1]):
-            bits = a + b + counter
-            a, b, c = b ^ (b >> word(11)), c + (c << word(3)), ((c << word(24)) | (c >> word(40))) + bits
-            counter += word(1)
-            out[stream, index] = np.int64(bits >> word(11)) * 2.0**-53
-        states[stream, 0], states[stream, 1], states[stream, 2], states[stream, 3] = a, b, c, counter
+            bits, words = _advanced(words)
+            out[stream, index] = _top(bits) * 2.0**-53
+        states[stream, 0], states[stream, 1], states[stream, 2], states[stream, 3] = words
+
+
+@Loop
+def exponential(states: States, out: Floats, limits: Ints, widths: Floats, heights: Floats, tail: float) -> None:
+    """Do the same for ``Generator.standard_exponential``, which is Marsaglia and Tsang's ziggurat of 256 layers."""
+    for stream in range(len(states)):
+        words = states[stream, 0], states[stream, 1], states[stream, 2], states[stream, 3]
+        index = 0
+        while index < out.shape[1]:
+            bits, words = _advanced(words)
+            layer = np.int64(bits >> np.uint64(3)) & 0xFF
+            value = _top(bits) * widths[layer]
+            if _top(bits) >= limits[layer]:
+                bits, words = _advanced(words)
+                chance = _top(bits) * 2.0**-53
+                if layer == 0:
+                    value = tail - math.log1p(-chance)
+                elif (heights[layer - 1] - heights[layer]) * chance + heights[layer] >= math.exp(-value):
+                    continue
+            out[stream, index] = value
+            index += 1
+        states[stream, 0], states[stream, 1], states[stream, 2], states[stream, 3] = words

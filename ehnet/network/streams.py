@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ehnet._arrays import Floats
-from ehnet._compiler import Loop
+from ehnet._compiler import Loop, ziggurat
 from ehnet.network import sfc64
 
 
@@ -69,6 +69,17 @@ def uniform(states: sfc64.States, count: int) -> Floats:
     else:
         for generator, row in zip(generators(states), out, strict=True):
             generator.random(out=row)
+    return out
+
+
+def exponential(states: sfc64.States, count: int) -> Floats:
+    """Do as :func:`uniform`, for exponential numbers with mean 1."""
+    out = np.empty((len(states), count))
+    if Loop.is_loaded and (tables := ziggurat()):
+        sfc64.exponential.compiled(states, out, *tables)
+    else:
+        for generator, row in zip(generators(states), out, strict=True):
+            generator.standard_exponential(out=row)
     return out
 
 

@@ -1,5 +1,6 @@
 """The random numbers of each block, and the fingerprint of what came of them."""
 
+import functools
 import hashlib
 import math
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from ehnet.block.loop import chunks
 from ehnet.block.state import Draws
 from ehnet.network.network import Network
 from ehnet.network.sfc64 import States
-from ehnet.network.streams import Purpose, generators, uniform
+from ehnet.network.streams import Purpose, exponential, generators, uniform
 from ehnet.physics.fading import Rayleigh, rayleigh_powers
 
 # Pair-blocks drawn at a time for an engine that takes single blocks. More lists would wake the garbage collector.
@@ -71,10 +72,10 @@ class RandomNumbers:
     def _draw(self, first: int, stop: int, as_powers: bool) -> Draws:
         blocks = stop - first
         if not self._reads_fades:
-            fades = np.zeros((self._pairs, 3 * blocks))
+            fades = _unread(self._pairs, 3 * blocks)
         else:
             fades = self._powers(self._fades, 3 * blocks) if as_powers else uniform(self._fades, 3 * blocks)
-        picks = uniform(self._picks, blocks) if self._reads_picks else np.zeros((self._pairs, blocks))
+        picks = uniform(self._picks, blocks) if self._reads_picks else _unread(self._pairs, blocks)
         links = beams = None
         if self._relays is not None:
             links = self._link_powers(self._hops, 2 * blocks).reshape(self._pairs, self._relays, blocks, 2)
@@ -92,9 +93,16 @@ class RandomNumbers:
     def _link_powers(self, states: States, count: int) -> Floats:
         if not isinstance(self._fading, Rayleigh):
             return self._powers(states, count)
+        if self._beams is not None:  # quicker than the logarithms, on which other scenarios' fingerprints rest
+            return exponential(states, count)
         powers = uniform(states, count)
         rayleigh_powers(powers)
         return powers
+
+
+@functools.lru_cache(maxsize=8)
+def _unread(rows: int, columns: int) -> Floats:
+    return np.zeros((rows, columns))
 
 
 class Fingerprint:
