@@ -17,6 +17,9 @@ def usable_start(value_of: ValueOf, listed: Any, layers: Layers) -> Any:
     planner = value_of("control.planner")
     seeks_least_power = can(planner, Can.USE_RELAYS) and not can(planner, Can.TAKE_RELAY_POWERS)
     is_causal = can(planner, Can.FORECAST) and value_of("control.information") == "causal"
+    if is_causal and seeks_least_power and start == STEADY and value_of("control.horizon") is None:
+        mend = "Set control.replan and control.horizon, so that it keeps some energy."
+        warn(f"{layers.place(_KEY)}: the planner empties the batteries by the run's end, so they start empty. {mend}")
     if is_causal or not seeks_least_power:
         return start
     problem = f'there is no steady start, because "{planner}" knows the whole future, and spends all by the run\'s end.'

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehnet._arrays import Floats
+from ehnet._arrays import Bools, Floats
 from ehnet._errors import NoPlanError
 from ehnet._progress import Progress
 from ehnet.network.network import Network, draw_network
@@ -20,7 +20,7 @@ _NOTHING = 1e-9  # of the capacity or of what was paid: a change that is only ro
 _LITTLE = 0.01  # of what a relay paid in a round
 UNSETTLED = (
     f"The batteries had not settled after {_MOST_ROUNDS} repeats of the run, so the steady start is only where the "
-    "last of them began. Compare each relay's initial and final energy."
+    "last of them began. Give battery.initial a level, and leave the start out with time.warmup."
 )
 
 
@@ -32,6 +32,7 @@ class _Round(NamedTuple):
     highest: Floats
     paid: Floats
     grain: Floats  # what whole forwards can leave over, however often the run repeats
+    ran_dry: Bools  # it was all but empty at some time, in a round with an energy outage
 
 
 def network_of(scenario: ResolvedScenario, run: int, long: int = LONG) -> Network:
@@ -50,7 +51,7 @@ def _settle(network: Network, long: int) -> tuple[Floats, bool]:
     links = Links.of(network)
     engine = choose_engine(network, "auto", long // _USUAL_ROUNDS)
     start = following = network.initial
-    drift = 0.0
+    counted = np.zeros_like(start)
     stride = 0
     with Progress("Finding the steady start", _MOST_ROUNDS) as progress:
         for done in range(_MOST_ROUNDS):
@@ -60,16 +61,19 @@ def _settle(network: Network, long: int) -> tuple[Floats, bool]:
             except NoPlanError:  # the run itself will say why
                 return start, True
             change = (played.final - start) * network.scenario.settles
+            before = counted
             # A battery with no capacity may gain for ever, and is none the worse for it.
             counted = np.where(np.isinf(capacity), np.minimum(change, 0), change)
-            before, drift = drift, float(counted.sum())
-            stands_still = (np.abs(counted) <= _NOTHING * np.maximum(played.paid, start)).all()
-            wanders = drift * before < 0 and (np.abs(counted) <= _LITTLE * played.paid + played.grain).all()
-            if stands_still or wanders:
+            moved = np.abs(counted)
+            rests = (moved <= _NOTHING * np.maximum(played.paid, start)) | (played.ran_dry & (moved <= played.grain))
+            wanders = counted.sum() * before.sum() < 0 and (moved <= _LITTLE * played.paid + played.grain).all()
+            if rests.all() or wanders:
                 return start, True
             # A drift that hardly slows may last for thousands of rounds. They are skipped, but never past a limit.
-            stride = 4 * stride + 1 if before and drift / before > 0.8 else 0
-            skipped = np.clip(stride * change, -played.lowest, np.maximum(capacity - played.highest, 0))
+            stride = 4 * stride + 1 if np.abs(counted - before).sum() < 0.2 * moved.sum() else 0
+            skipped = np.clip(
+                stride * change * ~played.ran_dry, -played.lowest, np.maximum(capacity - played.highest, 0)
+            )
             following = np.clip(start + change + skipped, 0, capacity)
             progress.update(done + 1)
     return start, False
@@ -83,4 +87,11 @@ def _play(network: Network, links: Links, engine: str) -> _Round:
     accounts = [(battery.lowest, battery.highest, battery.paid, battery.forwarded) for battery in run.state.batteries]
     lowest, highest, paid, forwards = np.transpose(accounts)
     grain = 2 * len(network.sources) * paid / np.maximum(forwards, 1)
-    return _Round(final, np.minimum(lowest, final), np.maximum(highest, final), paid, grain)
+    return _Round(
+        final,
+        np.minimum(lowest, final),
+        np.maximum(highest, final),
+        paid,
+        grain,
+        (lowest < grain) & (run.outages() > 0),
+    )

@@ -71,7 +71,14 @@ class Sized:
         """Whether the answer holds however often the run repeats, and so does not live on the first charge."""
         if self.repeated is None:
             return None
-        return self.passes(self.repeated) and not any(UNSETTLED in (row.message or "") for row in self.repeated.rows)
+        has_settled = not any(UNSETTLED in (row.message or "") for row in self.repeated.rows)
+        return has_settled and self.passes(self.repeated) and not self.needs_more_power
+
+    @property
+    def needs_more_power(self) -> bool:
+        """Whether a planner keeps the goal in the repeated runs only by making the sources send much louder."""
+        first, later = (trial and trial.estimates["source_power_mean"].mean for trial in (self.shown, self.repeated))
+        return bool(first and later and later > _RISE * first)
 
     @property
     def least_passed(self) -> float | None:

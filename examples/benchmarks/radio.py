@@ -20,7 +20,7 @@ def _rate(scenario: ehnet.Scenario) -> float:
 
 
 def _plain_loop(blocks: int = 1_000_000, share: float = 0.28) -> float:
-    """One relay with a battery, at a fixed power. No array can hold that, since each block needs the last one's level."""
+    """One relay with a battery, at a fixed power. Each block needs the last one's level, so a script must loop."""
     draw = random.Random(0).expovariate
     hop = (1 - share) / 2 * 0.01
     level, delivered = 0.0, 0

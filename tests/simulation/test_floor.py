@@ -170,8 +170,8 @@ def test_the_floor_is_shown_once_it_is_asked_for(cli):
         0.27612, abs=1e-5
     )
     text = " ".join(cli("run", "causal", "--run", 4, "--floor").out.split())
-    assert "Of the 27.7% energy outages, 27.6% are the forecast's fault" in text
-    assert "at most 0.0478% are the selection's" in text
+    assert "ratio of 27.7% splits into at least 27.6% that is the forecast's fault" in text
+    assert "at most 0.0478% that a better selection rule" in text
     assert pickle.loads(pickle.dumps(ehnet.run("causal", 4))).outage_floor == pytest.approx(0.27612, abs=1e-5)
     assert ehnet.run("one-pair").outage_floor == 0
     assert ehnet.run(ehnet.load("one-pair").replace({"control.max_source_power": 1e-6})).outage_floor is None

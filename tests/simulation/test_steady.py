@@ -51,6 +51,22 @@ def test_the_run_ends_about_where_it_began(seed):
         assert (result.first_charge_share or 0) < 0.05
 
 
+def test_relays_that_run_empty_one_after_another_settle_where_plain_repeating_does():
+    keys = {"time.intervals": 10, "time.blocks_per_interval": 50, "harvest.mean": "2.8 mW", "battery.capacity": 0.03}
+    scenario, levels = ehnet.load("outage-curve").replace(keys), "100 %"
+    for _ in range(20):
+        repeated = ehnet.run(scenario.replace({"battery.initial": levels}), 1, engine="fast")
+        levels = [relay.final for relay in repeated.relays]
+    steady = ehnet.run(scenario.replace({"battery.initial": "steady"}), 1)
+    assert steady.energy_outages == pytest.approx(repeated.energy_outages, abs=4)
+
+
+def test_an_answer_that_only_a_louder_source_keeps_does_not_last():
+    with quiet():
+        found = ehnet.size("one-pair", "harvest.mean=1..2 mW", "1 %", runs=1)
+    assert (found.points[0]["lasts"], "the sources need" in found.to_dict()["notes"][-1]) == (False, True)
+
+
 def test_a_steady_start_needs_a_capacity_and_a_planner_that_keeps_something():
     with refused("battery.initial", "needs a capacity"):
         two_seasons([0.1], None)

@@ -184,7 +184,7 @@ def log_axis(set_scale: Any, axis: Any, span: float) -> None:
 
 
 def draw_legend(panels: Sequence[Any]) -> None:
-    """Give the first panel one legend for all. A long one stands beside it, and names only some of the curves."""
+    """Give all panels one legend, in the one that has most of its entries. A long one stands beside it, and names only some of the curves."""
     entries = {
         label: handle for panel in panels for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
     }
@@ -194,6 +194,6 @@ def draw_legend(panels: Sequence[Any]) -> None:
     beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(labels) > 6 else {}
     title = f"{len(labels)} of {len(entries)} curves" if len(labels) < len(entries) else None
     if labels:
-        panels[0].legend(
+        max(panels, key=lambda panel: len(panel.get_legend_handles_labels()[1])).legend(
             [entries[label] for label in labels], labels, title=title, frameon=False, fontsize="small", **beside
         )

@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from ehnet.studies.sizing import Sized
 from ehnet.views.labels import goal_words, neat, on_axis, show, title_of, unit_of
 from ehnet.views.plots.canvas import COLOURS, DASHES, MARKERS, literal, new_figure
+from ehnet.views.plots.curves import draw_legend
 from ehnet.views.plots.zeros import OPEN
 
 _MOST_LABELS = 12
@@ -36,8 +37,7 @@ def frontier_figure(searches: list[Sized], ax: Any = None) -> Figure:
     panel.set_title(
         literal(f"{name}: {goal_words(first.goal.metric)} of at most {100 * first.goal.most:.3g}%"), loc="left"
     )
-    if panel.get_legend_handles_labels()[0]:
-        panel.legend(frameon=False, fontsize="small")
+    draw_legend([panel])
     return figure
 
 

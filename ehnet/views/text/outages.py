@@ -44,11 +44,12 @@ def outage_facts(timing: Timing, result: Summary, calendar: Calendar | None) -> 
 
 def whose_fault(scenario: ResolvedScenario, ratio: float, floor: float) -> list[str]:
     """Split an energy-outage ratio at its floor, and say what may keep that floor out of any rule's reach."""
-    guesses = scenario.causal and scenario.planner_can(Can.SEARCH)
-    cause = "the forecast's fault" if guesses else "a lack of energy at these powers"
+    cause = "a lack of energy at these powers"
+    if scenario.causal and scenario.planner_can(Can.SEARCH):
+        cause = "the fault of the forecast or of the changes" if scenario.changes else "the forecast's fault"
     remarks = [
-        f"Of the {100 * ratio:.3g}% energy outages, {100 * floor:.3g}% are {cause}, which no selection rule could have "
-        f"avoided, and at most {100 * (ratio - floor):.3g}% are the selection's fault."
+        f"The energy-outage ratio of {100 * ratio:.3g}% splits into at least {100 * floor:.3g}% that is {cause}, and at "
+        f"most {100 * (ratio - floor):.3g}% that a better selection rule could have avoided."
     ]
     hardware = scenario.hardware
     favours = ["lets a relay that can shut down idle for free"] * bool(hardware.spared.any())

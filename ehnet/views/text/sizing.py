@@ -67,6 +67,10 @@ def sizing_report(searches: list[Sized]) -> Report:
             )
     columns["Source power"] = [si(sized.estimates["source_power"].mean, "W") for sized in searches]
     columns["Lasts"] = [{True: "yes", False: "no", None: "-"}[sized.lasts] for sized in searches]
+    if first.span.key == "battery.capacity" and any(sized.value is None for sized in searches):
+        remarks.append(
+            "Where no battery is enough, the harvest may be below the load, and then a larger one cannot help."
+        )
     remarks.append("An answer lasts if it still meets the goal when the run is repeated until the batteries settle.")
     rows = [[*_settings(sized), *cells] for sized, *cells in zip(searches, *columns.values(), strict=True)]
     table = TextTable([*first.point.settings, *columns], rows, len(first.point.settings))
@@ -106,10 +110,12 @@ def _at_the_point(sized: Sized) -> str:
 def _short_lived(sized: Sized) -> str | None:
     if sized.repeated is None or sized.lasts:
         return None
-    if sized.passes(sized.repeated):
+    if sized.passes(sized.repeated) and not sized.needs_more_power:
         return f"{_at_the_point(sized)} answer may not last: when the run is repeated, the batteries never settle."
     ratio = sized.ratio(sized.repeated)
     then = "a run has no plan" if ratio == math.inf else f"{goal_words(sized.goal.metric)} come to {_percent(ratio)}"
+    if sized.passes(sized.repeated):
+        then = f"the sources need {si(sized.repeated.estimates['source_power_mean'].mean, 'W')}"
     return (
         f"{_at_the_point(sized)} answer does not last, since it lives on the first charge. When the run is repeated, "
         f'{then}. For an answer that lasts, size with battery.initial = "steady".'

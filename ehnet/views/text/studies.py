@@ -171,6 +171,8 @@ def _meanings(results: Results) -> list[str]:
             "Floor is the part of the energy outages that no selection rule could have avoided at the planned powers, "
             "even knowing the future. At most the rest is the selection's fault."
         )
+        if any(point.is_given(key) for point in points for key in ("time.warmup", "battery.restart")):
+            remarks.append("With a warm-up or with shutdowns, even the best rule may stay far above the floor.")
     if len(points) > 1 and results.trades_time_or_rate:
         best = max(points, key=lambda point: point.estimates["throughput"].mean or 0)
         where = ", ".join(f"{key} = {show(key, value, best.typed.get(key))}" for key, value in best.settings.items())
