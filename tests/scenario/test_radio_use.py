@@ -136,7 +136,7 @@ def test_the_audit_finds_a_wrong_or_a_missing_event(kind, field, factor, tmp_pat
     with quiet():
         ehnet.run(short(**keys, **{"control.source_power": "harvest"}), log=(path := Path(tmp_path, "a.jsonl")))
     lines = [json.loads(line) for line in path.read_text().splitlines()]
-    place = next(index for index, line in enumerate(lines) if line["kind"] == kind and line["block"] == 3)
+    place = next(k for k, line in enumerate(lines) if line["kind"] == kind and line["block"] > 2 and line.get(field, 1))
     lines[place : place + 1] = [lines[place] | {field: lines[place][field] * factor}] if field else []
     path.write_text("".join(json.dumps(line) + "\n" for line in lines))
     verdict = audit(path)

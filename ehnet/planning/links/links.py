@@ -134,7 +134,8 @@ class Links:
         return np.where(self.usable, np.fmin(powers, np.inf).reshape(self.usable.shape), np.inf)
 
     @functools.cached_property
-    def _candidates(self) -> Floats:
+    def candidates(self) -> Floats:
+        """Every link as a solver takes it when it is given a source power."""
         table = self._table.copy()
         table[FROM] = self.thresholds.ravel()
         table[UNTIL] = self.alone.repeat(len(self.peak_power))
@@ -157,7 +158,7 @@ class Links:
     def relay_powers(self, source_power: float) -> Floats:
         """Return each candidate's least power (24). It is NaN for other relays, and for pairs that need none."""
         if (powers := self._relay_powers.get(source_power)) is None:
-            powers = self.solver.solve(self._candidates, source_power)[0].reshape(self.thresholds.shape)
+            powers = self.solver.solve(self.candidates, source_power)[0].reshape(self.thresholds.shape)
             if len(self._relay_powers) >= _REMEMBERED:
                 self._relay_powers.clear()
             self._relay_powers[source_power] = powers

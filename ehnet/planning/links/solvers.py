@@ -93,8 +93,8 @@ def _excess(
     return math.log(max(ratio, _TINY))
 
 
-@Loop
-def _solve_rayleigh(
+@rule
+def solve_rayleigh(
     out: Floats,
     links: Floats,
     threshold: float,
@@ -140,6 +140,9 @@ def _solve_rayleigh(
         power = math.exp(answer(root, True))
         out[0, link] = _final_power(power, most, hopeless, for_source)
         out[1, link] = root.slope
+
+
+_solve_rayleigh = Loop(solve_rayleigh)
 
 
 class _ArraySolver(ABC):

@@ -11,16 +11,20 @@ A search finds the least power that passes, and the division at that power becom
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ehnet._arrays import Floats
+from ehnet._compiler import Loop, rule
 from ehnet.control.policy import Policy
 from ehnet.control.shares import Shares
 from ehnet.physics.hardware import usable_energy
-from ehnet.planning.offline.division import Divider, Division
+from ehnet.physics.rayleigh_outage import NODES
+from ehnet.planning.links.solvers import RayleighSolver, solve_rayleigh
+from ehnet.planning.offline.division import Divider, Division, passes, worst_ratios
 from ehnet.planning.problem import Outcome, Problem
-from ehnet.planning.search import Found, T, Test, Trial, search
+from ehnet.planning.search import MARGIN, PASSES, POWER, AllAtOnce, Course, Found, T, Test, Trial, next_power, search
 
 _DRAINED = (
     "In at least one plan, the batteries were empty, or leakage and idling were expected to take all that they held, "
@@ -61,19 +65,16 @@ class Sharing:
         # Trials may start warm where the program's ratio alone steers the search, or where a plan came before.
         self._warm_trials = self._divider.is_small or bool(edges[0] > 0)
         self._from_last_plan = False  # whether the search started from the last plan's answer
+        self._starts_empty = not self._usable[0].any()
         self.cannot_start = False  # whether some power failed only for want of energy in the first block
 
     def test(self, source_power: float) -> Trial[Division]:
         """Say whether a power passes. Every pair must have a candidate at that power."""
         cost = self._cost(source_power)
         division = self._divider.divide(cost, enough=1.0, warm=self._warm_trials)
-        if division.passes:
-            return Trial(source_power, division, _margin(division.ratio))
-        if division.starts:
-            return Trial(source_power, None, _margin(min(division.best, 1.0)))
-        if self._usable[0].max() == 0:
-            self.cannot_start = True
-        return Trial(source_power, None)
+        self.cannot_start |= self._starts_empty and not division.starts
+        margin = _margin(division.ratio, division.starts, division.best)
+        return Trial(source_power, division if division.passes else None, margin)
 
     def search(self, test: Test[T]) -> Found[T]:
         """Find the least power that passes a test, and keep a warm start for the run's next plan."""
@@ -82,11 +83,27 @@ class Sharing:
         if found is None:
             self._from_last_plan = False
             low, high = problem.links.span
-            found = search(test, low, high, problem.tolerance)
+            found = search(test, low, high, problem.tolerance, all_at_once=self._compiled(test))
         binding = self._divider.moments[1:-1]
         problem.warm_start.start = found.start
         problem.warm_start.tight = problem.edges[binding].tolist()
         return found
+
+    def _compiled(self, test: Test[T]) -> AllAtOnce | None:
+        """A lone pair needs no linear program, so where numba is at work, one call can make all the trials."""
+        links = self._problem.links
+        solver = links.solver
+        is_plain = test == self.test and len(links.alone) == 1 and not self._starts_empty
+        if not (is_plain and Loop.is_loaded and isinstance(solver, RayleighSolver)):
+            return None
+        hardware = self._problem.hardware
+        costs = hardware.cost_per_watt, hardware.fixed_cost
+        relays = len(hardware.capacity)
+        scratch = np.empty((2, relays)), np.empty((3, NODES))
+        energy = self._divider.undivided(relays)
+        return lambda table, course: _try_alone.compiled(
+            table, course, links.candidates, (*solver.model, solver.allowed), costs, energy, scratch
+        )
 
     def policy_of(self, passed: Trial[Division]) -> Policy:
         """Return the policy of a trial that passed."""
@@ -135,7 +152,7 @@ class Sharing:
             return None
         self._from_last_plan = True
         low, high = problem.links.span
-        found = search(test, low, high, problem.tolerance, start=start)
+        found = search(test, low, high, problem.tolerance, start=start, all_at_once=self._compiled(test))
         if found.passed is None or not self._is_monotone_near(found.passed.power):
             return None
         return found
@@ -156,11 +173,42 @@ class Sharing:
         return bool((distances > reach).all())
 
 
-def _margin(ratio: float) -> float:
-    """Return the logarithm of a ratio, which steers the search, or NaN if the ratio gives no direction."""
-    if ratio > 0 and ratio != 1:
-        return math.log(ratio)
-    return math.nan
+@rule
+def _margin(ratio: float, starts: bool, best: float) -> float:
+    """Return the logarithm of the ratio that a power reaches, which steers the search, or NaN if it tells nothing."""
+    reached = ratio if passes(ratio, starts) else min(best, 1.0)
+    return math.log(reached) if starts and reached > 0 and reached != 1 else math.nan
+
+
+@Loop
+def _try_alone(
+    table: Floats,
+    course: Course,
+    links: Floats,
+    solver: tuple[Any, ...],
+    costs: tuple[Floats, Floats],
+    energy: tuple[Any, ...],
+    scratch: tuple[Floats, Floats],
+) -> int:
+    """Do :meth:`Sharing.test` for every power that the search asks for."""
+    threshold, decodes, adds, selects, nodes, allowed = solver
+    cost_per_watt, fixed_cost = costs
+    worst, fractions, ends, gains, needed = energy
+    powers, work = scratch
+    count = 0
+    power = next_power(table, count, course)
+    while not math.isnan(power):
+        solve_rayleigh(powers, links, threshold, decodes, adds, selects, nodes, allowed, power, work)
+        cost = powers[:1]
+        for relay in range(len(fixed_cost)):
+            cost[0, relay] = powers[0, relay] * cost_per_watt[relay] + fixed_cost[relay]
+        ratio, starts = worst_ratios(worst, cost, fractions, ends, gains, needed, True)
+        table[count, POWER] = power
+        table[count, PASSES] = passes(ratio, starts)
+        table[count, MARGIN] = _margin(ratio, starts, ratio)
+        count += 1
+        power = next_power(table, count, course)
+    return count
 
 
 def _why_it_cannot_start(problem: Problem) -> str:

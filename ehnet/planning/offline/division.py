@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ehnet._arrays import Bools, Floats, Ints
-from ehnet._compiler import Loop
+from ehnet._compiler import Loop, rule
 from ehnet.planning.problem import Budget
 from ehnet.planning.solver import Program, Undecided
 
@@ -35,11 +35,16 @@ class Division(NamedTuple):
 
     @property
     def passes(self) -> bool:
-        return self.starts and self.ratio >= 1 - _SLACK
+        return passes(self.ratio, self.starts)
 
 
-@Loop
-def _worst_ratios(
+@rule
+def passes(ratio: float, starts: bool) -> bool:
+    return starts and ratio >= 1 - _SLACK
+
+
+@rule
+def worst_ratios(
     worst: Floats, cost: Floats, fractions: Floats, ends: Ints, gains: Floats, needed: Ints, spare: bool
 ) -> tuple[float, bool]:
     """Write the ``worst`` pair's ratio at each moment. Return the least, and whether every pair can start."""
@@ -74,6 +79,9 @@ def _worst_ratios(
     return least, starts
 
 
+_worst_ratios = Loop(worst_ratios)
+
+
 class Divider:
     """Solves the program for one supply of energy at many costs.
 
@@ -102,6 +110,10 @@ class Divider:
             self.moments = np.array(sorted({0, *likely, last}))
         self._program: _Fractions | None = None
         self._undivided: Floats | None = None
+
+    def undivided(self, relays: int) -> tuple[Floats, Floats, Ints, Floats, Ints]:
+        """Return what :func:`worst_ratios` takes beside the costs, where one pair has all the energy."""
+        return self._worst, np.ones((2, 1, relays)), self._ends, self._gains, self._needed
 
     def divide(self, cost: Floats, enough: float = np.inf, warm: bool = False) -> Division:
         """Return the best division for these costs, NaN for a non-candidate. Stop once ``enough`` is settled.

@@ -184,7 +184,7 @@ def log_axis(set_scale: Any, axis: Any, span: float) -> None:
 
 
 def draw_legend(panels: Sequence[Any]) -> None:
-    """Give all panels one legend, in the one that has most of its entries. A long one stands beside it, and names only some of the curves."""
+    """Put one legend in the panel that has most of its entries. A long one stands beside it, and names only some."""
     entries = {
         label: handle for panel in panels for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
     }

@@ -48,8 +48,8 @@ def whose_fault(scenario: ResolvedScenario, ratio: float, floor: float) -> list[
     if scenario.causal and scenario.planner_can(Can.SEARCH):
         cause = "the fault of the forecast or of the changes" if scenario.changes else "the forecast's fault"
     remarks = [
-        f"The energy-outage ratio of {100 * ratio:.3g}% splits into at least {100 * floor:.3g}% that is {cause}, and at "
-        f"most {100 * (ratio - floor):.3g}% that a better selection rule could have avoided."
+        f"The energy-outage ratio of {100 * ratio:.3g}% splits into at least {100 * floor:.3g}% that is {cause}, and "
+        f"at most {100 * (ratio - floor):.3g}% that a better selection rule could have avoided."
     ]
     hardware = scenario.hardware
     favours = ["lets a relay that can shut down idle for free"] * bool(hardware.spared.any())
