@@ -108,6 +108,13 @@ class ResolvedScenario:
         """Which batteries start where they would if the run repeated for ever."""
         return np.array([self.repeats or relay["initial"] == STEADY for relay in self.relays], dtype=bool)
 
+    @functools.cached_property
+    def informed(self) -> "ResolvedScenario":
+        """The same with a planner that knows every rate. Algorithm 1 stands in for a controller."""
+        planner = "algorithm1" if self.has_controller else self.control.planner
+        control = self.control.model_copy(update={"information": "offline", "planner": planner, "replan": "never"})
+        return replace(self, control=control)
+
     def starting_at(self, levels: Floats) -> "ResolvedScenario":
         """Return the scenario with a given level for each battery, so that nothing is left to settle."""
         relays = zip(self.relays, levels.tolist(), strict=True)

@@ -37,10 +37,14 @@ class Episodes:
         """Those with the most outages, the worst first. Among equals, the earlier comes first."""
         return _worst_of(self._closed + self._open)
 
+    def leave_out(self, stop: int) -> None:
+        """Count no outage before a block."""
+        self._start = stop
+
     def add(self, codes: ArrayLike, first: int) -> None:
         """Take in the outcomes of every pair in the blocks from ``first`` on."""
         codes = np.asarray(codes)
-        if codes.size and codes.min() < _FIRST_WITH_ENERGY:
+        if codes.size and first + codes.size // self._pairs > self._start and codes.min() < _FIRST_WITH_ENERGY:
             self.note(first + np.flatnonzero(codes < _FIRST_WITH_ENERGY) // self._pairs)
 
     def note(self, blocks: np.ndarray) -> None:

@@ -224,11 +224,8 @@ class Run:
 
 
 def informed(network: Network) -> Network:
-    """Return the same run with a planner that knows every rate. Algorithm 1 stands in for a controller."""
-    scenario = network.scenario
-    planner = "algorithm1" if scenario.has_controller else scenario.control.planner
-    control = scenario.control.model_copy(update={"information": "offline", "planner": planner, "replan": "never"})
-    return replace(network, scenario=replace(scenario, control=control))
+    """Return the same run with a planner that knows every rate."""
+    return replace(network, scenario=network.scenario.informed)
 
 
 def planned_run(network: Network) -> Run:

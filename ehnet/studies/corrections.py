@@ -11,7 +11,7 @@ from ehnet.simulation.runner import LONG
 from ehnet.simulation.scores import Score
 from ehnet.studies.identity import earlier_description, is_earlier, key_of
 from ehnet.studies.points import Point
-from ehnet.studies.rows import FAILED, OK, Row, row_of
+from ehnet.studies.rows import FAILED, OK, Row, rows_of
 from ehnet.studies.store import Entry, Store
 
 _SAMPLE = 16  # runs that are repeated, where all runs meet the same weather
@@ -51,7 +51,7 @@ def _repeat_runs(store: Store, earlier: str, point: Point) -> None:
         rows = rows[:_SAMPLE]
     with Progress("Checking the stored runs", len(rows)) as progress:
         for done, row in enumerate(rows, start=1):
-            if not _agree(row, row_of(lambda: point.scenario, row.run, LONG)):
+            if not _agree(row, rows_of(lambda: point.scenario, [row.run], LONG)[0]):
                 at = f" at {quote(point.settings)}" if point.settings else ""
                 cause = "Its weather file has changed, or a fault of that version has been corrected"
                 raise _refusal(store, f"run {row.run}{at} now has another result. {cause}. Use a new file.")

@@ -3,10 +3,10 @@
 import functools
 import pickle
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Sequence
 from typing import NamedTuple
 
-from ehnet._errors import ScenarioError
+from ehnet._errors import NoPlanError, ScenarioError
 from ehnet._plugins import PYTHON
 from ehnet._progress import silenced
 from ehnet._version import VERSION
@@ -17,11 +17,12 @@ from ehnet.planning.links.links import Links
 from ehnet.planning.planner import Planner, Situation
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.run import Run, informed
-from ehnet.simulation.runner import choose_engine, simulate
+from ehnet.simulation.runner import advance, choose_engine, simulate
 from ehnet.simulation.steady import network_of
-from ehnet.simulation.summary import outage_floor
+from ehnet.simulation.summary import outage_floor, summarise
 
 OK, INFEASIBLE, FAILED = "ok", "infeasible", "failed"
+_ABREAST = 32  # runs. A task has that many only if they are short, and so small
 
 
 class Row(NamedTuple):
@@ -88,41 +89,75 @@ def work(task: Task) -> Done:
             "another. Use the same version of Python everywhere."
         )
     started = time.perf_counter()
-    rows = [row_of(lambda: _unpickled(task.scenario), run, task.long, task.floor) for run in task.runs]
+    rows = []
+    abreast = 1 if task.python else _ABREAST  # a plug-in may keep state in its module, and count on one run at a time
+    for first in range(0, len(task.runs), abreast):
+        rows += rows_of(lambda: _unpickled(task.scenario), task.runs[first : first + abreast], task.long, task.floor)
     return Done(task.point, rows, time.perf_counter() - started)
 
 
-def row_of(scenario: Callable[[], ResolvedScenario], run: int, long: int, floor: bool = False) -> Row:
-    """Do one run. Loading its ``scenario`` may fail as the run may, since that runs the code of its plug-ins."""
-    try:
-        with silenced():
-            return _measure(network_of(scenario(), run, long), long, floor)
-    except Exception as error:
-        named = str(error) if isinstance(error, ScenarioError) else f"{type(error).__name__}: {error}"
-        return Row(run, FAILED, message=named[:1000].encode(errors="replace").decode().replace("\0", " "))
+def rows_of(scenario: Callable[[], ResolvedScenario], runs: Sequence[int], long: int, floor: bool = False) -> list[Row]:
+    """Do some runs abreast, one stage at a time, so that the code of a stage stays in the processor's cache.
+
+    The runs share nothing. Loading the ``scenario`` may fail as a run may, since that runs the code of its plug-ins.
+    """
+    waiting = {run: _stages(scenario, run, long, floor) for run in runs}
+    rows: dict[int, Row] = {}
+    with silenced():
+        while waiting:
+            for run, stages in list(waiting.items()):
+                try:
+                    next(stages)
+                except StopIteration as finished:
+                    rows[run] = finished.value
+                except Exception as error:
+                    named = str(error) if isinstance(error, ScenarioError) else f"{type(error).__name__}: {error}"
+                    rows[run] = Row(
+                        run, FAILED, message=named[:1000].encode(errors="replace").decode().replace("\0", " ")
+                    )
+                if run in rows:
+                    del waiting[run]
+    return [rows[run] for run in runs]
 
 
-def _measure(network: Network, long: int, floor: bool) -> Row:
-    scenario, run = network.scenario, network.streams.run
+def _stages(load: Callable[[], ResolvedScenario], number: int, long: int, floor: bool) -> Generator[None, None, Row]:
+    """Do what ``simulate`` does, and pause after each stage."""
+    network = network_of(load(), number, long)
+    scenario = network.scenario
+    yield
     if not scenario.planner_can(Can.RUN):
         bound = Run(network).first_plan()
         status, message = (OK, " ".join(bound.notes) or None) if bound.reason is None else (INFEASIBLE, bound.reason)
-        return Row(run, status, bound.source_power, bound.source_power, message=message)
+        return Row(number, status, bound.source_power, bound.source_power, message=message)
+    engine = choose_engine(network, "auto", long)
     links = Links.of(network)
-    result = simulate(network, choose_engine(network, "auto", long), links=links, accounts=False)
-    if not result.feasible:
-        return Row(run, INFEASIBLE, message=result.reason)
-    offline = (
-        _offline_power(informed(network), links, long)
-        if scenario.causal and not scenario.planner_can(Can.TAKE_SOURCE_POWER) and not scenario.given_powers
-        else None
+    run = Run(network, links=links)
+    run.episodes.leave_out(run.timing.blocks)  # a row has none
+    yield
+    try:
+        run.between_blocks()
+    except NoPlanError as error:
+        return Row(number, INFEASIBLE, message=str(error).removeprefix("No feasible plan. "))
+    yield
+    advance(run, run.timing.blocks, engine)
+    yield
+    result = summarise(run, engine, 0.0, accounts=False)
+    yield
+    guesses = scenario.causal and not scenario.planner_can(Can.TAKE_SOURCE_POWER) and not scenario.given_powers
+    return Row(
+        run=number,
+        status=OK,
+        source_power=result.source_power,
+        source_power_mean=result.source_power_mean,
+        energy_outage_ratio=result.energy_outage_ratio,
+        delivery_ratio=result.delivery_ratio,
+        offline_power=_offline_power(informed(network), links, long) if guesses else None,
+        fingerprint=result.fingerprint,
+        message=" ".join(result.notes) or None,
+        worst_pair_outage_ratio=max(pair.energy_outage_ratio for pair in result.pairs),
+        longest_burst=result.bursts.longest if result.bursts else 0,
+        outage_floor=outage_floor(result) if floor and not scenario.by_radio else None,
     )
-    powers = result.source_power, result.source_power_mean
-    ratios = result.energy_outage_ratio, result.delivery_ratio
-    worst = max(pair.energy_outage_ratio for pair in result.pairs), result.bursts.longest if result.bursts else 0
-    message = " ".join(result.notes) or None
-    least = outage_floor(result) if floor and not scenario.by_radio else None
-    return Row(run, OK, *powers, *ratios, offline, result.fingerprint, message, *worst, least)
 
 
 def _offline_power(network: Network, links: Links, long: int) -> float | None:

@@ -52,6 +52,7 @@ class Links:
         qos = network.scenario.qos
         fading = network.fading
         receiver = network.receiver
+        peak = network.hardware.peak_power
         solver: Solver
         if qos.utility != "delivery":
             solver = UtilitySolver(PlugIn(qos.utility, "qos.utility", "utility"), qos.target)
@@ -65,7 +66,7 @@ class Links:
             direct_snr=receiver.threshold / fading.quantile(1 - qos.target),
             threshold=receiver.threshold,
             combines=receiver.combines,
-            peak_power=np.nan_to_num(network.hardware.peak_power, posinf=_BOUNDLESS),
+            peak_power=np.minimum(peak, _BOUNDLESS) if network.scenario.by_radio else peak,
             max_source_power=network.scenario.control.max_source_power,
         )
 
