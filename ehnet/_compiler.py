@@ -57,6 +57,16 @@ def either(condition: Any, one: Any, other: Any) -> Any:
     return np.where(condition, one, other) if isinstance(condition, np.ndarray) else one if condition else other
 
 
+def subtract_multiple(row: Any, factor: float, other: Any) -> None:
+    """Take a multiple of one array from another. numpy does so at once, and a compiled loop with no array between."""
+    row -= factor * other
+
+
+def _subtract_one_by_one(row: Any, factor: float, other: Any) -> None:
+    for index in range(len(row)):
+        row[index] -= factor * other[index]
+
+
 def compiles() -> bool:
     """Load numba, and say whether it is switched on. ``NUMBA_DISABLE_JIT=1`` switches it off, for debugging."""
     import numba
@@ -74,8 +84,9 @@ class Loop(Generic[P, T]):
     _patience: ClassVar[float] = 500_000
     is_loaded: ClassVar[bool] = False  # whether this process has numba at work already
 
-    def __init__(self, function: Callable[P, T]) -> None:
+    def __init__(self, function: Callable[P, T], has_long_rows: bool = False) -> None:
         self.plain = function
+        self._has_long_rows = has_long_rows
 
     def whichever(self, effort: float, out: Any, *inputs: Any) -> Any:
         """Run compiled, unless the process has had too little work for that to pay. The result is the same.
@@ -84,10 +95,13 @@ class Loop(Generic[P, T]):
         and indexes its inputs as ``a[i][j]``, because Python is handed them as lists.
         """
         loop: Any = self
+        return loop.compiled(out, *inputs) if Loop.pays(effort) else loop.plain(out, *map(_as_lists, inputs))
+
+    @staticmethod
+    def pays(effort: float) -> bool:
+        """Note work that would take Python about so many microseconds, and say whether to do it compiled."""
         Loop._patience -= effort
-        if Loop._patience > 0 or not compiles():
-            return loop.plain(out, *map(_as_lists, inputs))
-        return loop.compiled(out, *inputs)
+        return Loop.is_loaded or (Loop._patience <= 0 and compiles())
 
     @functools.cached_property
     def compiled(self) -> Callable[P, T]:
@@ -103,6 +117,8 @@ class Loop(Generic[P, T]):
                 overload(either, jit_options={"forceinline": True})(
                     lambda c, one, other: lambda c, one, other: one if c else other
                 )
+                subtracting: Any = lambda row, factor, other: _subtract_one_by_one  # noqa: E731
+                overload(subtract_multiple, jit_options={"forceinline": True, **options}, strict=False)(subtracting)
                 Loop.is_loaded, Loop._patience = True, 0
             while _unregistered:
                 register_jitable(forceinline=True, **options)(_unregistered.pop())
@@ -110,7 +126,7 @@ class Loop(Generic[P, T]):
         named = types.FunctionType(self.plain.__code__, self.plain.__globals__)
         named.__qualname__ = f"{self.plain.__name__}_{_SOURCE_HASH}"
         compiled = numba.njit(pipeline_class=_unaliased_compiler(), **options)(named)
-        compiled.compile = _compiling()(compiled.compile)
+        compiled.compile = _compiling(self._has_long_rows)(compiled.compile)
         with suppress(RuntimeError, OSError):  # no folder can be written
             compiled._cache = _forgiving_cache(named)
         return compiled
@@ -130,10 +146,10 @@ def _unaliased_compiler() -> Any:
 
 
 @contextmanager
-def _compiling() -> Iterator[None]:
+def _compiling(has_long_rows: bool) -> Iterator[None]:
     """Hold back two things that only cost time here, and put both back for the user's own code.
 
-    Compiling makes millions of objects that live until it ends, so there is no garbage to collect. And the inner loops
+    Compiling makes millions of objects that live until it ends, so there is no garbage to collect. And most inner loops
     are over a few relays, too few to pay for the start of a vectorised one.
     """
     from numba.core import compiler_lock, config
@@ -141,7 +157,7 @@ def _compiling() -> Iterator[None]:
     with compiler_lock.global_compiler_lock:
         was_collecting, vectorises = gc.isenabled(), config.LOOP_VECTORIZE
         gc.disable()
-        config.LOOP_VECTORIZE = 0
+        config.LOOP_VECTORIZE = vectorises and has_long_rows
         try:
             yield
         finally:

@@ -82,18 +82,15 @@ def _faded_snr(receiver: Receiver, packet: Packet, draws: Draws, row: int, pair:
     x = fades[0]
     y = fades[1]
     z = fades[2]
-    if (
-        hops is not None and packet.relay >= 0
-    ):  # the packet meets the very fading that the rule saw, or that brought its energy
+    # The packet meets the very fading that the rule saw, or that brought its energy.
+    if hops is not None and packet.relay >= 0:
         x = hops[pair][packet.relay][row][0]
         y = hops[pair][packet.relay][row][1]
     snr = received_snr(receiver, packet.relay, packet.first_snr * x, packet.second_snr * y, packet.direct_snr * z)
     # A power is never below its uniform number. So a packet that arrives even on those needs no logarithm.
-    if (
-        not draws.uniform
-        or (hops is not None and not receiver.combines)
-        or snr >= receiver.threshold * _BEYOND_ROUNDING
-    ):
+    if not draws.uniform or snr >= receiver.threshold * _BEYOND_ROUNDING:
+        return snr
+    if hops is not None and packet.relay >= 0 and not receiver.combines:  # only the direct link's number is uniform
         return snr
     if hops is None:
         x = rayleigh_power(x)

@@ -58,7 +58,8 @@ class Course(NamedTuple):
 
 
 Test = Callable[[float], Trial[T]]
-AllAtOnce = Callable[[Floats, Course], int]  # it makes all of a test's trials in the table, and returns their number
+# It makes all of a test's trials in the table. It returns their number and the last witness, or None if it cannot.
+AllAtOnce = Callable[[Floats, Course], tuple[int, T | None] | None]
 
 
 def search(
@@ -68,7 +69,7 @@ def search(
     tolerance: float,
     first_step: float = 0.3,
     start: Start | None = None,
-    all_at_once: AllAtOnce | None = None,
+    all_at_once: AllAtOnce[T] | None = None,
 ) -> Found[T]:
     """Search from a ``start``, or else climb from ``low``.
 
@@ -78,23 +79,28 @@ def search(
         return Found(high, None)
     course = Course(float(low), float(high), math.log1p(tolerance), first_step, *(start or (math.nan, math.nan)))
     table = np.empty((_MOST_TRIALS, 4))
-    made: list[Trial[T]] = []
-    if all_at_once is None:
-        while not math.isnan(power := float(_next_power.whichever(20, table, len(made), *course))):
-            trial = test(power)
-            table[len(made), :_STRIDE] = power, trial.witness is not None, trial.margin
-            made.append(trial)
-    rows = table[: len(made) if all_at_once is None else all_at_once(table, course)].tolist()
-
+    count, witness = (all_at_once and all_at_once(table, course)) or _one_by_one(test, table, course)
+    rows = table[:count].tolist()
     latest = {bool(row[PASSES]): index for index, row in enumerate(rows)}
     if True not in latest:
         return Found(high, None)
     power, _, margin, _ = rows[latest[True]]
-    passed = made[latest[True]] if made else test(power)
+    passed = Trial(power, witness, margin)
     if False not in latest:
         return Found(low, passed, Start(low, math.nan))
     failed, _, failed_margin, _ = rows[latest[False]]
     return Found(failed, passed, Start(power, (margin - failed_margin) / max(math.log(power / failed), 1e-300)))
+
+
+def _one_by_one(test: Test[T], table: Floats, course: Course) -> tuple[int, T | None]:
+    count = 0
+    witness = None
+    while not math.isnan(power := float(_next_power.whichever(20, table, count, *course))):
+        trial = test(power)
+        table[count, :_STRIDE] = power, trial.witness is not None, trial.margin
+        witness = witness if trial.witness is None else trial.witness
+        count += 1
+    return count, witness
 
 
 @Loop

@@ -111,7 +111,7 @@ class RfKeys(Section):
         0.0,
         number("ratio", most=1, zero=True),
         "The part of a relay's noise that comes before the splitter.",
-        when=(*_RF, unless(lambda value_of: not value_of("rf.split"), "rf.split is 0")),
+        when=_RF,
         since=3,
     )
 

@@ -134,7 +134,7 @@ def test_a_long_trace_gets_the_plan_of_the_whole_program(seed, monkeypatch):
     rates = np.random.default_rng(seed).uniform(0, 0.04, (7, 60)) * (np.arange(60) % 20 < 12)
     scenario = ehnet.load("three-pairs").replace({"seed": seed, "harvest": {"model": "table", "rates": rates}})
     piecemeal = ehnet.plan(scenario).to_dict()
-    monkeypatch.setattr("ehnet.planning.offline.division._ALL_AT_ONCE", 1000)
+    monkeypatch.setattr("ehnet.planning.offline.division.MOST_MOMENTS", 1000)
     whole = ehnet.plan(scenario)
     assert piecemeal["source_power"] == pytest.approx(whole.source_power, rel=2e-4)
     assert piecemeal["lower_bound"] == pytest.approx(whole.lower_bound, rel=2e-4)

@@ -14,6 +14,8 @@ PINNED = json.loads((ROOT / "tests" / "released" / "pinned-2.json").read_text())
 
 @pytest.mark.parametrize("kind", range(14))
 def test_the_runs_of_release_2(kind, monkeypatch):
+    if kind in (3, 4):  # of equally good shares, release 2 took those that the library found
+        monkeypatch.setattr("ehnet.planning.offline.small_division._MOST_CELLS", 0)
     if kind == 4:  # a horizon then ended with the run, and that is the only difference
         edges = Timing.edges
         monkeypatch.setattr(

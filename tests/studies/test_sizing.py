@@ -71,8 +71,9 @@ def test_every_value_meets_the_runs_of_a_sweep_on_any_number_of_workers():
 def test_it_says_where_the_ratio_does_not_fall():
     with pytest.warns(ehnet.ScenarioWarning, match="does not fall with relay.power"):
         assert ehnet.size(steady(**{"harvest.mean": "5 mW"}), "relay.power=1..100 mW", 0.1).points[0]["value"] is None
-    with pytest.warns(ehnet.ScenarioWarning, match="The planner changes the source power"):
+    with pytest.warns(ehnet.ScenarioWarning) as warned:
         ehnet.size("one-pair", "harvest.mean=1..100 mW", 0.1, runs=2)
+    assert any("The planner changes the source power" in str(warning.message) for warning in warned)
 
 
 def test_a_goal_for_the_losses_counts_the_fading_too(cli):

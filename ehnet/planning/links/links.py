@@ -160,10 +160,13 @@ class Links:
         """Return each candidate's least power (24). It is NaN for other relays, and for pairs that need none."""
         if (powers := self._relay_powers.get(source_power)) is None:
             powers = self.solver.solve(self.candidates, source_power)[0].reshape(self.thresholds.shape)
-            if len(self._relay_powers) >= _REMEMBERED:
-                self._relay_powers.clear()
-            self._relay_powers[source_power] = powers
+            self.remember(source_power, powers)
         return powers
+
+    def remember(self, source_power: float, relay_powers: Floats) -> None:
+        if len(self._relay_powers) >= _REMEMBERED:
+            self._relay_powers.clear()
+        self._relay_powers[source_power] = relay_powers
 
     def source_powers(self, which: Ints, relay_powers: Floats, near: Floats | None = None) -> Floats:
         """Return the least source power, or NaN if none is allowed, and the excess's slope there, (2, links).

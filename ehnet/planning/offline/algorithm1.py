@@ -11,18 +11,19 @@ A search finds the least power that passes, and the division at that power becom
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ehnet._arrays import Floats
+from ehnet._arrays import Floats, Ints
 from ehnet._compiler import Loop, rule
 from ehnet.control.policy import Policy
 from ehnet.control.shares import Shares
 from ehnet.physics.hardware import usable_energy
 from ehnet.physics.rayleigh_outage import NODES
 from ehnet.planning.links.solvers import RayleighSolver, solve_rayleigh
-from ehnet.planning.offline.division import Divider, Division, passes, worst_ratios
+from ehnet.planning.offline.division import Divider, Division, Work, divide_small, passes
+from ehnet.planning.offline.small_division import Room
 from ehnet.planning.problem import Outcome, Problem
 from ehnet.planning.search import MARGIN, PASSES, POWER, AllAtOnce, Course, Found, T, Test, Trial, next_power, search
 
@@ -64,6 +65,9 @@ class Sharing:
 
         # Trials may start warm where the program's ratio alone steers the search, or where a plan came before.
         self._warm_trials = self._divider.is_small or bool(edges[0] > 0)
+        # The dense table finds the library's ratio, but other shares that give it. So it is for the trials of a short
+        # first plan, whose shares are found anew, and for long later plans, which would otherwise take most of a run.
+        self._is_quick = self._divider.is_small == (edges[0] == 0) and len(problem.links.alone) > 1
         self._from_last_plan = False  # whether the search started from the last plan's answer
         self._starts_empty = not self._usable[0].any()
         self.cannot_start = False  # whether some power failed only for want of energy in the first block
@@ -71,7 +75,8 @@ class Sharing:
     def test(self, source_power: float) -> Trial[Division]:
         """Say whether a power passes. Every pair must have a candidate at that power."""
         cost = self._cost(source_power)
-        division = self._divider.divide(cost, enough=1.0, warm=self._warm_trials)
+        divider = self._divider
+        division = divider.test(cost) if self._is_quick else divider.divide(cost, enough=1.0, warm=self._warm_trials)
         self.cannot_start |= self._starts_empty and not division.starts
         margin = _margin(division.ratio, division.starts, division.best)
         return Trial(source_power, division if division.passes else None, margin)
@@ -89,21 +94,35 @@ class Sharing:
         problem.warm_start.tight = problem.edges[binding].tolist()
         return found
 
-    def _compiled(self, test: Test[T]) -> AllAtOnce | None:
-        """A lone pair needs no linear program, so where numba is at work, one call can make all the trials."""
+    def _compiled(self, test: Test[T]) -> AllAtOnce[Any] | None:
+        """Where numba is at work and no trial needs the library, one call can make them all."""
         links = self._problem.links
-        solver = links.solver
-        is_plain = test == self.test and len(links.alone) == 1 and not self._starts_empty
-        if not (is_plain and Loop.is_loaded and isinstance(solver, RayleighSolver)):
-            return None
+        is_plain = test == self.test and (self._is_quick or len(links.alone) == 1) and not self._starts_empty
+        return self._try_all if is_plain and Loop.is_loaded and isinstance(links.solver, RayleighSolver) else None
+
+    def _try_all(self, table: Floats, course: Course) -> tuple[int, Division | None] | None:
+        links = self._problem.links
         hardware = self._problem.hardware
+        divider = self._divider
+        if (workspace := divider.workspace(len(links.alone))) is None:
+            return None
+        work, room = workspace
+        assert isinstance(links.solver, RayleighSolver)
+        shape = links.thresholds.shape
+        kept = Kept(np.empty(shape), np.empty_like(work.moments), np.empty_like(work.fractions))
+        scratch = np.empty((2, links.thresholds.size)), np.empty((3, NODES)), np.empty(shape)
+        solver = links.candidates, *links.solver.model, links.solver.allowed
         costs = hardware.cost_per_watt, hardware.fixed_cost
-        relays = len(hardware.capacity)
-        scratch = np.empty((2, relays)), np.empty((3, NODES))
-        energy = self._divider.undivided(relays)
-        return lambda table, course: _try_alone.compiled(
-            table, course, links.candidates, (*solver.model, solver.allowed), costs, energy, scratch
+        trials, count, power, segments, ratio, best = _trials.compiled(
+            table, course, solver, costs, work, room, len(divider.moments), kept, scratch
         )
+        if trials < 0:
+            return None
+        divider.moments = work.moments[:count].copy()
+        if math.isnan(power):
+            return trials, None
+        links.remember(power, kept.relay_power)
+        return trials, divider.division(kept.moments, kept.fractions, segments, ratio, True, best)
 
     def policy_of(self, passed: Trial[Division]) -> Policy:
         """Return the policy of a trial that passed."""
@@ -180,35 +199,64 @@ def _margin(ratio: float, starts: bool, best: float) -> float:
     return math.log(reached) if starts and reached > 0 and reached != 1 else math.nan
 
 
-@Loop
-def _try_alone(
+class Kept(NamedTuple):
+    """The arrays of the latest trial that passed."""
+
+    relay_power: Floats
+    moments: Ints
+    fractions: Floats
+
+
+def _every_trial(
     table: Floats,
     course: Course,
-    links: Floats,
     solver: tuple[Any, ...],
     costs: tuple[Floats, Floats],
-    energy: tuple[Any, ...],
-    scratch: tuple[Floats, Floats],
-) -> int:
-    """Do :meth:`Sharing.test` for every power that the search asks for."""
-    threshold, decodes, adds, selects, nodes, allowed = solver
+    work: Work,
+    room: Room,
+    count: int,
+    kept: Kept,
+    scratch: tuple[Floats, Floats, Floats],
+) -> tuple[int, int, float, int, float, float]:
+    """Do :meth:`Sharing.test` for every power that the search asks for.
+
+    Return the number of trials, or −1 if one needs the library, and that of the moments in the program. Then follow the
+    power, the segments, the ratio and the best ratio of the latest trial that passed.
+    """
+    links, threshold, decodes, adds, selects, nodes, allowed = solver
     cost_per_watt, fixed_cost = costs
-    worst, fractions, ends, gains, needed = energy
-    powers, work = scratch
-    count = 0
-    power = next_power(table, count, course)
-    while not math.isnan(power):
-        solve_rayleigh(powers, links, threshold, decodes, adds, selects, nodes, allowed, power, work)
-        cost = powers[:1]
-        for relay in range(len(fixed_cost)):
-            cost[0, relay] = powers[0, relay] * cost_per_watt[relay] + fixed_cost[relay]
-        ratio, starts = worst_ratios(worst, cost, fractions, ends, gains, needed, True)
-        table[count, POWER] = power
-        table[count, PASSES] = passes(ratio, starts)
-        table[count, MARGIN] = _margin(ratio, starts, ratio)
-        count += 1
-        power = next_power(table, count, course)
-    return count
+    powers, quadrature, cost = scratch
+    pairs, relays = cost.shape
+    passed = (math.nan, 0, 0.0, 0.0)
+    for trial in range(len(table)):
+        power = next_power(table, trial, course)
+        if math.isnan(power):
+            return trial, count, passed[0], passed[1], passed[2], passed[3]
+        solve_rayleigh(powers, links, threshold, decodes, adds, selects, nodes, allowed, power, quadrature)
+        for pair in range(pairs):
+            for relay in range(relays):
+                cost[pair, relay] = powers[0, pair * relays + relay] * cost_per_watt[relay] + fixed_cost[relay]
+        ratio, starts, best, count, segments = divide_small(cost, work, room, count)
+        if math.isnan(best):
+            break
+        table[trial, POWER] = power
+        table[trial, PASSES] = passes(ratio, starts)
+        table[trial, MARGIN] = _margin(ratio, starts, best)
+        if passes(ratio, starts):
+            passed = (power, segments, ratio, best)
+            _copy(kept.relay_power, powers[0])
+            _copy(kept.moments, work.moments)
+            _copy(kept.fractions, work.fractions)
+    return -1, count, passed[0], passed[1], passed[2], passed[3]
+
+
+_trials = Loop(_every_trial, has_long_rows=True)
+
+
+@rule
+def _copy(target: Any, source: Any) -> None:
+    for index in range(target.size):
+        target.flat[index] = source.flat[index]
 
 
 def _why_it_cannot_start(problem: Problem) -> str:

@@ -4,7 +4,6 @@ Algorithm 1 and the lower bound are both this program. They differ in the moment
 a pair keeps one spare forward for each candidate.
 """
 
-import itertools
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -13,10 +12,10 @@ import numpy as np
 
 from ehnet._arrays import Bools, Floats, Ints
 from ehnet._compiler import Loop, rule
+from ehnet.planning.offline.small_division import MOST_MOMENTS, UNDECIDED, Room, best_fractions, room_for, wanted
 from ehnet.planning.problem import Budget
 from ehnet.planning.solver import Program, Undecided
 
-_ALL_AT_ONCE = 12  # moments
 _SLACK = 1e-10
 # The solver spends all that a pair does not need at the start elsewhere, and misses that edge by its tolerance. The
 # promise of no outage has half a forward to spare, so this much for each candidate does it no harm.
@@ -82,6 +81,74 @@ def worst_ratios(
 _worst_ratios = Loop(worst_ratios)
 
 
+@rule
+def add_worst(moments: Ints, count: int, worst: Floats, best: float) -> int:
+    """Add each segment's worst moment to the first ``count``, if it falls short of the ratio. Return the new count."""
+    total = count
+    for segment in range(count - 2, -1, -1):
+        lowest = -1
+        least = best - 1e-7 * abs(best)
+        for moment in range(moments[segment] + 1, moments[segment + 1]):
+            if worst[moment] < least:
+                lowest = moment
+                least = worst[moment]
+        if lowest >= 0:
+            for place in range(total, segment + 1, -1):
+                moments[place] = moments[place - 1]
+            moments[segment + 1] = lowest
+            total += 1
+    return total
+
+
+_add_worst = Loop(add_worst)
+
+
+class Work(NamedTuple):
+    """One supply of energy, with the arrays in which :func:`divide_small` leaves a division."""
+
+    energy: Floats
+    gains: Floats
+    needed: Ints
+    ends: Ints  # the first moment and the last
+    worst: Floats
+    moments: Ints  # those in the program, and room for more
+    fractions: Floats
+
+
+@rule
+def divide_small(cost: Floats, work: Work, room: Room, count: int) -> tuple[float, bool, float, int, int]:
+    """Do :meth:`Divider.divide` without the library, for Algorithm 1's test, with ``count`` moments in the program.
+
+    Return the ratio, whether it starts, the best ratio, the new count, and the segments, or 0 if there was no choice.
+    """
+    is_shared = False
+    for relay in range(cost.shape[1]):
+        is_shared |= wanted(cost, relay) > 1
+    if not is_shared:
+        work.fractions[:2] = 1.0
+    best = ratio = 0.0
+    starts = False
+    while not is_shared or count <= len(work.fractions):
+        moments = work.moments[:count] if is_shared else work.ends[:]
+        if is_shared:
+            best = best_fractions(cost, work.energy, work.needed, moments, room, work.fractions)
+            if not best > -math.inf:
+                return 0.0, False, best, count, 0
+        ratio, starts = worst_ratios(work.worst, cost, work.fractions, moments, work.gains, work.needed, True)
+        if not is_shared:
+            return ratio, starts, ratio, count, 0
+        more = count if best < 1 or ratio >= 1 else add_worst(work.moments, count, work.worst, best)
+        if more == count:
+            # The best ratio is proved only from above, so the fractions have to reach it.
+            is_reached = starts and (count < len(work.needed) or ratio >= best - 1e-8 * max(1.0, abs(best)))
+            return ratio, starts, best if is_reached else UNDECIDED, count, count
+        count = more
+    return ratio, starts, UNDECIDED, count, 0
+
+
+_divide_small = Loop(divide_small, has_long_rows=True)
+
+
 class Divider:
     """Solves the program for one supply of energy at many costs.
 
@@ -103,30 +170,56 @@ class Divider:
         last = len(needed) - 1
         self._ends = np.array([0, last])
         self._worst = np.empty(len(needed))
-        self.is_small = len(needed) <= _ALL_AT_ONCE + 1
+        self.is_small = len(needed) <= MOST_MOMENTS
         if self.is_small:
             self.moments = np.arange(len(needed))
         else:
             self.moments = np.array(sorted({0, *likely, last}))
         self._program: _Fractions | None = None
+        self._workspace: tuple[Work, Room] | None = None
         self._undivided: Floats | None = None
 
-    def undivided(self, relays: int) -> tuple[Floats, Floats, Ints, Floats, Ints]:
-        """Return what :func:`worst_ratios` takes beside the costs, where one pair has all the energy."""
-        return self._worst, np.ones((2, 1, relays)), self._ends, self._gains, self._needed
+    def workspace(self, pairs: int) -> tuple[Work, Room] | None:
+        """Return what :func:`divide_small` takes, or None if the program is too large for it."""
+        relays = self._energy.shape[1]
+        most = min(len(self._needed), MOST_MOMENTS) if pairs > 1 else 2
+        if self._workspace is None and (room := room_for(pairs, relays, most)):
+            given = self._energy, self._gains, self._needed, self._ends, self._worst
+            self._workspace = Work(*given, np.empty(len(self._needed), np.int64), np.empty((most, pairs, relays))), room
+        if self._workspace is not None:
+            self._workspace[0].moments[: len(self.moments)] = self.moments
+        return self._workspace
+
+    def test(self, cost: Floats) -> Division:
+        """Do :meth:`divide` until a ratio of 1 is settled, and ask the library only if that cannot be avoided."""
+        if (workspace := self.workspace(len(cost))) is not None:
+            work = workspace[0]
+            loop = _divide_small.compiled if Loop.pays(12 * cost.size * len(self.moments)) else divide_small
+            ratio, starts, best, count, segments = loop(cost, *workspace, len(self.moments))
+            if not math.isnan(best):
+                self.moments = work.moments[:count].copy()
+                return self.division(work.moments, work.fractions, segments, float(ratio), bool(starts), float(best))
+        return self.divide(cost, enough=1.0, warm=True)
+
+    def division(
+        self, moments: Ints, fractions: Floats, segments: int, ratio: float, starts: bool, best: float
+    ) -> Division:
+        """Copy a division out of the arrays of :func:`divide_small`."""
+        ends = moments[:segments].copy() if segments else self._ends
+        return Division(ends, fractions[: len(ends)].copy(), ratio, starts, best)
 
     def divide(self, cost: Floats, enough: float = np.inf, warm: bool = False) -> Division:
         """Return the best division for these costs, NaN for a non-candidate. Stop once ``enough`` is settled.
 
         A ``warm`` solve starts from the one before. It finds the same ratio, but maybe other fractions that give it.
         """
-        wanted = None if len(cost) == 1 else (cost > 0).sum(axis=0)
-        if wanted is None or wanted.max(initial=0) <= 1:  # no relay is wanted twice, so there is nothing to choose
+        sharers = None if len(cost) == 1 else (cost > 0).sum(axis=0)
+        if sharers is None or sharers.max(initial=0) <= 1:  # no relay is wanted twice, so there is nothing to choose
             if self._undivided is None:
                 self._undivided = np.ones((2, *cost.shape))
             return self._check(self._ends, self._undivided, cost)
         per_joule = np.fmax(1 / cost, 0.0)
-        even = 1 / np.maximum(wanted, 1)
+        even = 1 / np.maximum(sharers, 1)
         division: Division | None = None
 
         def so_far() -> Division:
@@ -169,15 +262,10 @@ class Divider:
         """Add each segment's worst moment, if it falls short of the program's ratio. Say whether any did."""
         if len(self.moments) == len(self._needed):
             return False
-        worst = self._worst
-        ends = self.moments.tolist()
-        worst[self.moments] = np.inf
-        lowest = [start + int(worst[start:stop].argmin()) for start, stop in itertools.pairwise(ends)]
-        violated = [moment for moment in lowest if worst[moment] < best - 1e-7 * abs(best)]
-        if not violated:
-            return False
-        self.moments = np.array(sorted(ends + violated))
-        return True
+        count = len(self.moments)
+        moments = np.concatenate([self.moments, self.moments])
+        self.moments = moments[: _add_worst.whichever(0.1 * len(self._worst), moments, count, self._worst, best)]
+        return len(self.moments) > count
 
     def _solve(self, per_joule: Floats, must_start: bool, warm: bool) -> tuple[Floats, float] | None:
         # Most of a search changes the costs alone, and then the program need not be built again.
