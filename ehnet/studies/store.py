@@ -1,6 +1,8 @@
 """What a study keeps: its points, the scenario of each, and every finished run."""
 
+import functools
 import json
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -35,6 +37,7 @@ _UPGRADES = {
 }
 _STORED = Row._fields[:-1]
 _FIRST_FIELDS = Row._fields[: Row._fields.index("worst_pair_outage_ratio")]
+_PAGE = 2000  # rows that are read at a time, so that a large study is never in memory twice
 _RELEASES = {"0.1.0": 1, "0.2.0": 2}
 
 
@@ -210,8 +213,15 @@ class Store(Database):
         columns = [name if name in stored or name in _FIRST_FIELDS else "NULL" for name in _STORED]
         described = self._description(scenario)
         bits = bits_per_packet(described.get("rf.time_share") or 0.0, described["qos.snr_threshold"])
-        query = f"SELECT {', '.join(columns)}, delivery_ratio * ? FROM runs WHERE scenario = ? AND run < ? ORDER BY run"
-        rows = [Row(*values) for values in self._query(query, bits, scenario, runs)]
+        query = f"SELECT {', '.join(columns)}, delivery_ratio * ? FROM runs WHERE scenario = ? AND run > ? AND run < ?"
+        query += f" ORDER BY run LIMIT {_PAGE}"
+        # Most values recur from run to run, and one object can stand for them all.
+        shared = functools.lru_cache(_PAGE, typed=True)(lambda value: value)
+        rows: list[Row] = []
+        while page := self._query(query, bits, scenario, rows[-1].run if rows else -math.inf, runs):
+            rows += [Row(*map(shared, values)) for values in page]
+            if len(page) < _PAGE:
+                break
         if (broken := next((row for row in rows if not row.is_sound()), None)) is not None:
             raise self._damaged(f"the row of run {broken.run} makes no sense")
         return rows
