@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ehnet._compiler import Loop, rule
 from ehnet.block.between import between_blocks
+from ehnet.block.notes import Notes, note_event, note_rates, note_row, row_stop
 from ehnet.block.phases import forward, receive, select, transmit, wake
 from ehnet.block.radio import beam, gather, power_source, radiate, rest, set_source_power
 from ehnet.block.state import Draws, OwnRule, Radio, State
@@ -14,15 +15,19 @@ from ehnet.physics.reception import fingerprint_code
 
 
 @Loop
-def play(state: State, draws: Draws, own: OwnRule, first: int, codes: NDArray[np.uint16]) -> None:
+def play(state: State, draws: Draws, own: OwnRule, first: int, codes: NDArray[np.uint16], notes: Notes) -> None:
     """Play one block for each row of ``codes``, from the block ``first`` on, and write its outcomes there."""
     blocks, pairs = codes.shape
     due = first
     for block in range(first, first + blocks):
         if block == due:
-            due = between_blocks(state, block, None)
+            note_row(state, notes, block)
+            due = row_stop(notes, between_blocks(state, block, None))
+            note_rates(state, notes, block)
         for relay in range(len(state.switches)):
-            wake(state, block, relay)
+            change = wake(state, block, relay)
+            if change:
+                note_event(state, notes, block, relay, change)
         _power_up(state, state.radio, draws, block)
         for pair in range(pairs):
             select(state, draws, block, pair, own)
@@ -34,6 +39,7 @@ def play(state: State, draws: Draws, own: OwnRule, first: int, codes: NDArray[np
             receive(state, draws, block, pair)
             codes[block - first, pair] = fingerprint_code(packet.relay, packet.delivered)
         _wind_down(state, state.radio, block)
+    note_row(state, notes, first + blocks)
 
 
 @rule

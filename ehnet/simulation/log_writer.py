@@ -134,6 +134,16 @@ class LogWriter:
             if len(self._lines) >= _LINES_KEPT:
                 self.flush()
 
+    def write_lines(self, lines: list[str]) -> None:
+        """Take events that are text already. The batches are those of :meth:`write`, and so are the gzipped bytes."""
+        taken = 0
+        while taken < len(lines):
+            room = _LINES_KEPT - len(self._lines)
+            self._lines += lines[taken : taken + room]
+            taken += room
+            if len(self._lines) >= _LINES_KEPT:
+                self.flush()
+
     def flush(self) -> None:
         """Put the lines so far on disk. Each batch is a gzip member of its own, so the file is whole after each."""
         if not self._lines:

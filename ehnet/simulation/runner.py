@@ -9,6 +9,7 @@ from ehnet.network.network import Network
 from ehnet.planning.links.links import Links
 from ehnet.simulation.compiled_engine import advance_compiled
 from ehnet.simulation.log_writer import LogRequest, LogWriter
+from ehnet.simulation.rare_log import RareLog, is_rare
 from ehnet.simulation.run import Run, has_selector
 from ehnet.simulation.scores import Score
 from ehnet.simulation.simpy_engine import SimpyEngine, end_event
@@ -16,6 +17,7 @@ from ehnet.simulation.summary import Summary, summarise
 
 ENGINES = ("auto", "simpy", "fast")
 LONG = 100_000  # pair-blocks, from which loading the compiled engine pays
+_LONG_IF_LOGGED = LONG // 3  # SimPy takes about three times as long when it makes events
 
 
 def choose_engine(network: Network, engine: str, long: int = LONG) -> str:
@@ -50,10 +52,11 @@ def simulate(
     links: Links | None = None,
     accounts: bool = True,
 ) -> Summary:
-    """Plan and run. Logged blocks go through SimPy, which alone makes events, and ``engine`` does the others."""
-    chosen = choose_engine(network, engine)
+    """Plan and run. Logged blocks go through SimPy, unless only rare events are logged. ``engine`` does the rest."""
+    is_rare_log = log is not None and is_rare(log)
+    chosen = choose_engine(network, engine, _LONG_IF_LOGGED if is_rare_log else LONG)
     blocks = network.scenario.timing.blocks
-    if log is not None and len(log.blocks) == blocks:
+    if log is not None and len(log.blocks) == blocks and not is_rare_log:
         chosen = "simpy"
         if engine == "fast":
             warn(
@@ -82,8 +85,11 @@ def simulate(
 def _run_with_log(run: Run, engine: str, log: LogRequest, report: Callable[[int], None]) -> None:
     advance(run, log.blocks.start, engine, report)
     with LogWriter(log, run) as writer:
-        logged = SimpyEngine(run, log.blocks.stop)
-        logged.log_to(writer.write)
-        logged.run(report=report)
+        if engine == "fast" and is_rare(log):
+            RareLog(run, log, writer).advance(report)
+        else:
+            logged = SimpyEngine(run, log.blocks.stop)
+            logged.log_to(writer.write)
+            logged.run(report=report)
         advance(run, run.timing.blocks, engine, report)
         writer.write(end_event(run))
