@@ -38,10 +38,6 @@ class Tally:
     first_power: float = 0.0
     power_above_first: float = 0.0
 
-    def afresh(self, block: int) -> "Tally":
-        """Return a tally that counts from a block on."""
-        return Tally(block, self.earlier_outages + self.outages)
-
 
 def mean_power(tallies: Sequence[Tally], stop: int) -> float:
     """Return the source power over all the packets that were counted before the block ``stop``."""

@@ -8,6 +8,7 @@ from ehnet._compiler import compiles, unpack
 from ehnet._progress import pulse
 from ehnet.block.between import take_rates
 from ehnet.block.loop import chunks, play
+from ehnet.block.notes import NO_NOTES
 from ehnet.block.state import Draws, OwnRule, new_state, packed, with_policy
 from ehnet.control.policy import Policy
 from ehnet.control.selection import CHANNEL_RULES, RANDOM, SCORE
@@ -43,9 +44,9 @@ def rehearse(
         draws = Draws(start, stop, np.zeros(shape) if picks is None else picks.random(shape), np.zeros((*shape, 3)))
         codes = np.empty(shape[::-1], dtype=np.uint16)
         if compiled:
-            play.compiled(state, draws, OwnRule(), start, codes)
+            play.compiled(state, draws, OwnRule(), start, codes, NO_NOTES)
         else:
-            play.plain(state, draws.as_lists(), OwnRule(), start, codes)
+            play.plain(state, draws.as_lists(), OwnRule(), start, codes, NO_NOTES)
         yield unpack(state.tallies, Tally) if compiled else state.tallies
 
 

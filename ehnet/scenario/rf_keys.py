@@ -10,7 +10,7 @@ from ehnet import _limits
 from ehnet._errors import quote
 from ehnet._wording import si
 from ehnet.physics.rectifier import Rectifier, rectified, sigmoid
-from ehnet.scenario.declarations import Section, key, under, unless
+from ehnet.scenario.declarations import Section, key, under
 from ehnet.scenario.values import Reader, flag, listed, number, table, word
 
 # Powers that are set anew in each block.

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from ehnet._errors import ScenarioError, quote
 from ehnet._progress import Progress
 from ehnet._version import VERSION
+from ehnet.control.planners import Can, can
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.runner import LONG
 from ehnet.simulation.scores import Score
@@ -42,18 +43,25 @@ def carry_over(store: Store, points: Sequence[Point]) -> dict[str, Point]:
 def _may_have_changed(scenario: ResolvedScenario) -> bool:
     """An earlier id leaves out a trace's dates, zone, site and parts, and how a score's arithmetic is compiled."""
     dated = scenario.traces is not None and any(curve.dated for curve in scenario.traces.curves)
-    return dated or isinstance(scenario.selection, Score)
+    return dated or isinstance(scenario.selection, Score) or _may_share_otherwise(scenario)
+
+
+def _may_share_otherwise(scenario: ResolvedScenario) -> bool:
+    """A search for the power of several pairs may now end on other shares that are as good, in any one run."""
+    planner = scenario.control.planner
+    return len(scenario.pairs) > 1 and can(planner, Can.SEARCH) and can(planner, Can.RUN)
 
 
 def _repeat_runs(store: Store, earlier: str, point: Point) -> None:
     rows = sorted((row for row in store.rows(earlier) if row.status != FAILED), key=lambda row: row.status != OK)
-    if point.scenario.traces is None or point.scenario.traces.days == 1:
+    has_one_weather = point.scenario.traces is None or point.scenario.traces.days == 1
+    if has_one_weather and not _may_share_otherwise(point.scenario):
         rows = rows[:_SAMPLE]
     with Progress("Checking the stored runs", len(rows)) as progress:
         for done, row in enumerate(rows, start=1):
             if not _agree(row, rows_of(lambda: point.scenario, [row.run], LONG)[0]):
                 at = f" at {quote(point.settings)}" if point.settings else ""
-                cause = "Its weather file has changed, or a fault of that version has been corrected"
+                cause = "A weather file has changed, a fault has been corrected, or a plan takes other shares"
                 raise _refusal(store, f"run {row.run}{at} now has another result. {cause}. Use a new file.")
             progress.update(done)
 

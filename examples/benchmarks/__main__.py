@@ -34,6 +34,8 @@ BENCHMARKS = {
     "stepping": stepping.main,
     "changes": changes.main,
     "logs": files.logs,
+    "rare-logs": files.rare_logs,
+    "timelines": files.timelines,
     "traces": files.traces,
 }
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from measuring import in_turns, process
 from speed import PEERS, line
 
-RELEASE_1 = "3e77b94"
+RELEASE_2 = "10bba55"
 ROOT = Path(__file__).parents[2]
-DAYS = {"time.block": "10 s", "time.duration": "20 days", "battery.capacity": "1 Wh", "control.information": "causal"}
+DAYS = {"time.block": "10 s", "time.duration": "30 days", "battery.capacity": "1 Wh", "control.information": "causal"}
 EWMA = DAYS | {"control": {"forecast": "ewma", "replan": "1 h", "horizon": "1 day"}}
 RISK = DAYS | {"control": {"forecast": "risk", "replan": "6 h", "horizon": "2 days"}}
 # Like the script that is one of the baselines, it leaves out the time to start and to load compiled code.
@@ -47,17 +47,15 @@ def main() -> None:
     line("sweep causal", f"{ours:,.0f} runs/s", "a compiled script", f"{script:,.0f} runs/s", ours / script)
     works = {
         "sweep three-pairs": ("three-pairs", {}, 500),
-        "20 days of ewma": ("solar-day", EWMA, 0),
-        "20 days of risk": ("solar-day", RISK, 0),
-        "greedy, Nakagami": (str(ROOT / "tests/cases/slow-greedy.toml"), {}, 0),
-        "certified, drains": (str(ROOT / "tests/cases/slow-certified.toml"), {}, 0),
+        "A month of ewma": ("solar-day", EWMA, 0),
+        "A month of risk": ("solar-day", RISK, 0),
     }
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", RELEASE_1], cwd=ROOT, capture_output=True, check=True).stdout
+        archive = subprocess.run(["git", "archive", RELEASE_2], cwd=ROOT, capture_output=True, check=True).stdout
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         for name, work in works.items():
             theirs, ours = in_turns(*(partial(took, home, *work) for home in (Path(folder), ROOT)), rounds=3)
-            line(name, f"{ours:.2f} s", "release 1", f"{theirs:.2f} s", theirs / ours)
+            line(name, f"{ours:.2f} s", "release 2", f"{theirs:.2f} s", theirs / ours)
 
 
 def growth() -> None:

@@ -29,6 +29,7 @@ def test_python_and_compiled_loops_make_the_very_same_plan(seed, monkeypatch):
     monkeypatch.setattr("ehnet.planning.causal.risk._MOST_RATES", 0)
     for patience in (0, np.inf):
         monkeypatch.setattr(Loop, "_patience", patience)
+        monkeypatch.setattr(Loop, "is_loaded", Loop.is_loaded and not patience)
         with quiet():
             plans.append(ehnet.plan(scenario))
     assert plans[0] == plans[1]

@@ -51,7 +51,8 @@ def test_in_a_column_the_text_is_readable_and_inside(tmp_path):
     drawn = figure.get_tightbbox()
     assert figure.bbox_inches.contains(*drawn.min)
     assert figure.bbox_inches.contains(*drawn.max)
-    assert not any(figure.axes[0].get_legend().get_window_extent().overlaps(panel.bbox) for panel in figure.axes)
+    (legend,) = filter(None, (panel.get_legend() for panel in figure.axes))
+    assert not any(legend.get_window_extent().overlaps(panel.bbox) for panel in figure.axes)
 
 
 def test_a_width_needs_a_unit_and_a_figure_of_ehnets_own():
