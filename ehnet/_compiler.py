@@ -249,27 +249,35 @@ def recipe_of(thing: Any) -> Any:
     return recipe
 
 
-def machine_code(function: Callable[[Any], Any], names: tuple[str, ...]) -> Any:
+def machine_code(function: Callable[[Any], Any], names: tuple[str, ...], width: int) -> Any:
     """Compile a user's function of one argument, whose attributes have these names. Raise TypeError if numba cannot.
 
-    The result takes the address of the attributes' values, from Python and from a compiled loop alike. So the loop is
-    not compiled again for each function. An error in the function comes out as NaN, and so does arithmetic on whole
-    numbers in which machine code would differ from Python.
+    The result takes the address of a table and a number of rows, from Python and from a compiled loop alike. So the
+    loop is not compiled again for each function. A row of ``width`` numbers starts with the attributes, and its last
+    takes the answer. An error in the function comes out as NaN, and so does arithmetic on whole numbers in which
+    machine code would differ from Python.
     """
     import numba
 
-    record = np.dtype([(name, float) for name in names])
+    record = np.dtype({"names": list(names), "formats": [float] * len(names), "itemsize": 8 * width})
     try:
         with warnings.catch_warnings(action="ignore"):
             jit = numba.njit(error_model="numpy", boundscheck=True, pipeline_class=_checking_compiler())
             inner = jit(python_of(function))
 
-            @numba.cfunc(numba.float64(numba.types.voidptr))  # type: ignore[untyped-decorator]
-            def outer(address: Any) -> float:
+            @numba.njit(forceinline=True)  # type: ignore[untyped-decorator]
+            def guarded(row: Any) -> float:
                 try:
-                    return inner(numba.carray(address, 1, record)[0]) + 0.0
+                    return inner(row) + 0.0
                 except Exception:
                     return np.nan
+
+            @numba.cfunc(numba.void(numba.types.voidptr, numba.int64))  # type: ignore[untyped-decorator]
+            def outer(address: Any, count: int) -> None:
+                rows = numba.carray(address, count, record)
+                table = numba.carray(address, (count, width), np.float64)
+                for index in range(count):
+                    table[index, width - 1] = guarded(rows[index])
 
     except Exception as error:  # what numba cannot read makes it raise anything
         lines = (line.strip() for line in re.sub(r"\x1b\[\d*m", "", str(error)).splitlines())

@@ -4,12 +4,13 @@ numba compiles a version of these functions for each set of arguments that are N
 rule that it uses.
 """
 
+import math
 from collections.abc import Callable, MutableSequence, Sequence
 from typing import Any
 
 from ehnet._compiler import rule
 from ehnet.block.radio import direct_snr, gathering_rate, sends_least, set_relay_powers, snr_missing
-from ehnet.block.state import Draws, OwnRule, Radio, State
+from ehnet.block.state import SCORE, Draws, OwnRule, Radio, State
 from ehnet.control.offers import Offers, best_offer, offer_cost
 from ehnet.control.selection import BEST, POOLED, RANDOM, RANDOM_POOLED, merit_by_channel, merit_by_energy
 from ehnet.control.shares import Candidate, debit, share_at
@@ -18,7 +19,7 @@ from ehnet.physics.reception import NO_RELAY, OUTAGE
 
 
 class BadScore(Exception):
-    """A user's score has failed on the option that is in ``State.option``."""
+    """A user's score has failed on one of ``State.options``."""
 
 
 @rule
@@ -70,7 +71,7 @@ def pick(
     block: int,
     pair: int,
     hops: Any,
-    score: Callable[[Any], float] | None,
+    score: Callable[[Any, int], None] | None,
     ask: Callable[[int], int] | None,
     radio: Radio | None,
 ) -> int:
@@ -109,27 +110,28 @@ def pick(
     if count == 1 and (score is not None or hops is not None):  # only dear merits are worth this branch
         return listed[0]
 
+    if score is not None:
+        _describe_options(state, hops, block, row, pair, candidates, count, radio)
+        score(state.options.ctypes, count)
+
     best = 0
-    highest = 0.0
+    highest = -math.inf
     for place in range(count):
         candidate = candidates[listed[place]]
-        first_snr = second_snr = 0.0
-        if hops is not None:
-            first_snr, second_snr = hop_snrs(state, hops, row, pair, candidate, state.packets[pair].source_power)
         if score is not None:
-            _describe_option(state, block, candidate, first_snr, second_snr, radio)
-            merit = score(state.option.ctypes)
+            merit = state.options[place, SCORE]
             if merit != merit:
                 raise BadScore
         elif hops is not None:
+            first_snr, second_snr = hop_snrs(state, hops, row, pair, candidate, state.packets[pair].source_power)
             merit = merit_by_channel(selection, state.receiver, first_snr, second_snr)
             if radio is not None and selection == BEST and sends_least(state, radio, pair, candidate.relay):
                 merit = snr_missing(state.receiver, direct_snr(state, draws, block, pair))  # rounding must break no tie
         else:
             merit = merit_by_energy(selection, candidate, batteries[candidate.relay], now, bounds.last)
-        if place == 0 or merit > highest:
-            best = place
-            highest = merit
+        # Who is ahead changes unpredictably, so this is worked out without a branch.
+        best = max(best, place * int(merit > highest))
+        highest = merit if merit > highest else highest
     return listed[best]
 
 
@@ -188,21 +190,24 @@ def hop_snrs(
 
 
 @rule
-def _describe_option(
-    state: State, block: int, candidate: Candidate, first_snr: float, second_snr: float, radio: Radio | None
+def _describe_options(
+    state: State, hops: Any, block: int, row: int, pair: int, candidates: Any, count: int, radio: Radio | None
 ) -> None:
-    """Write the numbers that ``OPTION_FIELDS`` and ``CHANNEL_FIELDS`` name."""
+    """Write a row for each shortlisted relay, with the numbers that ``OPTION_FIELDS`` and ``CHANNEL_FIELDS`` name."""
     now = 2.0 * block + 1
     supply = state.supply
-    option = state.option
-    option[0] = candidate.power
-    option[1] = candidate.cost
-    option[2] = spendable_at(state.batteries[candidate.relay], now)
-    option[3] = share_at(candidate, now)
-    option[4] = supply.rates[block // supply.interval_blocks - supply.first_interval, candidate.relay]
-    if radio is not None:
-        option[4] = gathering_rate(radio, candidate.relay)
-    option[5] = 1.0  # only active candidates are scored
-    option[6] = first_snr
-    option[7] = second_snr
-    option[8] = candidate.relay
+    rates = supply.rates[block // supply.interval_blocks - supply.first_interval]
+    for place in range(count):
+        candidate = candidates[state.shortlist[place]]
+        option = state.options[place]
+        option[0] = candidate.power
+        option[1] = candidate.cost
+        option[2] = spendable_at(state.batteries[candidate.relay], now)
+        option[3] = share_at(candidate, now)
+        option[4] = rates[candidate.relay]
+        if radio is not None:
+            option[4] = gathering_rate(radio, candidate.relay)
+        option[5] = 1.0  # only active candidates are scored
+        if hops is not None:
+            option[6], option[7] = hop_snrs(state, hops, row, pair, candidate, state.packets[pair].source_power)
+        option[8] = candidate.relay

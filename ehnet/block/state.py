@@ -23,6 +23,7 @@ from ehnet.physics.switching import Switch
 # The numbers of an option, in the order in which a user's score is handed them. The relay's index follows.
 OPTION_FIELDS = ("power", "cost", "battery", "share", "rate", "active")
 CHANNEL_FIELDS = ("first_snr", "second_snr")
+SCORE = len(OPTION_FIELDS + CHANNEL_FIELDS) + 1  # the last column, which takes the answer
 
 
 class Supply(NamedTuple):
@@ -102,7 +103,7 @@ class State(NamedTuple):
     packets: Sequence[Packet]
     tallies: Sequence[Tally]
     shortlist: MutableSequence[int]  # room for the indices of the candidates that a rule picks from
-    option: Floats  # room for the numbers that a user's score is handed
+    options: Floats  # (relays, fields) room for the numbers that a user's score is handed, and for its answers
     radio: Radio | None = None
 
 
@@ -128,7 +129,7 @@ class Draws(NamedTuple):
 class OwnRule(NamedTuple):
     """A user's selection rule, if there is one. It is no part of the state, because code cannot be copied."""
 
-    score: Callable[[Any], float] | None = None  # it takes the address of ``State.option``, as machine code can
+    score: Callable[[Any, int], None] | None = None  # it takes the address of ``State.options`` and the rows to score
     ask: Callable[[int], int] | None = None  # it takes a pair, and returns the index of a candidate or OUTAGE
 
 
@@ -155,7 +156,7 @@ def new_state(
         packets=[Packet() for _ in pairs],
         tallies=[Tally(warmup) for _ in pairs],
         shortlist=[0] * len(batteries),
-        option=np.zeros(len(OPTION_FIELDS + CHANNEL_FIELDS) + 1),
+        options=np.zeros((len(batteries), SCORE + 1)),
     )
 
 

@@ -70,7 +70,7 @@ class Run:
         self.episodes = Episodes(len(network.sources), self.timing.warmup)
         rule = scenario.selection
         self.selector = PlugIn(rule, "control.selection", "select") if has_selector(network) else None
-        self.scorer = Scorer(rule, network, self.state.option, self.notes) if isinstance(rule, Score) else None
+        self.scorer = Scorer(rule, network, self.state.options, self.notes) if isinstance(rule, Score) else None
         self._graph: tuple[Layout, nx.Graph] | None = None
 
     def __deepcopy__(self, memo: dict[int, object]) -> "Run":

@@ -17,12 +17,12 @@ from ehnet._errors import ScenarioError, quote
 from ehnet._plugin_hash import plug_in_hash
 from ehnet._plugins import PlugIn, plug_in_name
 from ehnet.block.picking import BadScore
-from ehnet.block.state import CHANNEL_FIELDS, OPTION_FIELDS
+from ehnet.block.state import CHANNEL_FIELDS, OPTION_FIELDS, SCORE
 from ehnet.network.network import Network
 from ehnet.simulation.randomness import source_of_chance
 from ehnet.simulation.turn import HiddenChannel, Option
 
-ScoreFunction = Callable[[Any], float]
+ScoreFunction = Callable[[Any, int], None]
 _MOST_KEPT = 200
 # By the hash of a function's code and values: its machine code, or why there is none. That holds no state of a run.
 _compiled: dict[tuple[str, bool], Any] = {}
@@ -71,7 +71,7 @@ class Score:
                 _compiled.clear()
             try:
                 _compiled[key] = self._repeatable(
-                    machine_code(self.func, OPTION_FIELDS + CHANNEL_FIELDS * sees_channel)
+                    machine_code(self.func, OPTION_FIELDS + CHANNEL_FIELDS * sees_channel, SCORE + 1)
                 )
             except TypeError as error:
                 _compiled[key] = str(error)
@@ -82,8 +82,9 @@ class Score:
 
     def _repeatable(self, code: Any) -> Any:
         """A trial also finds a draw within a compiled library, whose code is not read."""
-        option = np.ones(len(OPTION_FIELDS + CHANNEL_FIELDS))
-        if len({repr(code(option.ctypes)) for _ in range(40)}) > 1:
+        options = np.ones((40, SCORE + 1))
+        code(options.ctypes, len(options))
+        if len(np.unique(options[:, SCORE])) > 1:
             self._refuse_chance("")
         return code
 
@@ -95,12 +96,12 @@ class Score:
 
 
 class Scorer:
-    """One run's score, in the form that ``pick`` calls. It reads the numbers that are put into ``option``."""
+    """One run's score, in the form that ``pick`` calls. It scores the rows that are put into ``options``."""
 
-    def __init__(self, score: Score, network: Network, option: Floats, notes: dict[str, None]) -> None:
+    def __init__(self, score: Score, network: Network, options: Floats, notes: dict[str, None]) -> None:
         self._relays = network.relays
         self._sees_channel = network.scenario.sees_channel
-        self._option = option
+        self._options = options
         self._score = score
         self._notes = notes
         if isinstance(reason := score.compiled(self._sees_channel), str):
@@ -125,14 +126,22 @@ class Scorer:
         """Return the score for a loop in Python."""
         if (code := self.machine_code()) is not None:
             return functools.partial(self._compiled_first, code)
-        return self._in_python if compiles() else self._without_numba
+        return functools.partial(self._one_by_one, self._in_python if compiles() else self._without_numba)
 
-    def _compiled_first(self, code: ScoreFunction, address: object) -> float:
+    def _one_by_one(self, score: Callable[[Floats], float], address: object, count: int) -> None:
+        for row in self._options[:count]:
+            row[SCORE] = score(row)
+
+    def _compiled_first(self, code: ScoreFunction, address: object, count: int) -> None:
         """Machine code gives NaN where its whole numbers would differ from Python's, so Python has the last word."""
-        if not math.isnan(score := code(address)):
-            return score
+        code(address, count)
+        for place, score in enumerate(self._options[:count, SCORE].tolist()):
+            if math.isnan(score):
+                self._options[place, SCORE] = self._second_try(self._options[place])
+
+    def _second_try(self, row: Floats) -> float:
         try:
-            score = self._in_python(address)
+            score = self._in_python(row)
         except Exception:  # `fail` puts it into words
             return math.nan
         self._note(
@@ -141,29 +150,29 @@ class Scorer:
         )
         return score
 
-    def _in_python(self, address: object, as_numpy: bool = False) -> float:
-        score = self._copy(self._as_option(as_numpy))
+    def _in_python(self, row: Floats, as_numpy: bool = False) -> float:
+        score = self._copy(self._as_option(row, as_numpy))
         return float(score) if isinstance(score, numbers.Real | np.bool_) else math.nan
 
-    def _without_numba(self, address: object) -> float:
+    def _without_numba(self, row: Floats) -> float:
         """Machine code divides by zero to infinity. So do numpy's numbers, which therefore give the same run."""
         try:
-            return self._in_python(address)
+            return self._in_python(row)
         except ArithmeticError:
             with np.errstate(all="ignore"):
-                return self._in_python(address, as_numpy=True)
+                return self._in_python(row, as_numpy=True)
 
-    def _as_option(self, as_numpy: bool = False) -> Option:
-        values = self._option if as_numpy else self._option.tolist()
-        power, cost, battery, share, rate, _, first, second, relay = values
+    def _as_option(self, row: Floats, as_numpy: bool = False) -> Option:
+        values = row if as_numpy else row.tolist()
+        power, cost, battery, share, rate, _, first, second, relay, _ = values
         return Option(
             self._relays[int(relay)], power, cost, battery, share, rate, *[first, second] * self._sees_channel
         )
 
     def fail(self) -> NoReturn:
-        """Say what went wrong with the latest option. Machine code cannot tell, so Python tries it again."""
+        """Say what went wrong with the first option that has no score. Machine code cannot tell, but Python can."""
         copy = PlugIn(python_of(self._score.func), "control.selection", "__call__")
-        option = self._as_option()
+        option = self._as_option(self._options[np.isnan(self._options[:, SCORE]).argmax()])
         try:
             did = f"returned {quote(score := copy(option))}"
             if isinstance(score, int):

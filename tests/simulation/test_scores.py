@@ -13,6 +13,7 @@ from helpers import midway, on_both_engines, quiet, random_scenario, refused
 from scipy import stats
 
 import ehnet
+from ehnet.block.state import SCORE
 
 
 def with_rule(scenario, rule, **control):
@@ -95,9 +96,12 @@ def whole_numbers(option):
 def test_whole_numbers_are_never_wrong_in_machine_code():
     code = ehnet.score(whole_numbers).compiled(False)
     for case in range(7):
-        safe, in_doubt = (np.array([(25 + case) / 1000, 0, battery, 0, 0, 1]) for battery in (0, 1))
-        assert code(safe.ctypes) == whole_numbers(SimpleNamespace(power=(25 + case) / 1000, battery=0))
-        assert math.isnan(code(in_doubt.ctypes))
+        options = np.zeros((2, SCORE + 1))
+        options[:, :3] = [[(25 + case) / 1000, 0, battery] for battery in (0, 1)]
+        code(options.ctypes, 2)
+        safe, in_doubt = options[:, SCORE]
+        assert safe == whole_numbers(SimpleNamespace(power=(25 + case) / 1000, battery=0))
+        assert math.isnan(in_doubt)
 
 
 def test_a_negative_power_of_a_whole_number_gives_the_run_that_python_does():
