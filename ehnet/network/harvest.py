@@ -148,7 +148,7 @@ def draw_harvest(scenario: ResolvedScenario, streams: Streams) -> Harvest:
         rows = [
             model.numbers(times.shape, relay, times.copy(), streams(Purpose.HARVEST, relay)) for relay in range(relays)
         ]
-    rates = np.ascontiguousarray(np.reshape(rows, (relays, timing.intervals)).T * shading)
+    rates = np.ascontiguousarray(np.asarray(rows).reshape(relays, timing.intervals).T * shading)
     return Harvest(rates, statistics, np.zeros((0, relays)))
 
 

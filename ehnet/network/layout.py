@@ -52,7 +52,7 @@ def draw_layout(scenario: ResolvedScenario, streams: Streams) -> Layout:
     channel = scenario.channel
     relays = _positions(scenario, streams)
     ends = np.array([end.at or _NOWHERE for pair in scenario.pairs for end in pair])
-    placed = np.reshape([at or _NOWHERE for at in relays], (-1, 1, 3))
+    placed = np.array([at or _NOWHERE for at in relays]).reshape(-1, 1, 3)
     from_beacons = [np.concatenate([placed[:, 0], ends[::2]]) - (each.at or _NOWHERE) for each in scenario.beacons]
     offsets = np.concatenate([ends[::2] - ends[1::2], (ends - placed).reshape(-1, 3), *from_beacons])
     distances = np.sqrt((offsets * offsets).sum(axis=1))

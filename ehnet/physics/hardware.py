@@ -49,6 +49,10 @@ class Hardware:
         return bool(self.restart.any())
 
     @functools.cached_property
+    def is_capped(self) -> bool:
+        return bool(np.isfinite(self.capacity).any())
+
+    @functools.cached_property
     def spared(self) -> Floats:
         """Joules per half-block that a relay saves by being off."""
         return (self.restart > 0) * self.idle_power / self.discharge_efficiency * self.half_block

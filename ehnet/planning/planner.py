@@ -86,8 +86,9 @@ class Planner:
         self.links = links or Links.of(network)
         rule = scenario.selection or "random"  # a planner that has no use for a rule needs one under a given power
         self._selection = RULES[rule].number if isinstance(rule, str) else SCORE
-        powers = [_planned(relay["power"]) for relay in scenario.relays]
-        self._given = np.tile(np.array(powers, float), (len(self._pairs), 1)) if scenario.given_powers else None
+        self._given: Floats | None = None
+        if scenario.given_powers:
+            self._given = np.array([[_planned(relay["power"]) for relay in scenario.relays]] * len(self._pairs), float)
         self._every = scenario.replan_blocks
         self._horizon = scenario.horizon_blocks
         self._warm_start = WarmStart()
@@ -148,11 +149,11 @@ class Planner:
         if self._forecaster and self._forecaster.note:
             notes += (self._forecaster.note,)
         reason = why_infeasible(problem, self._control, self._pairs) if outcome.source_power is None else None
-        return replace(outcome, notes=notes, reason=reason)
+        return Outcome(outcome.source_power, outcome.policy, notes, reason)
 
     def _solve(self, problem: Problem) -> Outcome:
         control = self._control
-        capped = bool(np.isfinite(self._hardware.capacity).any())
+        capped = self._hardware.is_capped
         if can(control.planner, Can.TAKE_SOURCE_POWER):
             power = _planned(control.source_power or 0.0)
             return fixed(problem, power) if self._given is None else self._as_given(problem, power)
@@ -164,9 +165,9 @@ class Planner:
                 untried = not isinstance(control.selection, str) or (capped and control.selection in CHANNEL_RULES)
                 return replace(outcome, notes=outcome.notes + (_UNTRIED_RULE,) * untried)
         outcome = _PLANNERS[control.planner](problem)
-        if not can(control.planner, Can.PROMISE_IF_IDEAL):
-            return outcome
         faults = (_CAPPED,) * capped + (_SHUTS_DOWN,) * problem.may_shut_down
+        if not (faults and can(control.planner, Can.PROMISE_IF_IDEAL)):
+            return outcome
         mend = _MEND_OFFLINE if self._forecaster is None else _MEND_CAUSAL
         return replace(outcome, notes=outcome.notes + tuple(f"{fault} {mend}" for fault in faults))
 

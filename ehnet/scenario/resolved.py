@@ -69,7 +69,7 @@ class ResolvedScenario:
             return bool({role, other_role} & {"relay", "source"})
         return role != other_role and ("relay" in (role, other_role) or index == other_index)
 
-    @property
+    @functools.cached_property
     def by_radio(self) -> bool:
         """Whether the relays live on the signals that they receive."""
         return isinstance(self.harvest.model, str) and self.harvest.model == "rf"
@@ -134,7 +134,7 @@ class ResolvedScenario:
         """Whether a user's own controller sets the powers."""
         return not isinstance(self.control.planner, str)
 
-    @property
+    @functools.cached_property
     def given_powers(self) -> bool:
         """Whether the user says at what power the relays forward."""
         return any(relay["power"] for relay in self.relays) if self.relays else bool(self.relay.power)

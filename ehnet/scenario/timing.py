@@ -41,8 +41,10 @@ class Timing:
     def edges(self, first: int = 0, stop: int | None = None) -> Ints:
         """Return ``first``, every later block that begins an interval, and ``stop`` (by default the run's end)."""
         stop = self.blocks if stop is None else stop
-        inner = np.arange(first // self.interval_blocks + 1, -(-stop // self.interval_blocks)) * self.interval_blocks
-        return np.concatenate([[first], inner, [stop]])
+        step = self.interval_blocks
+        edges = np.arange(first - first % step, max(stop, first + 1) + step, step)
+        edges[0], edges[-1] = first, stop
+        return edges
 
     def count(self, seconds: float) -> int:
         """Return how many whole blocks fit into a time."""

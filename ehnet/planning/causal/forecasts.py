@@ -43,7 +43,7 @@ class Forecaster:
         present = self._known[-1]
         forecast = self._control.forecast
         if count == 0 or forecast == "hold":
-            later = np.tile(present, (count, 1))
+            later = present[None].repeat(count, axis=0)
         elif self._plug_in is not None:
             later = self._plug_in.numbers((len(present), count), self._known.T.copy(), count).T
         elif forecast in ("mean", "risk") and self._statistics is not None:

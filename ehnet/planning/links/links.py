@@ -97,6 +97,8 @@ class Links:
     @functools.cached_property
     def usable(self) -> Bools:
         """Say which of the connected relays have not failed."""
+        if not self.failed:
+            return self.connected
         usable = self.connected.copy()
         usable[:, list(self.failed)] = False
         return usable

@@ -69,7 +69,7 @@ class Sharing:
         # first plan, whose shares are found anew, and for long later plans, which would otherwise take most of a run.
         self._is_quick = self._divider.is_small == (edges[0] == 0) and len(problem.links.alone) > 1
         self._from_last_plan = False  # whether the search started from the last plan's answer
-        self._starts_empty = not self._usable[0].any()
+        self._starts_empty = not np.count_nonzero(self._usable[0])
         self.cannot_start = False  # whether some power failed only for want of energy in the first block
 
     def test(self, source_power: float) -> Trial[Division]:
