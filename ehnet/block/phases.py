@@ -87,10 +87,10 @@ def _faded_snr(receiver: Receiver, packet: Packet, draws: Draws, row: int, pair:
         x = hops[pair][packet.relay][row][0]
         y = hops[pair][packet.relay][row][1]
     snr = received_snr(receiver, packet.relay, packet.first_snr * x, packet.second_snr * y, packet.direct_snr * z)
+    if hops is not None and packet.relay >= 0 and not receiver.combines:  # only the direct link's number is uniform
+        return snr
     # A power is never below its uniform number. So a packet that arrives even on those needs no logarithm.
     if not draws.uniform or snr >= receiver.threshold * _BEYOND_ROUNDING:
-        return snr
-    if hops is not None and packet.relay >= 0 and not receiver.combines:  # only the direct link's number is uniform
         return snr
     if hops is None:
         x = rayleigh_power(x)

@@ -36,7 +36,8 @@ def level_at(battery: Battery, now: float) -> float:
 def spendable_at(battery: Battery, now: float) -> float:
     """Read what a forward can draw on. It is the level, unless the relay is off or a pair has a claim on it."""
     level = battery.level + battery.net * (now - battery.since)
-    return battery.unclaimed if level > battery.unclaimed else level if level > 0 else 0.0
+    level = level if level > 0 else 0.0  # in two steps, each is one instruction and no branch
+    return level if level < battery.unclaimed else battery.unclaimed
 
 
 @rule
@@ -48,7 +49,8 @@ def can_pay(energy: float, cost: float) -> bool:
 @rule
 def after_paying(energy: float, cost: float) -> float:
     """Return what is left, which :data:`ENOUGH` must not push below 0."""
-    return energy - cost if energy > cost else 0.0
+    left = energy - cost
+    return left if left > 0 else 0.0
 
 
 @rule
