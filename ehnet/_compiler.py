@@ -10,15 +10,12 @@ import re
 import threading
 import types
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import fields
-from operator import attrgetter
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Generic, ParamSpec, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ehnet._whole_numbers import Doubt, doubt_about
 
@@ -190,28 +187,6 @@ def _forgiving_cache(function: Callable[..., Any]) -> Any:
                 super().save_overload(*entry)
 
     return Cache(function)
-
-
-@functools.cache
-def _record_of(kind: Any) -> tuple[np.dtype[Any], Callable[[Any], Any]]:
-    columns = [(field.name, np.uint32 if field.type == Index else field.type) for field in fields(kind)]
-    return np.dtype(columns, align=True), attrgetter(*(name for name, _ in columns))
-
-
-def pack(items: Sequence[T], kind: Any) -> NDArray[Any]:
-    """Copy dataclasses of numbers into a record array, whose fields compiled rules read as attributes."""
-    record, values = _record_of(kind)
-    return np.array([values(item) for item in items], dtype=record)
-
-
-def blank(count: int, kind: Any) -> NDArray[Any]:
-    """Return an array of records that hold only zeros."""
-    return np.zeros(count, dtype=_record_of(kind)[0])
-
-
-def unpack(records: Any, kind: Callable[..., T]) -> list[T]:
-    """Undo :func:`pack`."""
-    return [kind(*values) for values in records.tolist()]
 
 
 @functools.cache

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ehnet._arrays import Floats
-from ehnet._compiler import Index, blank, pack, unpack
+from ehnet._compiler import Index
+from ehnet.block.records import blank, pack, unpack
 from ehnet.control.policy import Policy
 from ehnet.control.shares import Candidate
 from ehnet.physics.battery import Battery

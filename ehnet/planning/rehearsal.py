@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ehnet._compiler import compiles, unpack
+from ehnet._compiler import compiles
 from ehnet._progress import pulse
 from ehnet.block.between import take_rates
 from ehnet.block.loop import chunks, play
 from ehnet.block.notes import NO_NOTES
+from ehnet.block.records import unpack
 from ehnet.block.state import Draws, OwnRule, new_state, packed, with_policy
 from ehnet.control.policy import Policy
 from ehnet.control.selection import CHANNEL_RULES, RANDOM, SCORE
