@@ -53,9 +53,14 @@ class Hardware:
         return bool(np.isfinite(self.capacity).any())
 
     @functools.cached_property
+    def idling(self) -> Floats:
+        """Joules per half-block that a relay takes from its battery for being on."""
+        return self.idle_power / self.discharge_efficiency * self.half_block
+
+    @functools.cached_property
     def spared(self) -> Floats:
         """Joules per half-block that a relay saves by being off."""
-        return (self.restart > 0) * self.idle_power / self.discharge_efficiency * self.half_block
+        return (self.restart > 0) * self.idling
 
     def cost(self, relay_power: Floats) -> Floats:
         """Return the joules of one forward. The last axis of ``relay_power`` runs over the relays."""
@@ -80,8 +85,7 @@ class Hardware:
 
     def switches(self, batteries: Sequence[Battery], now: float) -> list[Switch]:
         """Return a switch for each relay, all of them on."""
-        idle = self.idle_power / self.discharge_efficiency * self.half_block
-        settings = np.transpose([self.restart, self.boot_energy / self.discharge_efficiency, idle]).tolist()
+        settings = np.transpose([self.restart, self.boot_energy / self.discharge_efficiency, self.idling]).tolist()
         own = zip(settings, batteries, strict=True)
         return [Switch(restart, boot, idle, battery.net, since=now) for (restart, boot, idle), battery in own]
 

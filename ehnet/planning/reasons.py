@@ -63,7 +63,7 @@ def why_infeasible(problem: Problem, control: ControlKeys, pairs: tuple[tuple[Pl
         else "its candidates' energy comes too late, is lost, or is needed by other pairs"
     )
     other = ', try control.planner = "certified"' if can(control.planner, Can.MISS_A_PLAN) else ""
-    store = "battery.capacity and " * bool(np.isfinite(problem.hardware.capacity).any()) + "battery.initial"
+    store = "battery.capacity and " * problem.hardware.is_capped + "battery.initial"
     return (
         f"{pair_names[pair]} runs out of relay energy: even at {allowed}, {shortage}. "
         f"Add relays, raise the harvest or {store}{other}, or {way_out}."

@@ -140,6 +140,11 @@ class ResolvedScenario:
         return any(relay["power"] for relay in self.relays) if self.relays else bool(self.relay.power)
 
     @property
+    def has_offline_power(self) -> bool:
+        """Whether the powers rest on a forecast, so that a study holds them against those of an informed planner."""
+        return self.causal and not self.planner_can(Can.TAKE_SOURCE_POWER) and not self.given_powers
+
+    @property
     def selection(self) -> Any:
         """The selection rule's name or the plug-in, or None where the planner picks the relays itself."""
         return None if "control.selection" in self.idle else self.control.selection

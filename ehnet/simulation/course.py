@@ -10,6 +10,7 @@ from ehnet.physics.switching import fail
 from ehnet.scenario.changes import joules_of
 from ehnet.scenario.nodes import CONTROLLER
 from ehnet.simulation.schedule import Schedule, Step, nodes_of
+from ehnet.simulation.stamps import seconds_at
 
 
 class Course:
@@ -67,7 +68,7 @@ class Course:
         scenario = self._network.scenario
         change = step.change
         return Changed(
-            time=float(f"{step.block * scenario.timing.block:.15g}"),
+            time=seconds_at(step.block, scenario.timing.block),
             block=step.block,
             node=CONTROLLER,
             name=change.name,

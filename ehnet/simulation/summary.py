@@ -16,6 +16,7 @@ from ehnet.simulation.episodes import Episode
 from ehnet.simulation.records import Record
 from ehnet.simulation.run import Run
 from ehnet.simulation.schedule import ChangeRecord
+from ehnet.simulation.stamps import seconds_at
 from ehnet.simulation.terms import Terms
 
 NO_FLOOR = "There is no outage floor under radio power, where the energy comes with the fading of each block."
@@ -142,7 +143,7 @@ def summarise(run: Run, engine: str, seconds: float, accounts: bool = True) -> S
         pair_blocks=pair_blocks,
         energy_outages=outages,
         energy_outage_ratio=outages / pair_blocks,
-        first_energy_outage=None if first is None else float(f"{first * timing.block:.15g}"),
+        first_energy_outage=None if first is None else seconds_at(first, timing.block),
         delivered=delivered,
         delivery_ratio=delivered / pair_blocks,
         fingerprint=str(run.fingerprint),

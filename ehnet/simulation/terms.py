@@ -90,7 +90,7 @@ class Terms:
         hardware = self._hardware
         waits_to_boot = np.logical_or.accumulate(failed, axis=0) & (hardware.boot_energy > 0)
         may_be_off = failed | waits_to_boot | (hardware.restart > 0)
-        return may_be_off * hardware.idle_power / hardware.discharge_efficiency * hardware.half_block
+        return may_be_off * hardware.idling
 
     def _levels_set(self, edges: Ints) -> Floats:
         """Return the level that each battery is given at the start of each piece, or NaN if it keeps its own."""

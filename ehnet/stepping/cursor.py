@@ -125,9 +125,8 @@ class Cursor:
                 return run.find(
                     block, run.blocks, lambda s: s.outages() + s.next_plan + sum(s.forwards()) + s.course.schedule.taken
                 )
-            if (
-                node in relays and not run.network.scenario.by_radio
-            ):  # it forwards, shuts down or restarts, or else takes up the next interval's rate
+            # A relay forwards, shuts down or restarts, or else takes up the next interval's rate.
+            if node in relays and not run.network.scenario.by_radio:
                 k = relays.index(node)
                 return run.find(
                     block,

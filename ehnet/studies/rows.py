@@ -143,7 +143,6 @@ def _stages(load: Callable[[], ResolvedScenario], number: int, long: int, floor:
     yield
     result = summarise(run, engine, 0.0, accounts=False)
     yield
-    guesses = scenario.causal and not scenario.planner_can(Can.TAKE_SOURCE_POWER) and not scenario.given_powers
     return Row(
         run=number,
         status=OK,
@@ -151,7 +150,7 @@ def _stages(load: Callable[[], ResolvedScenario], number: int, long: int, floor:
         source_power_mean=result.source_power_mean,
         energy_outage_ratio=result.energy_outage_ratio,
         delivery_ratio=result.delivery_ratio,
-        offline_power=_offline_power(informed(network), links, long) if guesses else None,
+        offline_power=_offline_power(informed(network), links, long) if scenario.has_offline_power else None,
         fingerprint=result.fingerprint,
         message=" ".join(result.notes) or None,
         worst_pair_outage_ratio=max(pair.energy_outage_ratio for pair in result.pairs),

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from ehnet._errors import ScenarioError, quote, suggest
-from ehnet.control.planners import Can
 from ehnet.scenario.keys import METRICS
 from ehnet.studies.points import Point
 from ehnet.studies.results import OPTIONAL_METRICS
@@ -14,10 +13,7 @@ BESIDE = {"energy_outage_ratio": "outage_floor"}
 
 def metrics_to_come(points: Sequence[Point], floor: bool) -> list[str]:
     """Return the metrics that a study of these points will have, so that a wrong choice costs no runs."""
-    offline = any(
-        scenario.causal and not scenario.planner_can(Can.TAKE_SOURCE_POWER) and not scenario.given_powers
-        for scenario in (point.scenario for point in points)
-    )
+    offline = any(point.scenario.has_offline_power for point in points)
     return [*METRICS, *["offline_power"] * offline, *["outage_floor"] * floor]
 
 

@@ -76,7 +76,7 @@ def within_risk(problem: Problem, later: Floats, risk: float, seed: int) -> Outc
         return Outcome.of(None, notes)
 
     ignores_shares = problem.selection in POOLED and pairs > 1
-    fluid_can_miss = ignores_shares or problem.hardware.shuts_down or np.isfinite(problem.hardware.capacity).any()
+    fluid_can_miss = ignores_shares or problem.hardware.shuts_down or problem.hardware.is_capped
     if not fluid_can_miss:
         return Outcome.of(passed.witness, notes)
 

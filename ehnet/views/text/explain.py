@@ -176,7 +176,7 @@ def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -
     remarks += no_offers(network, [option for option in turn.candidates if option.name not in off])
     remarks += [waiting(network, record, k) for name, k in off.items() if name in claims or record.policy.offers][:12]
     remarks += changes_in_force(record)
-    if by_shares and np.isfinite(network.hardware.capacity).any() and isinstance(event, EnergyOutage):
+    if by_shares and network.hardware.is_capped and isinstance(event, EnergyOutage):
         remarks.append("The plan also counts on harvest that a full battery throws away: ehnet run shows the overflow.")
     if network.scenario.sees_channel:
         needed = network.scenario.qos.snr_threshold

@@ -7,6 +7,7 @@ from ehnet.readers.dates import show_span
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.timing import Timing
 from ehnet.simulation.episodes import Episode
+from ehnet.simulation.stamps import seconds_at
 from ehnet.simulation.summary import Summary
 from ehnet.views.text.report import TextTable
 
@@ -15,7 +16,7 @@ _MOST_PAIRS = 40
 
 def moment(block: int, timing: Timing, calendar: Calendar | None) -> str:
     """Give the start of a block as a date, or else as the time since the start of the run."""
-    seconds = float(f"{block * timing.block:.15g}")
+    seconds = seconds_at(block, timing.block)
     return calendar.show(seconds) if calendar else show_span(seconds)
 
 
