@@ -3,6 +3,7 @@
 import bisect
 import functools
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from ehnet import _limits
 from ehnet._arrays import Floats, Ints
 from ehnet._plugins import PlugIn
-from ehnet.network.streams import Purpose, Streams
+from ehnet.network.streams import Purpose, Streams, first_uniform
 from ehnet.readers.calendar import Calendar
 from ehnet.readers.dates import DAY
 from ehnet.scenario.resolved import ResolvedScenario
@@ -124,8 +125,14 @@ class Harvest:
     shading: Any = None  # (relays,) under radio power, which has no rates to hold it
 
 
-def draw_harvest(scenario: ResolvedScenario, streams: Streams) -> Harvest:
-    """Draw or look up every relay's rates."""
+def draw_harvests(scenario: ResolvedScenario, runs: Sequence[Streams]) -> list[Harvest]:
+    """Draw or look up every relay's rates in some runs."""
+    is_random = isinstance(scenario.harvest.model, str) and scenario.harvest.model in ("uniform", "markov")
+    chances = first_uniform(runs, Purpose.HARVEST, len(scenario.relays) * is_random, scenario.timing.intervals)
+    return [_harvest(scenario, streams, own) for streams, own in zip(runs, chances, strict=True)]
+
+
+def _harvest(scenario: ResolvedScenario, streams: Streams, chances: Floats) -> Harvest:
     harvest, timing, relays = scenario.harvest, scenario.timing, len(scenario.relays)
     shading = _shading(harvest.shading, relays, streams)
     if scenario.traces is not None:
@@ -142,7 +149,7 @@ def draw_harvest(scenario: ResolvedScenario, streams: Streams) -> Harvest:
         else:
             transitions = np.array(harvest.transitions)
             statistics = Markov(shading, np.array(harvest.levels), transitions / transitions.sum(axis=1, keepdims=True))
-        rows = statistics.unshaded(streams.uniform(Purpose.HARVEST, range(relays), timing.intervals))
+        rows = statistics.unshaded(chances)
     else:
         model, times = PlugIn(harvest.model, "harvest.model", "rates"), timing.edges()[:-1] * timing.block
         rows = [
@@ -155,7 +162,7 @@ def draw_harvest(scenario: ResolvedScenario, streams: Streams) -> Harvest:
 def _shading(setting: float | tuple[float, ...] | dict[str, float], relays: int, streams: Streams) -> Floats:
     if isinstance(setting, dict):
         return np.array([streams(Purpose.SHADING, k).uniform(setting["low"], setting["high"]) for k in range(relays)])
-    return np.ones(relays) * setting
+    return np.full(relays, setting, dtype=float)
 
 
 def _from_trace(scenario: ResolvedScenario, traces: TraceHarvest, shading: Floats, streams: Streams) -> Harvest:

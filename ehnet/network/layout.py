@@ -1,11 +1,12 @@
 """Where the nodes of one run stand, and the gains of the links between them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ehnet._arrays import Floats
-from ehnet.network.streams import Purpose, Streams
+from ehnet.network.streams import Purpose, Streams, first_uniform
 from ehnet.physics.path_loss import Gains, path_gain
 from ehnet.scenario.graph import Edge
 from ehnet.scenario.nodes import Position
@@ -47,15 +48,11 @@ def link_names(scenario: ResolvedScenario) -> list[tuple[str, str]]:
     return direct + hops + [(beacon.name, node) for beacon in scenario.beacons for node in powered]
 
 
-def draw_layout(scenario: ResolvedScenario, streams: Streams) -> Layout:
-    """Place the relays that have no position, and work out every link."""
+def draw_layouts(scenario: ResolvedScenario, runs: Sequence[Streams]) -> list[Layout]:
+    """Place the relays that have no position, and work out every link. The arrays have one row for each run."""
     channel = scenario.channel
-    relays = _positions(scenario, streams)
-    ends = np.array([end.at or _NOWHERE for pair in scenario.pairs for end in pair])
-    placed = np.array([at or _NOWHERE for at in relays]).reshape(-1, 1, 3)
-    from_beacons = [np.concatenate([placed[:, 0], ends[::2]]) - (each.at or _NOWHERE) for each in scenario.beacons]
-    offsets = np.concatenate([ends[::2] - ends[1::2], (ends - placed).reshape(-1, 3), *from_beacons])
-    distances = np.sqrt((offsets * offsets).sum(axis=1))
+    relays, placed = _positions(scenario, runs)
+    distances = _distances(scenario, placed)
     gains = path_gain(
         distances,
         reference_distance=channel.reference_distance,
@@ -64,33 +61,51 @@ def draw_layout(scenario: ResolvedScenario, streams: Streams) -> Layout:
         min_distance=channel.min_distance,
     )
     if channel.shadowing:
-        normal = [streams(Purpose.DIRECT_SHADOWING).standard_normal(len(scenario.pairs))]
-        normal += [streams(Purpose.RELAY_SHADOWING, k).standard_normal(len(ends)) for k in range(len(relays))]
-        for beacon in range(len(scenario.beacons)):  # the sources draw first, so that one more relay moves no draw
-            drawn = streams(Purpose.BEACON_SHADOWING, beacon).standard_normal(len(scenario.pairs) + len(relays))
-            normal.append(np.roll(drawn, -len(scenario.pairs)))
-        gains = gains * 10 ** (channel.shadowing * np.concatenate(normal) / 10)
+        normal = np.array([_shadowing(scenario, streams) for streams in runs])
+        gains = gains * 10 ** (channel.shadowing * normal / 10)
     measured = {(one, other): Edge(loss=loss) for one, other, loss in channel.links or ()}
     edges = _by_place(scenario, measured if scenario.edges is None else scenario.edges)
     for place, edge in edges.items():
         if edge.loss is not None:  # a measured loss has its shadowing in it already
-            gains[place] = 10 ** (-edge.loss / 10)
+            gains[:, place] = 10 ** (-edge.loss / 10)
     if channel.antenna_gain:
         gains = gains * 10 ** (2 * channel.antenna_gain / 10)
     if scenario.edges is not None:
-        by_law, gains = gains, np.zeros(len(gains))
+        by_law, gains = gains, np.zeros(gains.shape)
         for place, edge in edges.items():
-            gains[place] = by_law[place] if edge.gain is None else edge.gain
-    return Layout(len(scenario.pairs), relays, distances, gains)
+            gains[:, place] = by_law[:, place] if edge.gain is None else edge.gain
+    return [Layout(len(scenario.pairs), *parts) for parts in zip(relays, distances, gains, strict=True)]
 
 
-def _positions(scenario: ResolvedScenario, streams: Streams) -> list[Position | None]:
+def _positions(scenario: ResolvedScenario, runs: Sequence[Streams]) -> tuple[list[list[Position | None]], Floats]:
+    """Return the relays' positions as lists, and as an array of (runs, relays, 3)."""
     given = [relay.at for relay in scenario.relays]
+    placed = np.zeros((len(runs), len(given), 3))
     if scenario.edges is not None or None not in given:
-        return given
-    width, depth = scenario.topology.area
-    drawn = streams.uniform(Purpose.POSITION, range(len(given)), 2).tolist()
-    return [(x * width, y * depth, 0.0) for x, y in drawn]
+        placed[:] = np.reshape([at or _NOWHERE for at in given], (-1, 3))
+        return [given] * len(runs), placed
+    placed[..., :2] = first_uniform(runs, Purpose.POSITION, len(given), 2) * scenario.topology.area
+    return [[(x, y, z) for x, y, z in own] for own in placed.tolist()], placed
+
+
+def _distances(scenario: ResolvedScenario, placed: Floats) -> Floats:
+    ends = np.array([end.at or _NOWHERE for pair in scenario.pairs for end in pair])
+    sources = ends[None, ::2].repeat(len(placed), axis=0)
+    hops = (ends - placed[:, :, None]).reshape(len(placed), -1, 3)
+    beams = [np.hstack([placed, sources]) - (beacon.at or _NOWHERE) for beacon in scenario.beacons]
+    offsets = np.hstack([sources - ends[1::2], hops, *beams])
+    return np.sqrt((offsets * offsets).sum(axis=2))
+
+
+def _shadowing(scenario: ResolvedScenario, streams: Streams) -> Floats:
+    """Return a standard normal number for each link of a run."""
+    pairs = len(scenario.pairs)
+    relays = len(scenario.relays)
+    normal = [streams(Purpose.DIRECT_SHADOWING).standard_normal(pairs)]
+    normal += [streams(Purpose.RELAY_SHADOWING, k).standard_normal(2 * pairs) for k in range(relays)]
+    for beacon in range(len(scenario.beacons)):  # the sources draw first, so that one more relay moves no draw
+        normal.append(np.roll(streams(Purpose.BEACON_SHADOWING, beacon).standard_normal(pairs + relays), -pairs))
+    return np.concatenate(normal)
 
 
 def link_places(scenario: ResolvedScenario) -> dict[tuple[str, str], int]:

@@ -2,17 +2,19 @@
 
 import functools
 import numbers
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import networkx as nx
+import numpy as np
 
 from ehnet import _limits
 from ehnet._arrays import Floats
 from ehnet._errors import ScenarioError, quote
 from ehnet.block.state import Supply
 from ehnet.network.graph import graph_of
-from ehnet.network.harvest import Harvest, draw_harvest
-from ehnet.network.layout import Layout, draw_layout
+from ehnet.network.harvest import Harvest, draw_harvests
+from ehnet.network.layout import Layout, draw_layouts
 from ehnet.network.streams import Streams
 from ehnet.physics.fading import Fading, Rayleigh
 from ehnet.physics.hardware import Hardware
@@ -64,32 +66,39 @@ def draw_network(scenario: ResolvedScenario, run: int) -> Network:
     """Build the network of one run."""
     if isinstance(run, bool) or not isinstance(run, numbers.Integral) or not 0 <= int(run) <= _limits.RUN_NUMBER:
         raise ScenarioError(f"{quote(run)} is no run number. Runs count from 0 to {_limits.RUN_NUMBER:,}.")
-    streams = Streams(scenario.seed, int(run))
-    layout = draw_layout(scenario, streams)
+    return draw_networks(scenario, [int(run)])[0]
+
+
+def draw_networks(scenario: ResolvedScenario, runs: Sequence[int]) -> list[Network]:
+    """Build the networks of some runs together. Each is to the last bit what it would be alone."""
+    streams = [Streams(scenario.seed, run) for run in runs]
+    layouts = draw_layouts(scenario, streams)
     noise = scenario.channel.noise_density * scenario.channel.bandwidth
-    gains = layout.link_gains if scenario.edges is None else layout.link_gains[layout.link_gains > 0]
+    gains = np.concatenate([layout.link_gains for layout in layouts])
+    gains = gains if scenario.edges is None else gains[gains > 0]
     if len(gains) and (gains.min() / noise < 1e-60 or gains.max() / noise > 1e60):
         raise ScenarioError(
             "channel: a link's SNR is beyond ±600 dB a watt. Check the distances, the loss and the noise."
         )
     combining = scenario.relay.combining
-    return Network(
+    network = functools.partial(
+        Network,
         scenario=scenario,
-        streams=streams,
-        layout=layout,
         sources=[source.name for source, _ in scenario.pairs],
         destinations=[destination.name for _, destination in scenario.pairs],
         relays=[relay.name for relay in scenario.relays],
         noise=noise,
-        snr_per_watt=snrs_of(scenario, layout),
         fading=_fading(scenario.channel),
         receiver=Receiver(
             scenario.qos.snr_threshold, scenario.relay.protocol == "df", combining != "none", combining == "sc"
         ),
         hardware=scenario.hardware,
         initial=scenario.initial,
-        harvest=draw_harvest(scenario, streams),
     )
+    return [
+        network(streams=own, layout=layout, snr_per_watt=snrs_of(scenario, layout), harvest=harvest)
+        for own, layout, harvest in zip(streams, layouts, draw_harvests(scenario, streams), strict=True)
+    ]
 
 
 @functools.lru_cache(maxsize=16)

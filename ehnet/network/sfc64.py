@@ -13,6 +13,7 @@ States = NDArray[np.uint64]  # (streams, 4)
 Words = tuple[Any, Any, Any, Any]  # one stream's state
 
 _WORD = 0xFFFFFFFF
+_DISCARDED = 12  # numbers, at the start of each stream
 
 
 @rule
@@ -29,23 +30,27 @@ def _mixed(x: int, y: int) -> int:
 
 
 @Loop
-def seed(states: States, master: int, run: int, purpose: int, nodes: Ints, pool: Ints) -> None:
-    """Do what ``SFC64(SeedSequence(master, spawn_key=(run, purpose, node)))`` does, but for discarding 12 numbers."""
-    for stream in range(len(nodes)):
-        words, constant = (master & _WORD, master >> 32, 0, 0, run, purpose, nodes[stream]), 0x43B0D7E5
+def seed(states: States, master: int, runs: Ints, purpose: int, nodes: Ints, pool: Ints) -> None:
+    """Do what ``SFC64(SeedSequence(master, spawn_key=(run, purpose, node)))`` does, for each node of each run."""
+    for stream in range(len(states)):
+        key = (master & _WORD, master >> 32, 0, 0, runs[stream // len(nodes)], purpose, nodes[stream % len(nodes)])
+        constant = 0x43B0D7E5
         for target in range(4):
-            pool[target], constant = _hashed(words[target], constant, 0x931E8875)
+            pool[target], constant = _hashed(key[target], constant, 0x931E8875)
         for source in range(7):
             for target in range(4):
                 if source != target:
-                    value, constant = _hashed(pool[source] if source < 4 else words[source], constant, 0x931E8875)
+                    value, constant = _hashed(pool[source] if source < 4 else key[source], constant, 0x931E8875)
                     pool[target] = _mixed(pool[target], value)
         constant = 0x8B51F9DD
         for index in range(3):
             low, constant = _hashed(pool[2 * index % 4], constant, 0x58F38DED)
             high, constant = _hashed(pool[(2 * index + 1) % 4], constant, 0x58F38DED)
             states[stream, index] = np.uint64(low) | np.uint64(high) << np.uint64(32)
-        states[stream, 3] = 1
+        words = states[stream, 0], states[stream, 1], states[stream, 2], np.uint64(1)
+        for _ in range(_DISCARDED):
+            words = _advanced(words)[1]
+        states[stream, 0], states[stream, 1], states[stream, 2], states[stream, 3] = words
 
 
 @rule

@@ -1,5 +1,6 @@
 """Random streams. Each has its own key, so a new policy or one more relay leaves every other draw alone."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -45,20 +46,25 @@ class Streams:
 
     def states(self, purpose: Purpose, nodes: Sequence[int]) -> sfc64.States:
         """Return the beginnings of some streams, for :func:`uniform` and :func:`generators`."""
-        states = np.empty((len(nodes), 4), dtype=np.uint64)
-        if Loop.is_loaded:
-            sfc64.seed.compiled(
-                states, self.seed, self.run, int(purpose), np.array(nodes, np.int64), np.empty(4, np.int64)
-            )
-            sfc64.uniform.compiled(states, np.empty((len(nodes), 12)))
-        else:
-            for state, node in zip(states, nodes, strict=True):
-                state[:] = _words(self(purpose, node))
-        return states
+        return _states([self], purpose, nodes)
 
-    def uniform(self, purpose: Purpose, nodes: Sequence[int], count: int) -> Floats:
-        """Return the first numbers of some streams, (nodes, count)."""
-        return uniform(self.states(purpose, nodes), count)
+
+def _states(runs: Sequence[Streams], purpose: Purpose, nodes: Sequence[int]) -> sfc64.States:
+    """The runs have one seed, and their streams come run by run."""
+    states = np.empty((len(runs) * len(nodes), 4), dtype=np.uint64)
+    if Loop.is_loaded:
+        numbers = np.array([streams.run for streams in runs], np.int64)
+        pool = np.empty(4, np.int64)
+        sfc64.seed.compiled(states, runs[0].seed, numbers, int(purpose), np.array(nodes, np.int64), pool)
+    else:
+        for state, (streams, node) in zip(states, itertools.product(runs, nodes), strict=True):
+            state[:] = _words(streams(purpose, node))
+    return states
+
+
+def first_uniform(runs: Sequence[Streams], purpose: Purpose, nodes: int, count: int) -> Floats:
+    """Return the first numbers of each node's stream in some runs of one seed, (runs, nodes, count)."""
+    return uniform(_states(runs, purpose, range(nodes)), count).reshape(len(runs), nodes, count)
 
 
 def uniform(states: sfc64.States, count: int) -> Floats:

@@ -23,7 +23,7 @@ from ehnet.planning.causal.risk import futures_wanted, within_risk
 from ehnet.planning.controller import Answer, Decide, UserController
 from ehnet.planning.knowledge import Guesses, Past
 from ehnet.planning.links.links import Links
-from ehnet.planning.offline.algorithm1 import Sharing, algorithm1
+from ehnet.planning.offline.algorithm1 import Sharing, algorithm1, least_power
 from ehnet.planning.offline.bound import lower_bound
 from ehnet.planning.offline.certified import certified
 from ehnet.planning.offline.fixed import direct, fixed, given
@@ -189,6 +189,13 @@ class Planner:
         if self._forecaster is None and source_power == before:
             return UNCHANGED  # its shares were made for the true rates of the whole run
         return Outcome.of(Sharing(problem).at(source_power)[0])
+
+    def least_power(self, levels: Floats, rates: Floats) -> float | None:
+        """Return the source power of a plan for the whole run on these rates, where the plan itself is not wanted."""
+        problem = self._problem(levels, self._timing.edges(), rates)
+        if self._control.planner == "algorithm1":
+            return least_power(problem)
+        return self._solve(problem).source_power
 
     def bound(self, levels: Floats, rates: Floats, used: float) -> Outcome:
         """Return the lower bound for the whole run on its true rates, within the time that was not ``used``."""

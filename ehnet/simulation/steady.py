@@ -37,7 +37,12 @@ class _Round(NamedTuple):
 
 def network_of(scenario: ResolvedScenario, run: int, long: int = LONG) -> Network:
     """Draw a run's network, with every battery at the level at which it starts."""
-    network = draw_network(scenario, run)
+    return settled(draw_network(scenario, run), long)
+
+
+def settled(network: Network, long: int) -> Network:
+    """Return the network with the levels of a steady start, if its scenario asks for one."""
+    scenario = network.scenario
     if not scenario.settles.any():
         return network
     levels, has_settled = _settle(network, long)

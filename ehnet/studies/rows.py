@@ -1,9 +1,11 @@
 """One run as one row of a study, and the work that a worker does to make rows."""
 
 import functools
+import gc
 import pickle
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from ehnet._errors import NoPlanError, ScenarioError
@@ -11,18 +13,18 @@ from ehnet._plugins import PYTHON
 from ehnet._progress import silenced
 from ehnet._version import VERSION
 from ehnet.control.planners import Can
-from ehnet.network.conditions import Sunlight
-from ehnet.network.network import Network
+from ehnet.network.network import Network, draw_networks
 from ehnet.planning.links.links import Links
-from ehnet.planning.planner import Planner, Situation
+from ehnet.planning.planner import Planner
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.run import Run, informed
 from ehnet.simulation.runner import advance, choose_engine, simulate
-from ehnet.simulation.steady import network_of
+from ehnet.simulation.steady import settled
 from ehnet.simulation.summary import outage_floor, summarise
 
 OK, INFEASIBLE, FAILED = "ok", "infeasible", "failed"
-_ABREAST = 32  # runs. A task has that many only if they are short, and so small
+_ABREAST = 64  # runs. A task has that many only if they are short, and so small
+_YOUNG_OBJECTS = 50_000
 
 
 class Row(NamedTuple):
@@ -99,11 +101,18 @@ def work(task: Task) -> Done:
 def rows_of(scenario: Callable[[], ResolvedScenario], runs: Sequence[int], long: int, floor: bool = False) -> list[Row]:
     """Do some runs abreast, one stage at a time, so that the code of a stage stays in the processor's cache.
 
-    The runs share nothing. Loading the ``scenario`` may fail as a run may, since that runs the code of its plug-ins.
+    Loading the ``scenario`` may fail as a run may, since that runs the code of its plug-ins.
     """
-    waiting = {run: _stages(scenario, run, long, floor) for run in runs}
-    rows: dict[int, Row] = {}
-    with silenced():
+    with silenced(), _collecting_rarely():
+        try:
+            networks = draw_networks(scenario(), runs)
+            links = Links.of_each(networks)
+        except Exception as error:
+            if len(runs) == 1:
+                return [_failed(runs[0], error)]
+            return [row for run in runs for row in rows_of(scenario, [run], long, floor)]  # it may be one run's fault
+        waiting = {one.streams.run: _stages(one, own, long, floor) for one, own in zip(networks, links, strict=True)}
+        rows: dict[int, Row] = {}
         while waiting:
             for run, stages in list(waiting.items()):
                 try:
@@ -111,26 +120,41 @@ def rows_of(scenario: Callable[[], ResolvedScenario], runs: Sequence[int], long:
                 except StopIteration as finished:
                     rows[run] = finished.value
                 except Exception as error:
-                    named = str(error) if isinstance(error, ScenarioError) else f"{type(error).__name__}: {error}"
-                    rows[run] = Row(
-                        run, FAILED, message=named[:1000].encode(errors="replace").decode().replace("\0", " ")
-                    )
+                    rows[run] = _failed(run, error)
                 if run in rows:
                     del waiting[run]
     return [rows[run] for run in runs]
 
 
-def _stages(load: Callable[[], ResolvedScenario], number: int, long: int, floor: bool) -> Generator[None, None, Row]:
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """Runs abreast keep thousands of objects alive, through which the garbage collector would search in vain."""
+    usual = gc.get_threshold()
+    if not 0 < usual[0] < _YOUNG_OBJECTS:  # the user or another thread has seen to it
+        yield
+        return
+    gc.set_threshold(_YOUNG_OBJECTS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+def _failed(run: int, error: Exception) -> Row:
+    named = str(error) if isinstance(error, ScenarioError) else f"{type(error).__name__}: {error}"
+    return Row(run, FAILED, message=named[:1000].encode(errors="replace").decode().replace("\0", " "))
+
+
+def _stages(drawn: Network, links: Links, long: int, floor: bool) -> Generator[None, None, Row]:
     """Do what ``simulate`` does, and pause after each stage."""
-    network = network_of(load(), number, long)
+    network = settled(drawn, long)
     scenario = network.scenario
-    yield
+    number = network.streams.run
     if not scenario.planner_can(Can.RUN):
-        bound = Run(network).first_plan()
+        bound = Run(network, links=links).first_plan()
         status, message = (OK, " ".join(bound.notes) or None) if bound.reason is None else (INFEASIBLE, bound.reason)
         return Row(number, status, bound.source_power, bound.source_power, message=message)
     engine = choose_engine(network, "auto", long)
-    links = Links.of(network)
     run = Run(network, links=links)
     run.episodes.leave_out(run.timing.blocks)  # a row has none
     yield
@@ -150,7 +174,7 @@ def _stages(load: Callable[[], ResolvedScenario], number: int, long: int, floor:
         source_power_mean=result.source_power_mean,
         energy_outage_ratio=result.energy_outage_ratio,
         delivery_ratio=result.delivery_ratio,
-        offline_power=_offline_power(informed(network), links, long) if scenario.has_offline_power else None,
+        offline_power=_offline_power(network, links, long) if scenario.has_offline_power else None,
         fingerprint=result.fingerprint,
         message=" ".join(result.notes) or None,
         worst_pair_outage_ratio=max(pair.energy_outage_ratio for pair in result.pairs),
@@ -162,5 +186,6 @@ def _stages(load: Callable[[], ResolvedScenario], number: int, long: int, floor:
 def _offline_power(network: Network, links: Links, long: int) -> float | None:
     """Changes lead to later plans, so with them the peak power takes a whole run to find."""
     if network.scenario.changes:
+        network = informed(network)
         return simulate(network, choose_engine(network, "auto", long), links=links, accounts=False).source_power
-    return Planner(network, links=links).plan(Situation(0, network.initial, Sunlight(network))).source_power
+    return Planner(informed(network), links=links).least_power(network.initial, network.harvest.rates)

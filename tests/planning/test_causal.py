@@ -31,15 +31,15 @@ def last_seen(history, count):
 @pytest.mark.parametrize("replan", ["never", "interval", "70 ms"])
 @pytest.mark.parametrize("model", ["table", "uniform"])
 def test_no_forecast_looks_ahead(forecast, replan, model, monkeypatch):
-    draw = ehnet.network.network.draw_harvest
+    draw = ehnet.network.network.draw_harvests
 
     def happened(factor):
         def changed(*arguments):
-            harvest = draw(*arguments)
+            [harvest] = draw(*arguments)
             harvest.rates[3:] *= factor
-            return harvest
+            return [harvest]
 
-        monkeypatch.setattr(ehnet.network.network, "draw_harvest", changed)
+        monkeypatch.setattr(ehnet.network.network, "draw_harvests", changed)
         with quiet():
             harvest = {"model": model, "rates": np.random.default_rng(0).uniform(0, 0.04, (5, 6))}
             scenario = ehnet.Scenario(

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -69,6 +70,34 @@ class Links:
             peak_power=np.minimum(peak, _BOUNDLESS) if network.scenario.by_radio else peak,
             max_source_power=network.scenario.control.max_source_power,
         )
+
+    @classmethod
+    def of_each(cls, networks: Sequence[Network]) -> list["Links"]:
+        """Return the links of some runs of one scenario.
+
+        Under Rayleigh fading each link is solved by itself, so the pairs of all the runs are worked out as one network.
+        """
+        first = cls.of(networks[0])
+        if len(networks) == 1 or not isinstance(first.solver, RayleighSolver):
+            return [first, *map(cls.of, networks[1:])]
+        gains = [network.snr_per_watt for network in networks]
+        joined = first.under(Gains(*map(np.concatenate, zip(*gains, strict=True))), frozenset())
+        each = [first.under(own, frozenset()) for own in gains]
+        shape = len(networks), *first.snr_per_watt.first.shape
+        floors, ceilings = (
+            powers.reshape(shape[:2]).max(axis=1).tolist() for powers in (joined.floors, joined.ceilings)
+        )
+        known = {
+            "direct_power": joined.direct_powers.reshape(shape[:2]).max(axis=1).tolist(),
+            "alone": joined.alone.reshape(shape[:2]),
+            "thresholds": joined.thresholds.reshape(shape),
+            "candidates": np.stack(np.hsplit(joined.candidates, len(networks))),
+            "span": zip(floors, ceilings, strict=True),
+        }
+        for name, values in known.items():
+            for links, value in zip(each, values, strict=True):
+                vars(links)[name] = value  # where a cached property keeps it
+        return each
 
     def under(self, snr_per_watt: Gains, failed: frozenset[int]) -> "Links":
         """Return the links of the same run under other conditions."""

@@ -47,6 +47,13 @@ def algorithm1(problem: Problem) -> Outcome:
     return Outcome.of(sharing.policy_of(least), notes)
 
 
+def least_power(problem: Problem) -> float | None:
+    """Do the same search, but make no policy."""
+    sharing = Sharing(problem)
+    least = sharing.search(sharing.test).passed
+    return least.power if least else None
+
+
 class Sharing:
     """The shares of one problem, at any source power."""
 
