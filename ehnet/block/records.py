@@ -23,7 +23,7 @@ def _record_of(kind: Any) -> tuple[np.dtype[Any], Callable[[Any], Any]]:
 def pack(items: Sequence[T], kind: Any) -> NDArray[Any]:
     """Copy dataclasses of numbers into a record array, whose fields compiled rules read as attributes."""
     record, values = _record_of(kind)
-    return np.array([values(item) for item in items], dtype=record)
+    return np.fromiter(map(values, items), record, len(items))
 
 
 def blank(count: int, kind: Any) -> NDArray[Any]:

@@ -88,6 +88,9 @@ class Conditions:
         return network.layout._replace(link_gains=network.layout.link_gains * 10 ** (-decibels / 10))
 
 
+UNTOUCHED = Conditions()
+
+
 def relays_of(scenario: ResolvedScenario, change: Change) -> tuple[int, ...]:
     if change.nodes is None:
         return tuple(range(len(scenario.relays)))

@@ -15,6 +15,7 @@ from ehnet._plugins import PlugIn
 from ehnet.network.streams import Purpose, Streams, first_uniform
 from ehnet.readers.calendar import Calendar
 from ehnet.readers.dates import DAY
+from ehnet.scenario.keys import HarvestKeys
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.scenario.trace_harvest import TraceHarvest
 
@@ -127,42 +128,50 @@ class Harvest:
 
 def draw_harvests(scenario: ResolvedScenario, runs: Sequence[Streams]) -> list[Harvest]:
     """Draw or look up every relay's rates in some runs."""
-    is_random = isinstance(scenario.harvest.model, str) and scenario.harvest.model in ("uniform", "markov")
-    chances = first_uniform(runs, Purpose.HARVEST, len(scenario.relays) * is_random, scenario.timing.intervals)
-    return [_harvest(scenario, streams, own) for streams, own in zip(runs, chances, strict=True)]
-
-
-def _harvest(scenario: ResolvedScenario, streams: Streams, chances: Floats) -> Harvest:
-    harvest, timing, relays = scenario.harvest, scenario.timing, len(scenario.relays)
-    shading = _shading(harvest.shading, relays, streams)
+    relays = len(scenario.relays)
+    shadings = _shadings(scenario.harvest.shading, relays, runs)
     if scenario.traces is not None:
-        return _from_trace(scenario, scenario.traces, shading, streams)
+        return [_from_trace(scenario, scenario.traces, *own) for own in zip(shadings, runs, strict=True)]
+    no_past = np.zeros((0, relays))
+    shape = len(runs), relays, scenario.timing.intervals
     if scenario.by_radio:
-        return Harvest(np.zeros((timing.intervals, relays)), None, np.zeros((0, relays)), shading=shading)
-    statistics: Statistics | None = None
-    rows: Any
-    if harvest.model == "table":
-        rows = [row[: timing.intervals] for row in harvest.rates]
-    elif isinstance(harvest.model, str):
-        if harvest.model == "uniform":
-            statistics = Uniform(shading, harvest.mean, harvest.spread)
-        else:
-            transitions = np.array(harvest.transitions)
-            statistics = Markov(shading, np.array(harvest.levels), transitions / transitions.sum(axis=1, keepdims=True))
-        rows = statistics.unshaded(chances)
+        return [Harvest(np.zeros((shape[2], relays)), None, no_past, shading=shading) for shading in shadings]
+    models = [_statistics(scenario.harvest, shading) for shading in shadings]
+    if models[0] is None:
+        rows = np.array([_given_rates(scenario, streams) for streams in runs])
     else:
-        model, times = PlugIn(harvest.model, "harvest.model", "rates"), timing.edges()[:-1] * timing.block
-        rows = [
-            model.numbers(times.shape, relay, times.copy(), streams(Purpose.HARVEST, relay)) for relay in range(relays)
-        ]
-    rates = np.ascontiguousarray(np.asarray(rows).reshape(relays, timing.intervals).T * shading)
-    return Harvest(rates, statistics, np.zeros((0, relays)))
+        rows = models[0].unshaded(first_uniform(runs, Purpose.HARVEST, *shape[1:]).reshape(-1, shape[2]))
+    rates = np.ascontiguousarray(rows.reshape(shape).transpose(0, 2, 1) * shadings[:, None])
+    return [Harvest(own, model, no_past) for own, model in zip(rates, models, strict=True)]
 
 
-def _shading(setting: float | tuple[float, ...] | dict[str, float], relays: int, streams: Streams) -> Floats:
+def _statistics(harvest: HarvestKeys, shading: Floats) -> Statistics | None:
+    if harvest.model == "uniform":
+        return Uniform(shading, harvest.mean, harvest.spread)
+    if harvest.model == "markov":
+        transitions = np.array(harvest.transitions)
+        return Markov(shading, np.array(harvest.levels), transitions / transitions.sum(axis=1, keepdims=True))
+    return None
+
+
+def _given_rates(scenario: ResolvedScenario, streams: Streams) -> Sequence[Any]:
+    """Return each relay's rates from a table or from the user's own model."""
+    harvest = scenario.harvest
+    timing = scenario.timing
+    if harvest.model == "table":
+        return [row[: timing.intervals] for row in harvest.rates]
+    model = PlugIn(harvest.model, "harvest.model", "rates")
+    times = timing.edges()[:-1] * timing.block
+    relays = range(len(scenario.relays))
+    return [model.numbers(times.shape, relay, times.copy(), streams(Purpose.HARVEST, relay)) for relay in relays]
+
+
+def _shadings(setting: float | tuple[float, ...] | dict[str, float], relays: int, runs: Sequence[Streams]) -> Floats:
+    """Return the factor on each relay's harvest, (runs, relays)."""
     if isinstance(setting, dict):
-        return np.array([streams(Purpose.SHADING, k).uniform(setting["low"], setting["high"]) for k in range(relays)])
-    return np.full(relays, setting, dtype=float)
+        limits = setting["low"], setting["high"]
+        return np.array([[streams(Purpose.SHADING, k).uniform(*limits) for k in range(relays)] for streams in runs])
+    return np.ones((len(runs), relays)) * setting
 
 
 def _from_trace(scenario: ResolvedScenario, traces: TraceHarvest, shading: Floats, streams: Streams) -> Harvest:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ehnet._arrays import Bools, Floats
+from ehnet._arrays import Bools, Floats, Ints
+from ehnet._compiler import Loop
 from ehnet.physics.battery import Battery
 from ehnet.physics.switching import Switch, while_off
 
@@ -106,10 +107,23 @@ class Hardware:
         return float(drawn * efficiency), float(lost)
 
 
-def usable_energy(initial: Floats, gains: Floats) -> Floats:
-    """Return the energy that may be spent by the start and by the end of each piece of time, (pieces + 1, relays).
+def usable_energy(initial: Floats, net: Floats, edges: Ints) -> Floats:
+    """Return the energy that may be spent by each of the blocks ``edges``, (pieces + 1, relays).
 
-    ``gains`` is each piece's net gain, (pieces, relays). What later drains will take is set aside.
+    ``net`` is each piece's gain per half-block, (pieces, relays). What later drains will take is set aside.
     """
-    sums = np.concatenate([initial[None], gains]).cumsum(axis=0)
-    return np.maximum(np.minimum.accumulate(sums[::-1], axis=0)[::-1], 0.0)
+    usable = np.empty((len(edges), len(initial)))
+    _usable_energy.whichever(0.5 * usable.size, usable, initial, net, edges)
+    return usable
+
+
+@Loop
+def _usable_energy(usable: Floats, initial: Floats, net: Floats, edges: Ints) -> None:
+    for relay in range(len(initial)):
+        level = usable[0, relay] = initial[relay]
+        for piece in range(len(net)):
+            level += net[piece][relay] * (2.0 * (edges[piece + 1] - edges[piece]))
+            usable[piece + 1, relay] = level
+        for edge in range(len(net), -1, -1):
+            level = min(level, usable[edge, relay])
+            usable[edge, relay] = max(level, 0.0)

@@ -11,10 +11,11 @@ import numpy as np
 from ehnet._arrays import Bools, Floats
 from ehnet._plugins import PlugIn
 from ehnet._progress import Progress
+from ehnet.block.state import Supply
 from ehnet.control.planners import Can, can
 from ehnet.control.policy import Policy
 from ehnet.control.selection import CHANNEL_RULES, RULES, SCORE
-from ehnet.network.conditions import Conditions, Sunlight
+from ehnet.network.conditions import UNTOUCHED, Conditions, Sunlight
 from ehnet.network.network import Network
 from ehnet.network.streams import Purpose
 from ehnet.physics.path_loss import Gains
@@ -62,7 +63,7 @@ class Situation(NamedTuple):
     block: int
     levels: Floats  # (relays,) joules
     sunlight: Sunlight
-    conditions: Conditions = Conditions()
+    conditions: Conditions = UNTOUCHED
     outages: int = 0
     off: Bools | None = None  # which relays have shut down
 
@@ -92,7 +93,7 @@ class Planner:
         self._every = scenario.replan_blocks
         self._horizon = scenario.horizon_blocks
         self._warm_start = WarmStart()
-        self._conditions = Conditions()
+        self._conditions = UNTOUCHED
         self._guesses = Guesses(network) if scenario.causal else None
         self.guessed: Floats | None = None  # the forecast behind the latest plan
         self.controller: UserController | None = None
@@ -128,11 +129,11 @@ class Planner:
         edges = self._timing.edges(block, None if self._horizon is None else block + self._horizon)
         if self._guesses is None:
             known = sunlight.rates(block, self._timing.intervals)
-            problem = self._problem(levels, edges, known[block // self._timing.interval_blocks :], off)
+            rates = known[block // self._timing.interval_blocks :]
         else:
             self._guesses.update(block, sunlight, conditions.shades)
-            self.guessed = self._guesses.forecaster.expected(len(edges) - 2)
-            problem = self._problem(levels, edges, self.guessed, off)
+            rates = self.guessed = self._guesses.forecaster.expected(len(edges) - 2)
+        problem = self._problem(levels, edges, self._hardware.net(rates), off)
         if conditions.source_power is not None:
             outcome = self._follow(problem, Answer(conditions.source_power, None))
         elif self.controller is None:
@@ -190,28 +191,29 @@ class Planner:
             return UNCHANGED  # its shares were made for the true rates of the whole run
         return Outcome.of(Sharing(problem).at(source_power)[0])
 
-    def least_power(self, levels: Floats, rates: Floats) -> float | None:
-        """Return the source power of a plan for the whole run on these rates, where the plan itself is not wanted."""
-        problem = self._problem(levels, self._timing.edges(), rates)
-        if self._control.planner == "algorithm1":
+    def offline_power(self, levels: Floats, supply: Supply) -> float | None:
+        """Once a run without changes has ended, return the source power of a plan that knows its whole supply."""
+        self._warm_start = WarmStart()
+        problem = self._problem(levels, self._timing.edges(), supply.net)
+        if self.controller is not None or self._control.planner == "algorithm1":
             return least_power(problem)
-        return self._solve(problem).source_power
+        return _PLANNERS[self._control.planner](problem).source_power
 
     def bound(self, levels: Floats, rates: Floats, used: float) -> Outcome:
         """Return the lower bound for the whole run on its true rates, within the time that was not ``used``."""
-        problem = self._problem(levels, self._timing.edges(), rates)
+        problem = self._problem(levels, self._timing.edges(), self._hardware.net(rates))
         problem.budget.used = used
         with Progress("Finding the lower bound"):
             return replace(lower_bound(problem), notes=problem.budget.notes())
 
-    def _problem(self, levels: Floats, edges: np.ndarray, rates: Floats, off: Bools | None = None) -> Problem:
+    def _problem(self, levels: Floats, edges: np.ndarray, net: Floats, off: Bools | None = None) -> Problem:
         control = self._control
         return Problem(
             links=self.links,
             hardware=self._hardware,
             initial=levels,
             edges=edges,
-            net=np.ascontiguousarray(self._hardware.net(rates)),
+            net=np.ascontiguousarray(net),
             interval_blocks=self._timing.interval_blocks,
             selection=self._selection,
             tolerance=control.tolerance,

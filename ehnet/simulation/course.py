@@ -2,7 +2,7 @@
 
 from ehnet.block.state import State, Supply
 from ehnet.logs.events import Changed
-from ehnet.network.conditions import Conditions, Sunlight, relays_of
+from ehnet.network.conditions import UNTOUCHED, Conditions, Sunlight, relays_of
 from ehnet.network.network import Network, snrs_of
 from ehnet.network.radio import radio_under
 from ehnet.physics.battery import set_level
@@ -19,7 +19,7 @@ class Course:
     def __init__(self, network: Network) -> None:
         self._network = network
         self.schedule = Schedule(network.scenario)
-        self.conditions = Conditions()
+        self.conditions = UNTOUCHED
         self.sunlight = Sunlight(network)
         self.layout = network.layout  # with the gains in force
         self.wants_plan = False

@@ -15,7 +15,6 @@ from ehnet._version import VERSION
 from ehnet.control.planners import Can
 from ehnet.network.network import Network, draw_networks
 from ehnet.planning.links.links import Links
-from ehnet.planning.planner import Planner
 from ehnet.scenario.resolved import ResolvedScenario
 from ehnet.simulation.run import Run, informed
 from ehnet.simulation.runner import advance, choose_engine, simulate
@@ -93,8 +92,10 @@ def work(task: Task) -> Done:
     started = time.perf_counter()
     rows = []
     abreast = 1 if task.python else _ABREAST  # a plug-in may keep state in its module, and count on one run at a time
-    for first in range(0, len(task.runs), abreast):
-        rows += rows_of(lambda: _unpickled(task.scenario), task.runs[first : first + abreast], task.long, task.floor)
+    with _collecting_rarely():
+        for first in range(0, len(task.runs), abreast):
+            runs = task.runs[first : first + abreast]
+            rows += rows_of(lambda: _unpickled(task.scenario), runs, task.long, task.floor)
     return Done(task.point, rows, time.perf_counter() - started)
 
 
@@ -103,7 +104,7 @@ def rows_of(scenario: Callable[[], ResolvedScenario], runs: Sequence[int], long:
 
     Loading the ``scenario`` may fail as a run may, since that runs the code of its plug-ins.
     """
-    with silenced(), _collecting_rarely():
+    with silenced():
         try:
             networks = draw_networks(scenario(), runs)
             links = Links.of_each(networks)
@@ -174,7 +175,7 @@ def _stages(drawn: Network, links: Links, long: int, floor: bool) -> Generator[N
         source_power_mean=result.source_power_mean,
         energy_outage_ratio=result.energy_outage_ratio,
         delivery_ratio=result.delivery_ratio,
-        offline_power=_offline_power(network, links, long) if scenario.has_offline_power else None,
+        offline_power=_offline_power(run, links, long) if scenario.has_offline_power else None,
         fingerprint=result.fingerprint,
         message=" ".join(result.notes) or None,
         worst_pair_outage_ratio=max(pair.energy_outage_ratio for pair in result.pairs),
@@ -183,9 +184,9 @@ def _stages(drawn: Network, links: Links, long: int, floor: bool) -> Generator[N
     )
 
 
-def _offline_power(network: Network, links: Links, long: int) -> float | None:
+def _offline_power(run: Run, links: Links, long: int) -> float | None:
     """Changes lead to later plans, so with them the peak power takes a whole run to find."""
-    if network.scenario.changes:
-        network = informed(network)
-        return simulate(network, choose_engine(network, "auto", long), links=links, accounts=False).source_power
-    return Planner(informed(network), links=links).least_power(network.initial, network.harvest.rates)
+    if not run.network.scenario.changes:
+        return run.planner.offline_power(run.network.initial, run.network.supply)
+    network = informed(run.network)
+    return simulate(network, choose_engine(network, "auto", long), links=links, accounts=False).source_power

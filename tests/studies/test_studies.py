@@ -18,9 +18,9 @@ OVER = {"topology.relays": [3, 6]}
 @pytest.fixture
 def computed(monkeypatch):
     """The (relays, run) of every run that is computed in this process."""
-    seen, draw = [], rows.network_of
+    seen, settled = [], rows.settled
     monkeypatch.setattr(
-        rows, "network_of", lambda setup, run, long: seen.append((len(setup.relays), run)) or draw(setup, run, long)
+        rows, "settled", lambda drawn, long: seen.append((len(drawn.relays), drawn.streams.run)) or settled(drawn, long)
     )
     return seen
 

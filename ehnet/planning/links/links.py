@@ -81,8 +81,8 @@ class Links:
         if len(networks) == 1 or not isinstance(first.solver, RayleighSolver):
             return [first, *map(cls.of, networks[1:])]
         gains = [network.snr_per_watt for network in networks]
-        joined = first.under(Gains(*map(np.concatenate, zip(*gains, strict=True))), frozenset())
-        each = [first.under(own, frozenset()) for own in gains]
+        joined = first.under(Gains(*map(np.concatenate, zip(*gains, strict=True))), first.failed)
+        each = [first.under(own, first.failed) for own in gains]
         shape = len(networks), *first.snr_per_watt.first.shape
         floors, ceilings = (
             powers.reshape(shape[:2]).max(axis=1).tolist() for powers in (joined.floors, joined.ceilings)

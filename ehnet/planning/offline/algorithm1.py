@@ -60,21 +60,19 @@ class Sharing:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         edges = problem.edges
-        lengths = edges[1:] - edges[:-1]
-        self._half_blocks = 2.0 * lengths[:, None]
-        gains = problem.net * self._half_blocks
-        self._usable = usable_energy(problem.initial, gains)
+        first = int(edges[0])
+        self._usable = usable_energy(problem.initial, problem.net, edges)
 
         # A pair needs one forward in each block. The constraints that bound the last plan are likely to bind again.
-        needed = edges - edges[0]
+        needed = edges - first
         likely = [int(edges.searchsorted(block)) for block in problem.warm_start.tight if block < edges[-1]]
         self._divider = Divider(self._usable, needed, spare=True, budget=problem.budget, likely=likely)
 
         # Trials may start warm where the program's ratio alone steers the search, or where a plan came before.
-        self._warm_trials = self._divider.is_small or bool(edges[0] > 0)
+        self._warm_trials = self._divider.is_small or first > 0
         # The dense table finds the library's ratio, but other shares that give it. So it is for the trials of a short
         # first plan, whose shares are found anew, and for long later plans, which would otherwise take most of a run.
-        self._is_quick = self._divider.is_small == (edges[0] == 0) and len(problem.links.alone) > 1
+        self._is_quick = self._divider.is_small == (first == 0) and len(problem.links.alone) > 1
         self._from_last_plan = False  # whether the search started from the last plan's answer
         self._starts_empty = not np.count_nonzero(self._usable[0])
         self.cannot_start = False  # whether some power failed only for want of energy in the first block
@@ -160,7 +158,8 @@ class Sharing:
         relay_power = problem.links.relay_powers(source_power)
         is_candidate = relay_power > 0
         fractions = division.fractions * is_candidate
-        usable_rate = (self._usable[1:] - self._usable[:-1]) / self._half_blocks
+        half_blocks = 2.0 * (problem.edges[1:] - problem.edges[:-1])
+        usable_rate = (self._usable[1:] - self._usable[:-1]) / half_blocks[:, None]
         shares = Shares(
             initial=fractions[0] * self._usable[0],
             edges=problem.edges[division.moments[:-1]],
