@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
-
+from ehnet._arrays import Graph
 from ehnet._errors import warn
 from ehnet._wording import printable
 from ehnet.network.layout import Layout, link_names
@@ -54,11 +53,13 @@ def levels_shown(relays: list[str], levels: list[float]) -> dict[str, float]:
     return Shown(zip(relays, levels, strict=True)).guard(frozenset(relays), warning)
 
 
-def graph_of(scenario: ResolvedScenario, layout: Layout) -> nx.Graph:
+def graph_of(scenario: ResolvedScenario, layout: Layout) -> Graph:
     """Return a graph whose nodes have a ``role`` and a ``position``, and whose edges a ``distance`` and a ``gain``.
 
     A link that does not exist has no edge. A node of ``topology.graph`` may lack a position, and its edges a distance.
     """
+    import networkx as nx
+
     graph = nx.Graph(name=scenario.name)
     graph.node_attr_dict_factory = graph.edge_attr_dict_factory = Shown
     for pair, (source, destination) in enumerate(scenario.pairs):
@@ -84,8 +85,10 @@ def _placed(at: Any) -> dict[str, Any]:
     return {} if at is None else {"position": at}
 
 
-def write_graphml(graph: nx.Graph, scenario: ResolvedScenario, path: Path) -> None:
+def write_graphml(graph: Graph, scenario: ResolvedScenario, path: Path) -> None:
     """Save all that ``topology.graph`` needs to give the same run. GraphML has no lists, so a position is x, y, z."""
+    import networkx as nx
+
     flat = nx.Graph(graph)
     for _, attributes in flat.nodes(data=True):
         attributes.update(zip("xyz", attributes.pop("position", ()), strict=False))

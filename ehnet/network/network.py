@@ -5,11 +5,10 @@ import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import networkx as nx
 import numpy as np
 
 from ehnet import _limits
-from ehnet._arrays import Floats
+from ehnet._arrays import Floats, Graph
 from ehnet._errors import ScenarioError, quote
 from ehnet.block.state import Supply
 from ehnet.network.graph import graph_of
@@ -46,7 +45,7 @@ class Network:
     notes: tuple[str, ...] = ()  # what every run of it has to warn of
 
     @functools.cached_property
-    def graph(self) -> nx.Graph:
+    def graph(self) -> Graph:
         return graph_of(self.scenario, self.layout)
 
     @functools.cached_property

@@ -5,10 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 
-from ehnet._arrays import Floats
+from ehnet._arrays import Floats, Graph
 from ehnet._errors import ScenarioError, quote
 from ehnet._wording import si
 from ehnet.physics.hardware import Hardware
@@ -41,7 +40,7 @@ class View:
     capacity: Floats
     rates: Floats = field(repr=False)  # (relays, intervals) watts
     energy_outages: int  # since the last call
-    graph: nx.Graph = field(repr=False)
+    graph: Graph = field(repr=False)
     _links: Links = field(repr=False)
     _hardware: Hardware = field(repr=False)
 
@@ -83,7 +82,7 @@ class Answer(NamedTuple):
 class UserController:
     """Asks a function for one decision after another."""
 
-    def __init__(self, decide: Decide, label: str, links: Links, hardware: Hardware, graph: nx.Graph) -> None:
+    def __init__(self, decide: Decide, label: str, links: Links, hardware: Hardware, graph: Graph) -> None:
         self._decide = decide
         self._label = label
         self._links = links
@@ -91,7 +90,7 @@ class UserController:
         self._graph = copy.deepcopy(graph)  # a frozen graph still lets its gains be changed
         self._outages = 0
 
-    def face(self, links: Links, graph: nx.Graph) -> None:
+    def face(self, links: Links, graph: Graph) -> None:
         """Show these from now on."""
         self._links = links
         self._graph = copy.deepcopy(graph)

@@ -5,10 +5,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 
-from ehnet._arrays import Bools, Floats
+from ehnet._arrays import Bools, Floats, Graph
 from ehnet._plugins import PlugIn
 from ehnet._progress import Progress
 from ehnet.block.state import Supply
@@ -112,7 +111,7 @@ class Planner:
         """Return the first block after this one at whose start a plan is made, or the end of the run."""
         return min((block // self._every + 1) * self._every, self._timing.blocks)
 
-    def face(self, conditions: Conditions, gains: Gains, graph: Callable[[], nx.Graph]) -> None:
+    def face(self, conditions: Conditions, gains: Gains, graph: Callable[[], Graph]) -> None:
         """Take note that changes have taken place. No plan from before them is of any use as a start."""
         if (conditions.failed, conditions.losses) != (self._conditions.failed, self._conditions.losses):
             self.links = self.links.under(gains, conditions.failed)

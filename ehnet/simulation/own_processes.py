@@ -12,11 +12,11 @@ import zlib
 from collections.abc import Callable, Generator, Iterator
 from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import numpy as np
 import simpy
 
 from ehnet import _limits
+from ehnet._arrays import Graph
 from ehnet._errors import ScenarioError, quote
 from ehnet._plugins import PlugIn, plug_in_name
 from ehnet.network.graph import levels_shown
@@ -86,7 +86,7 @@ class Handle:
         return levels_shown(self._processes.network.relays, levels)
 
     @property
-    def graph(self) -> nx.Graph:
+    def graph(self) -> Graph:
         """The network with the gains in force, before any change of this block."""
         return self._processes.read(self._name, lambda run: run.graph)
 

@@ -5,11 +5,10 @@ import functools
 import time
 from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ehnet._arrays import Floats
+from ehnet._arrays import Floats, Graph
 from ehnet._errors import NoPlanError, ScenarioError
 from ehnet._plugins import PlugIn
 from ehnet._progress import Progress
@@ -71,7 +70,7 @@ class Run:
         rule = scenario.selection
         self.selector = PlugIn(rule, "control.selection", "select") if has_selector(network) else None
         self.scorer = Scorer(rule, network, self.state.options, self.notes) if isinstance(rule, Score) else None
-        self._graph: tuple[Layout, nx.Graph] | None = None
+        self._graph: tuple[Layout, Graph] | None = None
 
     def __deepcopy__(self, memo: dict[int, object]) -> "Run":
         twin = object.__new__(Run)
@@ -84,7 +83,7 @@ class Run:
         return twin
 
     @property
-    def graph(self) -> nx.Graph:
+    def graph(self) -> Graph:
         """The network with the gains in force."""
         if self._graph is None or self._graph[0] is not self.course.layout:
             self._graph = self.course.layout, graph_of(self.network.scenario, self.course.layout)

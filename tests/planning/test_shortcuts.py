@@ -35,9 +35,12 @@ def test_python_and_compiled_loops_make_the_very_same_plan(seed, monkeypatch):
     assert plans[0] == plans[1]
 
 
-def test_a_short_run_does_not_load_numba():
+def test_a_short_run_loads_neither_numba_nor_networkx():
     script = "import sys, ehnet\n[print(ehnet.run(name)) for name in ('one-pair', 'three-pairs', 'causal')]\n"
-    done = subprocess.run([sys.executable, "-c", script + "sys.exit('numba' in sys.modules)"], capture_output=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script + "sys.exit('numba' in sys.modules or 'networkx' in sys.modules)"],
+        capture_output=True,
+    )
     assert done.returncode == 0
 
 
