@@ -28,6 +28,9 @@ for run in range(400):
     episode(run, explore=True)
 
 unseen = range(1000, 1100)
-held = [ehnet.run(site, run, engine="fast") for run in unseen]
-print(f"hold   {np.mean([-r.source_power / r.direct_power - r.energy_outage_ratio for r in held]):.3f}")
-print(f"agent  {np.mean([episode(run, explore=False) for run in unseen]):.3f}")
+for label, replan in (("hold, one plan", "never"), ("hold, planning again", "interval")):
+    scenario = site.replace({"control.replan": replan})
+    results = [ehnet.run(scenario, run, engine="fast") for run in unseen]
+    rewards = [-each.source_power_mean / each.direct_power - each.energy_outage_ratio for each in results]
+    print(f"{label:<22}{np.mean(rewards):.3f}")
+print(f"{'agent':<22}{np.mean([episode(run, explore=False) for run in unseen]):.3f}")

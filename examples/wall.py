@@ -17,7 +17,7 @@ def is_blocked(one, other):
     return crosses and y0 + (y1 - y0) * (WALL - x0) / (x1 - x0) < DOOR
 
 
-rng = random.Random(1)
+rng = random.Random(3)
 places = {"gate": (0, 50), "office": (100, 50)} | {
     f"R{k}": (rng.uniform(20, 80), rng.uniform(20, 100)) for k in range(12)
 }
@@ -31,7 +31,7 @@ walled = ehnet.plan(ehnet.Scenario(name="wall", topology={"graph": graph}, harve
 
 for label, plan in (("Open field", open_field), ("With the wall", walled)):
     candidates = sum(power is not None for power in plan.relay_power[0])
-    print(f"{label}: {1000 * plan.source_power:.1f} mW, with {candidates} candidates")
+    print(f"{label}: {1000 * plan.source_power:.1f} mW, candidates: {candidates}")
 
 figure = walled.plot()
 figure.axes[0].plot([WALL, WALL], [15, DOOR], color="0.3", linewidth=4)

@@ -94,6 +94,8 @@ def show(key: str, value: Any, typed: str | None = None) -> str:
     if typed and isinstance(value, int | float):
         number, _, unit = typed.rpartition(" ")
         return f"{number} {neat(unit)}".strip()
+    if isinstance(value, dict) and "do" in value:
+        return _change_in_words(value)
     if isinstance(value, bool) or not isinstance(value, int | float):
         text = value if isinstance(value, str) else "default" if value is None else json.dumps(value)
         if LAMBDA in text:
@@ -102,3 +104,11 @@ def show(key: str, value: Any, typed: str | None = None) -> str:
     if (unit := unit_of(key)) in PREFIXED:
         return si(value, unit, 6)
     return show_span(value) if unit == "s" else f"{value:.10g} {unit}".strip().replace(" °", "°")
+
+
+def _change_in_words(change: dict[str, Any]) -> str:
+    """It is never cut short, since two changes may differ only in their last key."""
+    words = {key: value if isinstance(value, str) else json.dumps(value) for key, value in change.items()}
+    nodes = change.get("nodes") or []
+    what = " ".join([words["do"], *map(str, nodes if isinstance(nodes, list) else [nodes])])
+    return ", ".join([what, *(f"{key} {text}" for key, text in words.items() if key not in ("do", "nodes"))])
