@@ -190,8 +190,8 @@ class Environment(gymnasium.Env[Any, Floats]):
             self._observe(self._act(action))
         if self._reached() != reached:
             raise ScenarioError(
-                "The pickled environment's episode does not repeat. Load it with the ehnet that saved it, and let "
-                "plug-ins draw only from turn.random or sim.random."
+                "The pickled environment's episode gave another result when it was replayed. Load it with the "
+                "ehnet that saved it, and let plug-ins draw only from turn.random or sim.random."
             )
 
     def _reached(self) -> str:

@@ -37,7 +37,7 @@ class Plan:
         source_power: The power of every source in watts, or None if the plan is not feasible or the sources live
             on beacons.
         relay_power: The relays' powers in watts, with one row a pair and one column a relay. An entry is None if the
-            relay is no candidate for the pair, and ``"harvest"`` or ``"least"`` if it sets its own power.
+            relay is not a candidate for the pair, and ``"harvest"`` or ``"least"`` if it sets its own power.
         direct_power: The watts that the source of the worst pair needs with no relay, or None if no power is enough.
         notes: The planner's warnings.
         reason: Why there is no plan, or None if there is one.

@@ -167,7 +167,10 @@ class Result(Summary):
     def _timeline(self, network: Network, edges: Ints) -> Timeline:
         timeline = timeline_of(state := planned_run(network), edges)
         if str(state.fingerprint) != self.fingerprint:
-            warn("The run came out differently this time, as it can at a time limit or with a random plug-in.")
+            warn(
+                "The run gave another result this time. A plan may have reached its time limit, or a plug-in "
+                "may be random."
+            )
         return timeline
 
     def __repr__(self) -> str:

@@ -141,7 +141,9 @@ class Simulation:
         """Go on to the start of the block ``until_block``, or to the end. Return :attr:`result`."""
         if until_block is not None and not (hasattr(until_block, "__index__") and until_block >= self.block):
             mend = "A simulation only goes forward: give a later block, or fork it before you go on."
-            raise ScenarioError(f"until_block: {quote(until_block)} is no block from {self.block} on. {mend}")
+            raise ScenarioError(
+                f"until_block: {quote(until_block)} must be a block number, {self.block} or later. {mend}"
+            )
         started = time.perf_counter()
         before = self.block
         try:
@@ -231,7 +233,7 @@ class Simulation:
         return iter(self.step, None)
 
     def __reduce__(self) -> NoReturn:
-        mend = "Use fork() for a copy, and its scenario to make the same run elsewhere."
+        mend = "Use fork() for a copy. To repeat the run elsewhere, pass on its scenario."
         raise TypeError(f"A Simulation holds running processes, so it cannot be copied or pickled. {mend}")
 
     def __repr__(self) -> str:

@@ -91,7 +91,7 @@ class Study:
             value: The value to compare with, if ``key`` does not hold it.
 
         Returns:
-            A new :class:`Study` with each point's ``difference``: its runs less the same runs at that value.
+            A new :class:`Study` with each point's ``difference``: its runs minus the same runs at that value.
 
         Raises:
             ScenarioError: If ``key`` is not one swept key, or no point has that value.

@@ -29,7 +29,8 @@ AllowCode = Annotated[bool, typer.Option("--allow-code", help="Run the Python fi
 RunNumber = Annotated[int, typer.Option("--run", metavar="N", help="Which run: each has its own random draws.")]
 Jobs = Annotated[int | None, typer.Option("--jobs", metavar="N", help="Local processes.  [default: one a core]")]
 Against = Annotated[
-    str | None, typer.Option(metavar="KEY=VALUE", help="Also give each point's difference from this one, run by run.")
+    str | None,
+    typer.Option(metavar="KEY=VALUE", help="Also give each point's difference from the point with this value."),
 ]
 Floor = Annotated[bool, typer.Option("--floor", help="Also find the energy outages that no rule could avoid.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in SI units.")]

@@ -31,7 +31,9 @@ def run(
     changes: Changes = None,
     seed: Seed = None,
     allow_code: AllowCode = False,
-    engine: Annotated[str, typer.Option(metavar="auto|simpy|fast", help="All give the same result.")] = "auto",
+    engine: Annotated[
+        str, typer.Option(metavar="auto|simpy|fast", help="The engine. All give the same result.")
+    ] = "auto",
     log: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write the events as JSON Lines; .gz packs them.")
     ] = None,
@@ -39,7 +41,8 @@ def run(
     log_kinds: Annotated[str | None, typer.Option(metavar="A,B", help="Log only these kinds of event.")] = None,
     timeline: Annotated[str | None, typer.Option(metavar="FILE.csv", help="Save the run as a table over time.")] = None,
     timeline_step: Annotated[
-        str | None, typer.Option(metavar="TIME", help="The time of each of its rows.  [default: an interval]")
+        str | None,
+        typer.Option(metavar="TIME", help="The time that one row of the timeline covers.  [default: an interval]"),
     ] = None,
     plot: Plot = None,
     width: Width = None,

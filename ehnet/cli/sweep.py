@@ -40,7 +40,9 @@ def sweep(
     changes: Changes = None,
     seed: Seed = None,
     allow_code: AllowCode = False,
-    out: Annotated[str | None, typer.Option(metavar="FILE", help="Keep the runs here, and resume from here.")] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Save the runs in this file, or resume the study that it holds.")
+    ] = None,
     jobs: Jobs = None,
     cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler.")] = None,
     precision: Annotated[
@@ -81,7 +83,7 @@ def sweep(
         kept = (
             f"The finished runs are in {out}, and the same command resumes."
             if out
-            else "--out FILE would keep the runs."
+            else "Next time, add --out FILE to keep the finished runs."
         )
         print(f"Interrupted. {kept}", file=sys.stderr)
         raise

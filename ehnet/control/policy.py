@@ -18,7 +18,7 @@ class Policy(NamedTuple):
 
     source_power: float
     needs_relay: Bools  # (pairs,)
-    relay_power: Floats  # (pairs, relays), NaN for a relay that is no candidate
+    relay_power: Floats  # (pairs, relays), NaN for a relay that is not a candidate
     cost: Floats  # (pairs, relays), likewise
     shares: Shares
     selection: int = RANDOM

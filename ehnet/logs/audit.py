@@ -60,5 +60,7 @@ def audit(path: StrPath) -> Verdict:
     logged, blocks, outages = log.header.logged, log.header.blocks, count(auditor.outages, "energy outage")
     if len(logged) < blocks:
         held = f"it holds only blocks {logged[0]}..{logged[-1]} of {blocks:,}"
-        return Verdict(False, 1, f"{path}, line 1: the log is incomplete: {held}. Those break no rule, with {outages}.")
+        return Verdict(
+            False, 1, f"{path}, line 1: the log is incomplete: {held}. Those blocks break no rule, and have {outages}."
+        )
     return Verdict(True, None, f"{path} passes: {events:,} events in {count(blocks, 'block')}, with {outages}.")

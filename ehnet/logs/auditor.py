@@ -138,7 +138,7 @@ class Auditor:
 
     def _ledger(self, name: str) -> Ledger:
         if name not in self._index:
-            raise Objection(f"{quote(name)} is no relay of this run.")
+            raise Objection(f"{quote(name)} is not a relay of this run.")
         return self.ledgers[self._index[name]]
 
     def _exchange(self, pair: int, node: str = "", ends: list[str] | None = None) -> Exchange:
@@ -277,7 +277,7 @@ class Auditor:
         if self._greedy:  # it sets the power, and so the cost, only as the relay forwards
             return
         if able.get(event.relay, False) is False:
-            fault = "cannot pay" if event.relay in able else "is no candidate"
+            fault = "cannot pay" if event.relay in able else "is not a candidate"
             raise Objection(f"{event.relay} is selected for pair {event.pair}, but {fault}.")
         listed = set(event.active)
         for name in (*event.active, *able):

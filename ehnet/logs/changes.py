@@ -36,7 +36,7 @@ class ChangesInForce:
     def follow(self, event: Changed, now: int) -> None:
         self.has_had_any = True
         if (event.value is None) != (event.do in ("fail", "charge")) or (event.value or 0) < 0:
-            raise Objection(f"the change {quote(event.name)} has no sound value for {event.do!r}.")
+            raise Objection(f"the change {quote(event.name)} has no valid value for {event.do!r}.")
         if event.do == "charge":
             self._charge(event, now)
         elif event.phase == "end":

@@ -112,7 +112,7 @@ class LogReader:
                 raise self.wrong(f"the log is incomplete: it is cut in the middle of this line. {_AGAIN}", Incomplete)
             raise self.wrong(f"{quote(text.strip())} is not a JSON object. {_AGAIN}")
         if not isinstance(kind := record.get("kind"), str) or kind not in _PARSERS:
-            raise self.wrong(f"{quote(kind)} is no kind of event. {_AGAIN}")
+            raise self.wrong(f"{quote(kind)} is not a kind of event. {_AGAIN}")
         try:
             parse = _ON_CHANNEL if kind == "select" and "snrs" in record else _PARSERS[kind]
             event = parse(text, strict=True)

@@ -64,7 +64,7 @@ def snrs_of(scenario: ResolvedScenario, layout: Layout) -> Gains:
 def draw_network(scenario: ResolvedScenario, run: int) -> Network:
     """Build the network of one run."""
     if isinstance(run, bool) or not isinstance(run, numbers.Integral) or not 0 <= int(run) <= _limits.RUN_NUMBER:
-        raise ScenarioError(f"{quote(run)} is no run number. Runs count from 0 to {_limits.RUN_NUMBER:,}.")
+        raise ScenarioError(f"{quote(run)} is not a run number. Runs count from 0 to {_limits.RUN_NUMBER:,}.")
     return draw_networks(scenario, [int(run)])[0]
 
 

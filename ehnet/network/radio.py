@@ -71,7 +71,8 @@ def impossible_harvest(network: Network, radio: Radio, source_power: float) -> s
         for name, power, shading in zip(network.relays, received.tolist(), network.harvest.shading, strict=True):
             if (harvested := rectified(radio.rectifier, power) * shading) > total * (1 + 1e-9):
                 return (
-                    f"{name} harvests {si(harvested, 'W')} of the {si(total, 'W')} that are sent. Papers use gains "
-                    "of 1 and more, but no real link has one. Check the distances and the losses if this is not meant."
+                    f"{name} harvests {si(harvested, 'W')} of the {si(total, 'W')} that are sent. Some papers assume "
+                    "link gains of 1 or more, but no real link has such a gain. If you did not mean that, check the "
+                    "distances and the losses."
                 )
     return None

@@ -156,7 +156,7 @@ class UserController:
             name = relay_names[relay]
             raise ValueError(
                 f"{name} a power of {powers[pair, relay]:.6g} W for pair {pair}. Return one above 0 and within its "
-                f"peak of {si(peaks[relay], 'W')}, or NaN for a relay that is no candidate."
+                f"peak of {si(peaks[relay], 'W')}, or NaN for a relay that is not a candidate."
             )
         return powers
 

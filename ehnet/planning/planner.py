@@ -43,7 +43,7 @@ _SHUTS_DOWN = (
     "With battery.restart, a relay that runs empty shuts down. Algorithm 1 does not plan for that, so its guarantee "
     "does not hold, and energy outages can occur."
 )
-_MEND_OFFLINE = 'control.planner = "certified" keeps its promise.'
+_MEND_OFFLINE = 'To avoid them, set control.planner = "certified".'
 _MEND_CAUSAL = (
     'control.planner = "certified" plans for such batteries, but only on the forecast rates. Under '
     'control.information = "causal", it too can have energy outages when the harvest differs from the forecast.'

@@ -80,7 +80,7 @@ def blame_forecast(outcome: Outcome, network: Network, guessed: Floats, works_of
         return outcome
     name = f'"{forecast}"' if isinstance(forecast, str) else plug_in_name(forecast)
     expected = si(float(guessed.mean()), "W") if guessed.any() else "no harvest at all"
-    held = ", as it takes the rates at the start to last" * (forecast == "hold")
+    held = ", since it assumes that the first rates will last" * (forecast == "hold")
     gloom = (
         f"The forecast {name} expects {expected}{held}, but a relay will harvest {si(float(true.mean()), 'W')} on "
         "average. Choose another control.forecast, set control.replan, or start when there is more to harvest."

@@ -12,7 +12,7 @@ from ehnet import _limits
 from ehnet._errors import ScenarioError, quote
 from ehnet.readers.text import read_bytes
 
-_MEND = "Mend it, or write it again with networkx.write_graphml."
+_MEND = "Correct it, or write it again with networkx.write_graphml."
 _NUMBER_TYPES = {"double": float, "float": float, "int": int, "long": int, "integer": int}
 
 
@@ -72,7 +72,7 @@ class _Survey:
         if tag == "graph" and len(self._open) == 1:
             self._graphs += 1
             if self._graphs > 1:
-                self._fail("a second graph begins here. Keep one in each file.")
+                self._fail("a second graph begins here. Keep one graph in each file.")
         elif tag == "key":
             self._keys[attributes.get("id", "")] = attributes
         elif tag == "node":

@@ -47,9 +47,11 @@ def parse_json(text: str, name: str) -> Any:
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
-        raise ScenarioError(f"{name}, line {error.lineno}: the JSON is broken ({error.msg}). Mend it.") from None
+        raise ScenarioError(f"{name}, line {error.lineno}: the JSON is broken ({error.msg}). Correct it.") from None
     except (RecursionError, ValueError):
-        raise ScenarioError(f"{name}: the JSON is nested past ehnet's limit, or has a huge number. Mend it.") from None
+        raise ScenarioError(
+            f"{name}: the JSON is nested past ehnet's limit, or has a huge number. Correct it."
+        ) from None
 
 
 def is_json(text: str) -> bool:

@@ -69,7 +69,7 @@ def read_process(name: str, function: Any, place: str) -> OwnProcess:
     inner = getattr(function, "func", function)
     if isinstance(inner, type) or not callable(inner):
         mend = 'Write a table such as { do = "fail", at = "2 s" }, or give a generator function.'
-        raise ScenarioError(f"{place}: {quote(function)} is no change. {mend}")
+        raise ScenarioError(f"{place}: {quote(function)} is not a change. {mend}")
     if (
         inspect.isfunction(inner)
         and not inspect.isgeneratorfunction(inspect.unwrap(inner))
@@ -143,8 +143,10 @@ class _Reader:
     def _warn_of_the_turn_before(self, at: float, lasts: float, every: float) -> None:
         """A nightly change leaves out the first morning, which its author may not expect."""
         if at < every < at + lasts:
-            turn = f"The turn before would cover the run's first {show_span(at + lasts - every)}, and is left out."
-            mend = "If it should count, add a change from the start that lasts so long."
+            turn = (
+                f"The repeat before that would cover the run's first {show_span(at + lasts - every)}, and is left out."
+            )
+            mend = "If it should count, add a second change that begins at 0 and lasts that long."
             warn(f"{self._place('at')}: it first begins {show_span(at)} into the run. {turn} {mend}")
 
     def _values(self, table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -167,7 +169,7 @@ class _Reader:
         roles = self._scenario.roles
         for node in nodes:
             if node not in roles:
-                self._fail("nodes", f"{quote(node)} is no node. {suggest(node, roles)}")
+                self._fail("nodes", f"{quote(node)} is not a node. {suggest(node, roles)}")
             if do != "obstruct" and roles[node][0] != "relay" and (do, roles[node][0]) != ("fail", "beacon"):
                 self._fail("nodes", f'{node} is a {roles[node][0]}, and "{do}" is for relays. Name a relay.')
         if len(set(nodes)) < len(nodes):
@@ -196,11 +198,12 @@ class _Reader:
         if "until" not in values:
             return values.get("lasts")
         if "lasts" in values:
-            self._fail("until", "it says the same as lasts, and both are given. Keep one of the two.")
+            self._fail("until", "until and lasts both set the end. Keep one of the two.")
         until = self._moment("until", values["until"], at)
         if until <= at:
             self._fail(
-                "until", f"the end, at {show_span(until)}, is not after the start, at {show_span(at)}. Mend one."
+                "until",
+                f"the end, at {show_span(until)}, is not after the start, at {show_span(at)}. Change one of them.",
             )
         return until - at
 
@@ -210,7 +213,7 @@ class _Reader:
         if every < self._block * (1 - 1e-12):
             self._fail("every", f"{show_span(every)} is less than one block. Lengthen it.")
         if lasts is None and do != "charge":
-            self._fail("every", "a change that never ends cannot come again. Add lasts.")
+            self._fail("every", "a change that never ends cannot repeat. Add lasts.")
         if lasts is not None and every < lasts * (1 - 1e-12):
             self._fail(
                 "every", f"{show_span(every)} is shorter than the {show_span(lasts)} that it lasts. Lengthen it."
@@ -223,7 +226,7 @@ class _Reader:
         traces = self._scenario.traces
         if traces is None or (calendar := traces.calendar) is None:
             self._fail(
-                key, f'{quote(given)} is no time, and this run has no dates. Write one like "2 s" or "250 blocks".'
+                key, f'{quote(given)} is not a time, and this run has no dates. Write one like "2 s" or "250 blocks".'
             )
         of_day, zone = clock_seconds(given)
         if not math.isnan(of_day) and math.isnan(zone):

@@ -59,7 +59,7 @@ def _in_use(
     for one, other, loss in links:
         for name in (one, other):
             if name not in order:
-                layers.fail("channel.links", f"{quote(name)} is no node. {suggest(name, sorted(order))}")
+                layers.fail("channel.links", f"{quote(name)} is not a node. {suggest(name, sorted(order))}")
         if given.setdefault((one, other), loss) != loss or one == other:
             fault = "joins a node to itself. Remove it" if one == other else "is given twice, with two losses. Keep one"
             layers.fail("channel.links", f"the link from {one} to {other} {fault}.")

@@ -74,7 +74,7 @@ def _check_airtime(scenario: ResolvedScenario, layers: Layers) -> None:
         and scenario.relays
         and scenario.planner_can(Can.USE_RELAYS)
     ):
-        problem = f"each forward is billed for {show_span(half)} on the air, which is half a block"
+        problem = f"each forward is charged for {show_span(half)} on the air, which is half a block"
         warn(f'{layers.place("time.block")}: {problem}. Give the true time, as in time.airtime = "185 ms".')
 
 
@@ -119,11 +119,14 @@ def _check_control(scenario: ResolvedScenario, layers: Layers) -> None:
         layers.fail("control.memory", message)
     slots = control.period / timing.interval
     if "control.period" not in scenario.idle and not math.isclose(slots, round(slots), rel_tol=1e-4):
-        message = f"{control.period:g} s is no whole number of intervals of {timing.interval:g} s. Make it one."
+        message = f"{control.period:g} s is not a whole number of intervals of {timing.interval:g} s. Make it one."
         if control.forecast in ("ewma", "cautious"):
             layers.fail("control.period", message)
         if scenario.traces is not None or timing.duration > control.period:
-            warn(f"{layers.place('control.period')}: {message} Until then, the forecast drifts against the cycle.")
+            warn(
+                f"{layers.place('control.period')}: {message} Otherwise the forecast slowly shifts against the "
+                "harvest's cycle."
+            )
 
 
 def _warn_of_slips(scenario: ResolvedScenario, layers: Layers) -> None:

@@ -33,12 +33,12 @@ class _Store(NamedTuple):
         if amount.kind == "voltage":
             if self.farads is None or self.voltage is None:
                 mend = 'Give battery.capacity in F, or write a percentage such as "20 %".'
-                raise Fault(key, f"only for a capacitor does a voltage tell the energy. {mend}")
+                raise Fault(key, f"a voltage gives the stored energy only for a capacitor. {mend}")
             if amount.value > self.voltage * _ROUNDING:
                 raise Fault(key, f"{amount.value:g} V is above battery.voltage, which is {self.voltage:g} V. Lower it.")
             return self.farads * amount.value**2 / 2
         if self.voltage is None:
-            raise Fault(key, f"a {amount.kind} holds energy only at a voltage. {_VOLTAGE}")
+            raise Fault(key, f"a {amount.kind} needs a voltage to be turned into energy. {_VOLTAGE}")
         return amount.value * self.voltage if amount.kind == "charge" else amount.value * self.voltage**2 / 2
 
 
@@ -58,7 +58,7 @@ def in_si(written: dict[str, Any]) -> dict[str, Any]:
     store, cutoff = _Store(math.inf, None, values.pop("voltage")), values.pop("cutoff")
     for key in currents_in(values):
         if store.voltage is None:
-            raise Fault(key, f"a current is a power only at a voltage. {_VOLTAGE}")
+            raise Fault(key, f"a current needs a voltage to be turned into a power. {_VOLTAGE}")
         values[key] = float(f"{values[key].value * store.voltage:.15g}")
     if isinstance(size := values["capacity"], Amount):
         store = _Store(
@@ -66,7 +66,7 @@ def in_si(written: dict[str, Any]) -> dict[str, Any]:
         )
     floor = store.joules(cutoff, "cutoff") if cutoff and cutoff.value else 0.0
     if floor * _ROUNDING >= store.whole:
-        raise Fault("cutoff", "it leaves no energy in reach. Lower it, below battery.voltage or 100 %.")
+        raise Fault("cutoff", "it leaves no usable energy. Lower it, below battery.voltage or 100 %.")
     values["capacity"] = store.whole - floor
     if values["initial"] == STEADY and store.whole == math.inf:
         raise Fault("initial", "a steady start needs a capacity. Set battery.capacity, or give the energy in J.")

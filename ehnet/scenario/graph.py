@@ -111,7 +111,7 @@ def _node(entry: dict[str, Any]) -> Node:
         raise ValueError('it has no role. Set its attribute role to "source", "relay" or "destination".')
     role = word(str(entry["role"]))
     if role not in _ROLES:
-        raise ValueError(f"{quote(entry['role'])} is no role. {suggest(role, _ROLES)}")
+        raise ValueError(f"{quote(entry['role'])} is not a role. {suggest(role, _ROLES)}")
     node = {"role": role, "at": _position(entry)}
     if role == "beacon":
         given = {name: entry[name] for name in ("power",) if name in entry}
@@ -167,7 +167,7 @@ def _edges(entries: list[dict[str, Any]], nodes: dict[str, Node], place: str) ->
         try:
             for name in names:
                 if name not in nodes:
-                    raise ValueError(f"{quote(name)} is no node. {suggest(name, nodes)}")
+                    raise ValueError(f"{quote(name)} is not a node. {suggest(name, nodes)}")
             first, last = sorted((nodes[name] for name in names), key=lambda node: _ROLES.index(node["role"]))
             if not _carries_packets(first, last):
                 unused.append(label)

@@ -106,7 +106,7 @@ def read_precision(value: object) -> str:
     """Read ``5 %`` or ``METRIC=5 %``, and return it as the metric, "=" and a plain ratio."""
     metric, _, share = value.rpartition("=") if isinstance(value, str) else ("", "", value)
     if (name := word(metric).replace("-", "_") or "energy_outage_ratio") not in METRICS:
-        raise ValueError(f"{quote(metric)} is no metric. {suggest(name, METRICS)}")
+        raise ValueError(f"{quote(metric)} is not a metric. {suggest(name, METRICS)}")
     return f"{name}={number('ratio', most=1, below=True)(share)!r}"
 
 
@@ -196,14 +196,15 @@ class TopologyKeys(Section):
     pairs: Any = key(
         1,
         node_keys.pairs,
-        "A number, spread evenly over the left and right edges. Or a list of ``{ source = [0, 50], destination = "
+        "A number of pairs, spread evenly over the left and right edges, or a list of "
+        "``{ source = [0, 50], destination = "
         "[100, 50] }``.",
         unitless=True,
     )
     relays: Any = key(
         5,
         _relays,
-        "A number, placed at random for each run. Or a list of positions, or a :doc:`file <traces>`.",
+        "A number of relays, placed at random for each run, or a list of positions, or a :doc:`file <traces>`.",
         is_name=True,
         names_files=True,
         unitless=True,
@@ -291,7 +292,11 @@ class ChannelKeys(Section):
         instead_of=("channel.noise_density",),
         absorbed=True,
     )
-    fading: str = key("rayleigh", choice("rayleigh", "nakagami", "rician"), 'Or ``"nakagami"`` or ``"rician"``.')
+    fading: str = key(
+        "rayleigh",
+        choice("rayleigh", "nakagami", "rician"),
+        'How a link varies from block to block: ``"rayleigh"``, ``"nakagami"`` or ``"rician"``.',
+    )
     m: float | None = key(
         None,
         number("plain", least=0.5, most=100),
@@ -347,7 +352,7 @@ class RelayKeys(Section):
     protocol: str = key(
         "af",
         choice("af", "df"),
-        'Amplify-and-forward, or ``"df"`` for decode-and-forward.',
+        'How a relay forwards: ``"af"`` for amplify-and-forward, or ``"df"`` for decode-and-forward.',
         when=(planner_can(Can.USE_RELAYS),),
     )
     combining: str = key(
@@ -455,8 +460,9 @@ class HarvestKeys(Section):
     model: Any = key(
         "uniform",
         choice("uniform", "table", "markov", "trace", "rf", plug_in="rates"),
-        'Or ``"table"``, ``"markov"``, ``"trace"``, or ``"rf"`` for :doc:`radio power <radio>`. '
-        "Or your own: a :doc:`plug-in <plugins>`.",
+        'Where the harvest comes from: ``"uniform"``, ``"table"``, ``"markov"``, ``"trace"``, ``"rf"`` for '
+        ":doc:`radio power <radio>`, or a :doc:`plug-in <plugins>`. Most keys below are for the one model "
+        "that they name.",
     )
     shading: Any = key(
         1.0,
@@ -583,7 +589,8 @@ class HarvestKeys(Section):
     gaps: str = key(
         "short",
         choice("short", "interpolate", "zero"),
-        'Trace: bridge up to an hour and refuse more. Or ``"interpolate"`` or ``"zero"``.',
+        'Trace: ``"short"`` bridges a gap of up to an hour, and refuses a longer one. ``"interpolate"`` and '
+        '``"zero"`` fill longer gaps too.',
         when=_TRACE,
     )
     repeat: int = key(
@@ -623,8 +630,8 @@ class ControlKeys(Section):
     planner: Any = key(
         "algorithm1",
         choice(*PLANNERS, plug_in="decide"),
-        'Or ``"certified"``, ``"greedy"``, ``"direct"``, ``"lower-bound"`` or ``"fixed"``. See :ref:`planners`. '
-        "Or your own: a :doc:`controller <experiments>`.",
+        'What chooses the powers: ``"algorithm1"``, ``"certified"``, ``"greedy"``, ``"direct"``, ``"lower-bound"``, '
+        '``"fixed"``, or a :doc:`controller <experiments>` of your own. See :ref:`planners`.',
     )
     source_power: Any = key(
         None,
@@ -638,7 +645,7 @@ class ControlKeys(Section):
         "random",
         choice(*RULES, plug_in="select"),
         f"How a pair's relay is picked in each block: {either(RULES)}. "
-        'Or your own: a :doc:`score <experiments>` or a :doc:`plug-in <plugins>`. It counts under ``"algorithm1"``, '
+        'It may also be a :doc:`score <experiments>` or a :doc:`plug-in <plugins>`. It counts under ``"algorithm1"``, '
         '``"fixed"`` and a controller.',
         when=(planner_can(Can.FOLLOW_A_RULE),),
     )
@@ -653,15 +660,16 @@ class ControlKeys(Section):
     information: str = key(
         "offline",
         choice("offline", "causal"),
-        'The planner knows every rate. With ``"causal"`` it knows none after the present interval.',
+        'With ``"offline"`` the planner knows every harvest rate in advance. With ``"causal"`` it knows none after '
+        "the present interval.",
         when=(planner_can(Can.FORECAST),),
         only_planning=True,
     )
     forecast: Any = key(
         "hold",
         choice("hold", "mean", "risk", "ewma", "cautious", plug_in="forecast"),
-        'How a causal planner guesses the later harvest. Or ``"mean"``, ``"risk"``, ``"ewma"`` or ``"cautious"``. '
-        "See :doc:`outage`. Or your own: a :doc:`plug-in <plugins>`.",
+        'How a causal planner guesses the later harvest: ``"hold"``, ``"mean"``, ``"risk"``, ``"ewma"``, '
+        '``"cautious"``, or a :doc:`plug-in <plugins>`. See :doc:`outage`.',
         when=_CAUSAL,
         only_planning=True,
     )

@@ -95,7 +95,7 @@ def graph(value: object) -> object:
         parts = value.values()
         if all(isinstance(part, list) and all(isinstance(entry, dict) for entry in part) for part in parts):
             return value
-    raise ValueError(f'{quote(value)} is no graph. Give a networkx graph, or a GraphML file such as "site.graphml".')
+    raise ValueError(f'{quote(value)} is not a graph. Give a networkx graph, or a GraphML file such as "site.graphml".')
 
 
 def links(value: object) -> object:

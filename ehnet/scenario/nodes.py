@@ -111,7 +111,7 @@ def resolve_beacons(listed: tuple[dict[str, Any], ...], parts: dict[str, Any], l
     for path, value in layers.below("topology.beacons").items():
         dotted = f"topology.beacons.{path}"
         if (name := path.rpartition(".")[0]) not in names:
-            layers.fail(dotted, f"{quote(name)} is no beacon. {suggest(name, names) if names else 'List it first.'}")
+            layers.fail(dotted, f"{quote(name)} is not a beacon. {suggest(name, names) if names else 'List it first.'}")
         try:
             parts[dotted] = number("power")(value)
         except ValueError as error:

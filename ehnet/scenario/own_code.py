@@ -82,7 +82,7 @@ def _run_file(path: Path, source: bytes) -> dict[str, Any]:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
         line = lines[-1] if lines else getattr(error, "lineno", None) or 1
         raise ScenarioError(
-            f"{path}, line {line}: running it raised {type(error).__name__} ({error}). Mend it."
+            f"{path}, line {line}: running it raised {type(error).__name__} ({error}). Correct it."
         ) from None
     finally:
         sys.modules.pop(module.__name__, None)

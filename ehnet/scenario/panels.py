@@ -52,7 +52,8 @@ def light_on(plane: Plane, trace: Trace, source: TraceInput, layers: Layers) -> 
         layers.fail(plane.key, f"a tilt needs dates, and {trace.name} does not show them beyond doubt. {mend}")
     if trace.timed_rows.step > _LONGEST_ROW:
         problem = (
-            f"a tilt needs the course of each day, and {trace.name} has rows of {show_span(trace.timed_rows.step)}"
+            f"a tilt needs to know how the light changes during each day, and {trace.name} has rows of "
+            f"{show_span(trace.timed_rows.step)}"
         )
         layers.fail(plane.key, f"{problem}. Use hourly data, or leave the tilt out.")
     from ehnet.readers.traces.sky import sky_of

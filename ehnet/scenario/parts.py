@@ -35,7 +35,7 @@ def with_own_keys(listed: Any, layers: "Layers", parts: dict[str, Any]) -> Any:
                 dotted, "the relays are placed at random. List them in topology.relays to give one its own keys."
             )
         if name not in by_name:
-            layers.fail(dotted, f"{quote(name)} is no relay. {suggest(name, by_name)}")
+            layers.fail(dotted, f"{quote(name)} is not a relay. {suggest(name, by_name)}")
         try:
             by_name[name][key] = parts[dotted] = PER_RELAY[key](value)
         except ValueError as error:

@@ -65,7 +65,7 @@ def _from_pint(quantity: Any, key: str, is_plain: bool) -> Any:
         numbers = np.ma.filled(np.ma.asarray(numbers).astype(float, casting="same_kind"), math.nan)
     except (TypeError, AttributeError, KeyError, ValueError):  # pint's own errors are of these kinds
         mend = 'Convert it to SI units, or write it as text like "20 mW" or "-130 dBm/Hz".'
-        raise ValueError(f"{quote(quantity)} is no real number in a unit that ehnet knows. {mend}") from None
+        raise ValueError(f"{quote(quantity)} is not a real number in a unit that ehnet knows. {mend}") from None
     return np.vectorize(_written, otypes=[object], excluded=[1])(numbers, unit).tolist()
 
 

@@ -32,7 +32,7 @@ def power_or(*words: str) -> Reader:
             return number("power")(value)
         if word(value) not in words:
             others = " or ".join(f'"{each}"' for each in words)
-            raise ValueError(f'{quote(value)} is no power. Write one like "40 mW" or, under radio power, {others}.')
+            raise ValueError(f'{quote(value)} is not a power. Write one like "40 mW" or, under radio power, {others}.')
         return word(value)
 
     return reader

@@ -113,7 +113,7 @@ def parse_values(text: str, place: str) -> list[Any]:
         if match := _RANGE.fullmatch(item):
             values += [parse_value(f"{number:f} {match[5] or ''}") for number in _range(match, len(values), place)]
         elif re.match(r"[\d.]+ ?[^\W\d].{0,9}\.\.\d", item):
-            raise ScenarioError(f"{place}: {quote(item)} is no range. Put the unit last, as in 10..30:5mW.")
+            raise ScenarioError(f"{place}: {quote(item)} is not a range. Put the unit last, as in 10..30:5mW.")
         else:
             values.append(parse_value(item))
     return _sharing_units(values, place)
@@ -128,7 +128,7 @@ def _range(match: re.Match[str], before: int, place: str) -> list[Decimal]:
         or (match[4] is None and last - first != int(last - first))
     ):
         forms = "FIRST..LAST:STEP, as in 2..20 or 0.1..0.5:0.1, or with a factor above 1, as in 1..1000:x10"
-        raise ScenarioError(f"{place}: {quote(match[0])} is no range. Write {forms}.")
+        raise ScenarioError(f"{place}: {quote(match[0])} is not a range. Write {forms}.")
     if not grows:
         _limits.check(before + (count := int((last - first) / step) + 1), _limits.SWEEP_POINTS, "points", place)
         return [first + index * step for index in range(count)]

@@ -70,7 +70,9 @@ def exact_blocks(seconds: float, block: float, key: str, layers: Layers) -> int:
     if blocks == 0:
         layers.fail(key, f"{seconds:g} s is less than one block of {block:g} s. Lengthen it, or shorten time.block.")
     if not math.isclose(blocks * block, seconds, rel_tol=1e-9):
-        warn(f"{layers.place(key)}: {seconds:g} s is no whole number of blocks, so it is cut to {blocks * block:g} s.")
+        warn(
+            f"{layers.place(key)}: {seconds:g} s is not a whole number of blocks, so it is cut to {blocks * block:g} s."
+        )
     return blocks
 
 

@@ -178,7 +178,7 @@ def _idle_keys(traces: list[Trace], planes: list[Plane], relays: tuple[RelaySpec
         idle["harvest.azimuth"] = "no panel has a tilt"
     for key, why in (
         ("efficacy", "the trace is not in lux"),
-        ("stamps", "only means that have times of their own are stamped"),
+        ("stamps", "stamps apply only to rows of means that have their own times"),
         ("time", "harvest.step sets the times"),
     ):
         if all(getattr(trace.pinned, key) is None for trace in traces):
@@ -229,9 +229,9 @@ def _long_gaps(trace: Trace, start: float, used: float, harvest: keys.HarvestKey
         at = rows.calendar.show(begin) if trace.dated and not rows.typical else show_span(begin)
         if harvest.gaps == "interpolate":
             problem = f"a straight line bridges {show_span(length)} from {at}, and has neither day nor night"
-            warn(f"{trace.name}: {problem}. Keep the run clear of it with harvest.start, or fill it in.")
+            warn(f"{trace.name}: {problem}. Set harvest.start so that the run avoids it, or fill it in.")
             return gaps[:0]
-        mend = 'Set harvest.gaps to "interpolate" or "zero", or keep the run clear of it with harvest.start.'
+        mend = 'Set harvest.gaps to "interpolate" or "zero", or set harvest.start so that the run avoids it.'
         layers.fail(key, f"{trace.name} has a gap of {show_span(length)} from {at}. {mend} {_ON_CHANGE}")
     if met.any():
         total = show_span(lengths[met].sum())

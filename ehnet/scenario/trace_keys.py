@@ -39,7 +39,9 @@ def mark(value: object) -> object:
 
 def series(value: object) -> FrozenSeries:
     if not isinstance(value, FrozenSeries):
-        raise ValueError(f"{quote(value)} is no pandas Series or DataFrame. Pass one from Python, or set harvest.file.")
+        raise ValueError(
+            f"{quote(value)} is not a pandas Series or DataFrame. Pass one from Python, or set harvest.file."
+        )
     if value.frame.empty:
         raise ValueError("it is empty. Pass one with rows.")
     return value
@@ -73,7 +75,7 @@ def _zone(value: object) -> str:
         and (offset := zone_in(re.sub(r"^(?=[-+])", "UTC", value.strip()))) is not None
         and abs(offset) <= 14 * 3600
     ):
-        raise ValueError(f'{quote(value)} is no fixed zone. Write the offset of the first row, like "UTC+01:00".')
+        raise ValueError(f'{quote(value)} is not a fixed zone. Write the offset of the first row, like "UTC+01:00".')
     return show_zone(offset)
 
 

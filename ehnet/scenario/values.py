@@ -165,7 +165,7 @@ def initial(value: object) -> Amount | str:
     """Read the level at which a battery starts."""
     if isinstance(value, str) and value.strip()[:1].isalpha():
         if word(value) != STEADY:
-            raise ValueError(f'{quote(value)} is no level. Write something like "2 J", "50 %" or "{STEADY}".')
+            raise ValueError(f'{quote(value)} is not a level. Write something like "2 J", "50 %" or "{STEADY}".')
         return STEADY
     return level("energy", "charge", "capacitance", "voltage")(value)
 

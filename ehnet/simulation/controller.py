@@ -32,7 +32,7 @@ def plan_event(run: Run, seconds: float) -> Planned:
 
 
 def shown_powers(powers: Floats, scenario: ResolvedScenario) -> list[list[float | str | None]]:
-    """Give None for a relay that is no candidate, and its word for one that sets its power in each block."""
+    """Give None for a relay that is not a candidate, and its word for one that sets its power in each block."""
     return [
         [
             None if math.isnan(power) else power if power < math.inf else relay["power"]

@@ -49,7 +49,7 @@ def request_log(
     chosen = None if kinds is None else [kinds] if isinstance(kinds, str) else list(kinds)
     for kind in chosen or ():
         if kind not in KINDS:
-            raise ScenarioError(f"{quote(kind)} is no kind of event. {suggest(str(kind), KINDS)}")
+            raise ScenarioError(f"{quote(kind)} is not a kind of event. {suggest(str(kind), KINDS)}")
     possible = _kinds_of(scenario)
     logged = None if chosen is None else tuple(kind for kind in possible if kind in chosen or kind == "end")
     return LogRequest(
@@ -68,7 +68,7 @@ def window(within: range, blocks: range | None) -> range:
     if blocks is None:
         return within
     if not isinstance(blocks, range) or blocks.step != 1:
-        raise ScenarioError(f"{quote(blocks)} is no range of blocks. Pass something like range(100, 200).")
+        raise ScenarioError(f"{quote(blocks)} is not a range of blocks. Pass something like range(100, 200).")
     if not within.start <= blocks.start < min(blocks.stop, within.stop):
         mend = f"Choose within {within.start}..{within.stop - 1}."
         raise ScenarioError(f"Blocks {blocks.start}..{blocks.stop - 1} are out of range. {mend}")

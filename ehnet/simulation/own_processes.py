@@ -199,7 +199,7 @@ def _shared_generators() -> tuple[object, ...]:
 
 
 def _checked(steps: Generator[Any, Any, Any]) -> Generator[simpy.Event, Any, None]:
-    """Pass on what a process yields, and what SimPy answers, but refuse anything that is no event."""
+    """Pass on what a process yields, and what SimPy answers, but refuse anything that is not an event."""
     resume: Callable[[Any], Any] = steps.send
     answer = None
     while True:
@@ -208,7 +208,7 @@ def _checked(steps: Generator[Any, Any, Any]) -> Generator[simpy.Event, Any, Non
         except StopIteration:
             return
         if not isinstance(event, simpy.Event):
-            raise ScenarioError(f'it yields {quote(event)}, which is no event. Write: yield sim.wait("1 s")')
+            raise ScenarioError(f'it yields {quote(event)}, which is not an event. Write: yield sim.wait("1 s")')
         try:
             answer = yield event
             resume = steps.send
@@ -224,4 +224,4 @@ def _failure(name: str, label: str, block: int, error: Exception) -> ScenarioErr
         return ScenarioError(f"changes.{name}: {label}, in block {block}: {error}")
     frame = traceback.extract_tb(error.__traceback__)[-1]
     raised = f"raised {type(error).__name__} ({error}) at {frame.filename}, line {frame.lineno}"
-    return ScenarioError(f"changes.{name}: in block {block}, {label} {raised}. Mend it there.")
+    return ScenarioError(f"changes.{name}: in block {block}, {label} {raised}. Correct it there.")

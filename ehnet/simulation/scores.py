@@ -52,7 +52,7 @@ class Score:
 
     def select(self, turn: Any) -> NoReturn:
         """The engines call the function itself, on the shortlist that a turn does not show."""
-        raise TypeError("A score is not called. Give it to control.selection.")
+        raise TypeError("Do not call a score yourself. Give it to control.selection.")
 
     def __repr__(self) -> str:
         return f"ehnet.score({self.__name__})"

@@ -61,7 +61,7 @@ class Branch(NamedTuple):
             return next(name for n in range(len(taken) + 1) if (name := f"{stem}-{n + 1}") not in taken)
         try:
             if (name := text(given)) in taken or "." in name:
-                raise ValueError(f"{quote(name)} is taken, or has a dot. Choose another.")
+                raise ValueError(f"{quote(name)} is already in use, or contains a dot. Choose another name.")
         except ValueError as error:
             raise ScenarioError(f"do({quote(kind)}): name: {error}") from None
         return name

@@ -54,7 +54,7 @@ def _read(over: Mapping[Any, Any], origin: Origin) -> list[Axis]:
         place = origin.place(",".join(keys))
         values = parse_values(written, place) if isinstance(written, str) else plain(written, origin.place, keys[0])
         if not isinstance(values, list) or not values:
-            raise ScenarioError(f'{place}: {quote(values)} is no list of values. Write [2, 4, 8] or "2..20".')
+            raise ScenarioError(f'{place}: {quote(values)} is not a list of values. Write [2, 4, 8] or "2..20".')
         axes.append(Axis([_step(keys, value, place) for value in values], origin))
     return axes
 

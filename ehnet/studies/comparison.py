@@ -1,4 +1,4 @@
-"""Paired differences: each run less the same run at another value of one key, which meets the same random draws."""
+"""Paired differences: each run minus the same run at another value of one key, which meets the same random draws."""
 
 import json
 from collections.abc import Sequence

@@ -61,7 +61,10 @@ def _repeat_runs(store: Store, earlier: str, point: Point) -> None:
         for done, row in enumerate(rows, start=1):
             if not _agree(row, rows_of(lambda: point.scenario, [row.run], LONG)[0]):
                 at = f" at {quote(point.settings)}" if point.settings else ""
-                cause = "A weather file has changed, a fault has been corrected, or a plan takes other shares"
+                cause = (
+                    "A weather file has changed, a fault has been corrected, or the planner now divides the energy "
+                    "in another way"
+                )
                 raise _refusal(store, f"run {row.run}{at} now has another result. {cause}. Use a new file.")
             progress.update(done)
 

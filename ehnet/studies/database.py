@@ -62,7 +62,7 @@ class Database:
             )
             # With a write-ahead log, which a database browser may turn on, whole pages can still be in the log.
             if (length := path.stat().st_size) % size or (length < size * pages and journal != "wal"):
-                raise self._damaged("its end is cut off")
+                raise self._damaged("its end is missing")
         if verdict != "ok":
             raise self._damaged(verdict.splitlines()[-1])
 

@@ -130,7 +130,7 @@ class Sized:
 
     @property
     def estimates(self) -> dict[str, Estimate]:
-        """One run has no interval."""
+        """A single run has no confidence interval."""
         alone = len(self.shown.rows) == 1
         return {
             name: Estimate(found.mean, None, None) if alone else found for name, found in self.shown.estimates.items()

@@ -143,7 +143,7 @@ class Store(Database):
             begun = f"Python {self.fact('python')}" if self.fact("python") else "a Python that it did not record"
             raise ScenarioError(
                 f"{self.name} was begun under {begun}, and this is Python {PYTHON}. Its {names[0][0]} has changed, "
-                "or only looks so under another version. Resume under the first Python, or use a new file."
+                "or only seems to under another Python. Resume under the first Python, or use a new file."
             )
 
     def _merged(self, old: list[Entry], new: list[Entry]) -> list[Entry]:

@@ -123,7 +123,10 @@ class _Queue:
                 )
             except ScenarioError as error:
                 pickled = by_value(scenario, scenario.plug_ins)
-                warn(f"Workers import a plug-in's other modules afresh, and miss any value set there since. {error}")
+                warn(
+                    "Workers import a plug-in's other modules again, so they miss any value that you have set "
+                    f"there. {error}"
+                )
             self._pickles = {(key, self.remote): pickled}
         return self._pickles[key, self.remote]
 

@@ -44,7 +44,7 @@ def on_cores(tasks: Iterator[Task], jobs: int) -> Generator[Done, None, None]:
         for done in results:  # noqa: UP028 - `yield from` would close it outside the filter below
             yield done
     except BrokenExecutor:
-        raise ScenarioError(f"A worker died, perhaps for want of memory. Use fewer jobs. {_KEPT}") from None
+        raise ScenarioError(f"A worker died, perhaps because memory ran out. Use fewer jobs. {_KEPT}") from None
     finally:
         with warnings.catch_warnings(action="ignore"):  # that tasks were cancelled, after Ctrl-C
             results.close()

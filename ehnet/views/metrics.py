@@ -21,9 +21,9 @@ def check_metrics(metric: str | None, x: str | None, available: Sequence[str], d
     """Refuse metrics that cannot be drawn. ``differs`` says that the picture is of differences."""
     for name in (name for name in (metric, x) if name is not None):
         if name not in (known := (*METRICS, *OPTIONAL_METRICS)):
-            raise ScenarioError(f"{quote(name)} is no metric. {suggest(str(name), known)}")
+            raise ScenarioError(f"{quote(name)} is not a metric. {suggest(str(name), known)}")
         if name not in available:
-            raise ScenarioError(f"This study has no {name}, which takes {OPTIONAL_METRICS[name]}. Draw another metric.")
+            raise ScenarioError(f"This study has no {name}, which needs {OPTIONAL_METRICS[name]}. Draw another metric.")
         if differs and name == "offline_power":
             raise ScenarioError(f"A comparison has no difference of {name}. Draw another metric, or do not compare.")
     if x is not None and x == metric:

@@ -22,7 +22,7 @@ _MOST_REHEARSED = 6_000_000  # pair-blocks at one power, over all futures
 _NEGLIGIBLE = 0.05  # of the risk, which is less than the sampling error of the futures
 _ROUGH = 0.002  # a few hundred futures do not fix the power more finely
 
-_TOO_FEW = "There are too few possible futures to vouch for so low a control.risk. Measure it with a sweep."
+_TOO_FEW = "There are too few possible futures to confirm so low a control.risk. Measure the outage ratio with a sweep."
 _TOO_LONG = (
     "The plan is too long to try out block by block on possible futures. With a finite battery.capacity, "
     "battery.restart or a rule that ignores the shares, the outage ratio can then be well above control.risk. "

@@ -29,11 +29,11 @@ from ehnet.planning.search import MARGIN, PASSES, POWER, AllAtOnce, Course, Foun
 
 _DRAINED = (
     "In at least one plan, the batteries were empty, or leakage and idling were expected to take all that they held, "
-    "so Algorithm 1 passed no power that needs a relay. Give them more capacity or more harvest."
+    "so Algorithm 1 could not use the relays. Give them more capacity or more harvest."
 )
 _STARTS_EMPTY = (
-    "The batteries start empty, or leakage and idling take all that they hold, so Algorithm 1 passes no power "
-    'that needs a relay. Raise battery.initial, or try control.planner = "certified".'
+    "The batteries start empty, or leakage and idling take all that they hold, so Algorithm 1 cannot use the "
+    'relays. Raise battery.initial, or try control.planner = "certified".'
 )
 
 
@@ -148,7 +148,7 @@ class Sharing:
         return self._policy(source_power, division), division
 
     def _cost(self, source_power: float) -> Floats:
-        """Return the joules of one forward, (pairs, relays), with NaN for a relay that is no candidate."""
+        """Return the joules of one forward, (pairs, relays), with NaN for a relay that is not a candidate."""
         relay_power = self._problem.links.relay_powers(source_power)
         return self._problem.hardware.cost(relay_power)
 

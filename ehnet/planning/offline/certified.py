@@ -41,7 +41,9 @@ def certified(problem: Problem) -> Outcome:
         passed = search(test, low, high, problem.tolerance, first_step=0.004).passed
         best = passed.witness if passed else None
     if scheduler.undecided and not problem.budget.exhausted:
-        return Outcome.of(best, ("The solver left some lower powers undecided. This is the best verified plan.",))
+        return Outcome.of(
+            best, ("This plan works, but the solver could not tell whether a lower power would work too.",)
+        )
     return Outcome.of(best)
 
 

@@ -27,7 +27,7 @@ class Division(NamedTuple):
     """Fractions, and how they do when they are checked at every moment."""
 
     moments: Ints  # (segments,) the last moment whose new energy each segment divides; the first is 0
-    fractions: Floats  # (segments, pairs, relays); those of a relay that is no candidate mean nothing
+    fractions: Floats  # (segments, pairs, relays); those of a relay that is not a candidate mean nothing
     ratio: float  # the worst of any pair; infinite if none needs a relay
     starts: bool  # whether every pair has its spare forwards at the start
     best: float  # no division does better than this ratio

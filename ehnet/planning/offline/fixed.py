@@ -14,7 +14,11 @@ def fixed(problem: Problem, source_power: float) -> Outcome:
     if not problem.links.floors.max() <= source_power <= problem.links.max_source_power:
         return Outcome(None)
     policy, division = Sharing(problem).at(source_power)
-    short = () if division.passes else ("This power does not pass Algorithm 1's test, so energy outages can occur.",)
+    short = (
+        ()
+        if division.passes
+        else ("At this source power the relays may not harvest enough, so energy outages can occur.",)
+    )
     return Outcome.of(policy, short)
 
 

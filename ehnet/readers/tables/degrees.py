@@ -23,7 +23,7 @@ def read_degrees(table: Table, column: int, sides: str, mend: str) -> Floats:
         match = _ANGLE.fullmatch(text)
         if match is None or match["side"].upper() not in sides or (match["sign"] and match["side"]):
             example = f"47.37 or 47°22'12\"{sides[0]}"
-            table.fail(row, f"{quote(text)} in {table.columns[column]!r} is no angle like {example}. Correct it.")
+            table.fail(row, f"{quote(text)} in {table.columns[column]!r} is not an angle like {example}. Correct it.")
         degrees, minutes, seconds = (
             float((match[part] or "0").replace(",", ".")) for part in ("degrees", "minutes", "seconds")
         )

@@ -27,7 +27,9 @@ def read_links(path: Path, check: Callable[[dict[str, str]], T]) -> tuple[T, ...
     _limits.check(len(table.lines), _limits.MEASURED_LINKS, "links", table.name)
     found = {role: find_named(table.columns, pattern) for role, pattern in _HEADINGS.items()}
     if any(len(columns) != 1 for columns in found.values()):
-        raise ScenarioError(f"{table.name}: from, to and loss cannot be told among {quote(table.columns)}. {_MEND}")
+        raise ScenarioError(
+            f"{table.name}: from, to and loss cannot be identified among {quote(table.columns)}. {_MEND}"
+        )
     losses = table.texts(found["loss"][0], "Write the losses with one or two decimals.")
     links = []
     for row, cells in enumerate(zip(table.names(found["from"][0]), table.names(found["to"][0]), losses, strict=True)):

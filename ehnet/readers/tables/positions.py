@@ -163,7 +163,9 @@ def _by_order(table: Table) -> dict[str, int]:
         ):
             raise ScenarioError(f"{table.name}: the columns could be id, x, y or x, y, z. {_MEND}")
     if len(numeric) not in (2, 3):
-        raise ScenarioError(f"{table.name}: x and y cannot be told among {len(numeric)} columns of numbers. {_MEND}")
+        raise ScenarioError(
+            f"{table.name}: x and y cannot be identified among {len(numeric)} columns of numbers. {_MEND}"
+        )
     return dict(zip("xyz", numeric, strict=False)) | ({"name": names[0]} if names else {})
 
 

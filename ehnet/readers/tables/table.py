@@ -198,7 +198,9 @@ def parse_table(text: str, name: str, decimal: str | None = None) -> Table:
     except (ValueError, OverflowError) as error:
         found = re.search(r"(?:line|row) (\d+)", str(error))
         where = f", line {int(found[1]) + structure.first_line + ('row' in found[0])}" if found else ""
-        raise ScenarioError(f"{name}{where}: the row has too many cells or an open quote. Mend or remove it.") from None
+        raise ScenarioError(
+            f"{name}{where}: the row has too many cells or an open quote. Correct or remove it."
+        ) from None
     named = len(structure.names) or structure.width
     columns = [(structure.names[index] if structure.names else "") or f"column {index + 1}" for index in range(named)]
     numbers = np.arange(len(frame)) + structure.first_line + 1

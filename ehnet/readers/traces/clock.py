@@ -11,7 +11,7 @@ from ehnet.readers.tables.table import Table
 
 _SHUFFLED = 0.4  # the share of the steps that go backwards; in a random order it is a half
 _FAR = 300 * DAY
-_RESTART = "Split the file here, or mend the times. If the rows follow on evenly, set harvest.step."
+_RESTART = "Split the file here, or correct the times. If the rows are evenly spaced, set harvest.step."
 _SEVERAL = "If they are of several sensors, choose one with harvest.where."
 
 
@@ -60,7 +60,7 @@ def _refuse_an_unset_clock(table: Table, seconds: Floats) -> None:
         dates = (
             f"{count(len(early), 'row')} from {show_date(times[0])} on, while the others begin on {show_date(resumed)}"
         )
-        table.fail(int(early[0]), f"the clock was not set, or was reset. There are {dates}. Remove or mend them.")
+        table.fail(int(early[0]), f"the clock was not set, or was reset. There are {dates}. Remove or correct them.")
 
 
 def _ends_summer_time(before: float, after: float) -> bool:

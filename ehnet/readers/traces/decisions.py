@@ -169,14 +169,14 @@ def _between_readings(slots: Slots, readings: Floats) -> tuple[TimedRows, Floats
     moments, readings = moments[~np.isnan(readings)], readings[~np.isnan(readings)]
     gains, lengths = totals.increases(readings) if len(moments) > 1 else np.array([np.nan]), np.diff(moments)
     if np.isnan(gains).all():
-        raise ScenarioError(f"{name}: a running total needs two readings that follow on. Check harvest.reading.")
+        raise ScenarioError(f"{name}: a running total needs two readings in a row. Check harvest.reading.")
     pauses = late_rows(lengths, step) & (lengths > LONGEST_BRIDGE)
     # What a daily counter shows in the morning came just before, and not all through the night.
     nights = np.flatnonzero(pauses & totals.resets_of(readings))
     pauses[nights] = False
     if (spread := pauses & (gains > 2 * np.nanmax(gains[~pauses], initial=0))).any():
         pause = f"{show_span(lengths[spread][0])} with no reading, from {show_span(moments[:-1][spread][0])} on"
-        warn(f"{name}: the energy of {pause}, is spread evenly. Keep the run clear of it with harvest.start.")
+        warn(f"{name}: the energy of {pause}, is spread evenly. Set harvest.start so that the run avoids it.")
     moments, gains = np.insert(moments, nights + 1, moments[nights + 1] - step), np.insert(gains, nights, 0.0)
     rates = gains / np.diff(moments)
     if (
@@ -185,7 +185,7 @@ def _between_readings(slots: Slots, readings: Floats) -> tuple[TimedRows, Floats
         and not spread.any()
     ):
         leap = f"the running total leaps, {show_span(moments[np.nanargmax(gains)])} into the file"
-        warn(f"{name}: {leap}. If that is a fault, remove the row, or keep the run clear of it with harvest.start.")
+        warn(f"{name}: {leap}. If that is a fault, remove the row, or set harvest.start so that the run avoids it.")
     return slots.rows(moments[:-1], moments[1:], rates), rates[
         np.searchsorted(moments[1:-1], slots.times[slots.of_row])
     ]

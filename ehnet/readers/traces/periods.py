@@ -67,7 +67,7 @@ def decide_reading(
     if given == ("held" if energy else "total"):
         measures, other = ("energy", "a power") if energy else ("power", "an energy")
         problem = f'{heading!r} is in a unit of {measures}, but harvest.reading = "{given}" needs {other}'
-        raise ScenarioError(f"{name}: {problem}. Mend harvest.unit or harvest.reading.")
+        raise ScenarioError(f"{name}: {problem}. Check harvest.unit or harvest.reading.")
     if given:
         return Decision(given, GIVEN)
     usual = Decision("mean", "each row holds the energy of its period" if energy else "over each row's period")

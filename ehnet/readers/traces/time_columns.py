@@ -135,7 +135,7 @@ def _parts(table: Table, forms: dict[int, str], dated: bool) -> dict[str, int]:
             mend = (
                 "Set harvest.time to a date and a time of day, or to year, month, day, hour and minute, in that order."
             )
-            raise ScenarioError(f"{table.name}: {table.columns[column]!r} is no time, or no part of one. {mend}")
+            raise ScenarioError(f"{table.name}: {table.columns[column]!r} does not hold times or parts of them. {mend}")
         parts[part], part = column, following.get(part)
     return parts
 

@@ -138,7 +138,10 @@ class Slots:
         counts = np.bincount(self.of_row[present], minlength=len(self.times))
         if (counts > 1).any():
             repeats = count(int(present.sum() - (counts > 0).sum()), "row")
-            problem = f"an earlier row's time repeats in {repeats}. Their mean is used, as suits the end of summer time"
+            problem = (
+                f"an earlier row's time repeats in {repeats}. Their mean is used, which is right at the end "
+                "of summer time"
+            )
             warn(f"{self.name}: {problem}. If they are of several sensors, choose one with harvest.where.")
         return np.bincount(self.of_row[present], values[present], len(self.times)) / np.where(counts, counts, np.nan)
 

@@ -45,7 +45,7 @@ def read_values(source: Document, columns: tuple[int, ...], reading: Reading) ->
     if len({part.kind for part in parts}) > 1:
         both = quote([table.columns[column] for column in columns])
         raise ScenarioError(
-            f"{table.name}: {both} measure different things, and cannot be summed. Mend harvest.column."
+            f"{table.name}: {both} measure different things, and cannot be summed. Check harvest.column."
         )
     total = np.sum([part.numbers for part in parts], axis=0)
     return Values(total, parts[0].kind, tuple(part.units[0] for part in parts), any(part.lux for part in parts))
@@ -75,7 +75,7 @@ def _harvest(source: Document, column: int, reading: Reading) -> Values:
     unit = given or stated
     if (kind := kind_of(unit)) not in (*HARVEST_KINDS, "illuminance"):
         problem = (
-            f"{unit!r} is no unit of power, irradiance or energy"
+            f"{unit!r} is not a unit of power, irradiance or energy"
             if given
             else f"{heading!r} shows no known unit of harvest"
         )

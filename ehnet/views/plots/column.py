@@ -24,10 +24,13 @@ def inches_of(width: object) -> float:
     """Read a width such as ``88mm``."""
     found = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(mm|cm|in|pt)\s*", width.lower()) if isinstance(width, str) else None
     if found is None:
-        raise ScenarioError(f"width: {quote(width)} is no length. Write it as 88mm, 8.8cm, 3.5in or 252pt.")
+        raise ScenarioError(f"width: {quote(width)} is not a length. Write it as 88mm, 8.8cm, 3.5in or 252pt.")
     inches = float(found[1]) / _PER_INCH[found[2]]
     if not _LEAST_MM <= round(inches * _PER_INCH["mm"], 6) <= _MOST_MM:
-        raise ScenarioError(f"width: {quote(width)} is no column. Give {_LEAST_MM} to {_MOST_MM} mm, such as 88mm.")
+        raise ScenarioError(
+            f"width: {quote(width)} is too narrow or too wide for a column. Give {_LEAST_MM} to {_MOST_MM} mm, "
+            "such as 88mm."
+        )
     return inches
 
 

@@ -53,7 +53,7 @@ def study_figure(results: Results, metric: str | None = None, x: str | None = No
     title = results.name
     if against:
         others = {show(against[0], point.settings[against[0]], point.typed.get(against[0])) for point in points}
-        title += f": {others.pop() if len(others) == 1 else 'each'} less {_name(against[1], against[0])}, run by run"
+        title += f": {others.pop() if len(others) == 1 else 'each'} minus {_name(against[1], against[0])}, run by run"
     if x and _are_tagged(along, x):
         title += f" (labels: {', '.join(_lower(title_of(key)) for key in along)})"
     if ax is None:

@@ -47,7 +47,9 @@ def show(cursor: Cursor, node: str | None) -> Report:
     """Show every relay, or one relay with all its pairs, or one pair with its candidates."""
     network, record = cursor.run.network, cursor.record
     pairs, relays, facts = range(len(network.sources))[:_MOST_PAIRS], range(len(network.relays)), []
-    remarks = ["show SOURCE gives the costs for a later pair."] * (len(pairs) < len(network.sources) and node is None)
+    remarks = ["For the costs of a later pair, type show and the name of its source."] * (
+        len(pairs) < len(network.sources) and node is None
+    )
     if node is not None:
         about = network.graph.nodes[node]
         at = f" at ({', '.join(f'{x:.6g}' for x in about['position'])}) m" if "position" in about else ""
@@ -182,9 +184,9 @@ def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -
         needed = network.scenario.qos.snr_threshold
         remarks.append(f"The direct link has an SNR of {turn.direct_snr:.4g}, and a packet needs {needed:.4g}.")
     if "Share" in columns:
-        remarks.append("Share is what the plan has set aside for this pair, less what the pair has taken.")
+        remarks.append("The column Share is what the plan has set aside for this pair, less what the pair has taken.")
     if "Claimed" in columns:
-        remarks.append("Claimed is what earlier pairs take in this block.")
+        remarks.append("The column Claimed is what earlier pairs take in this block.")
     if (others := [name for name in network.relays if name not in claims]) and record.policy.offers is None:
         listed = ", ".join(others[:12]) + ", ..." * (len(others) > 12)
         cause = f"With the source at {si(record.policy.source_power, 'W')} they miss the target even at peak power."
@@ -217,7 +219,9 @@ def _choice(network: Network, record: BlockRecord, turn: Turn, chosen: str, by_s
     among = (
         "them" if len(covered) in (0, len(turn.active)) else f"those whose share covers the cost: {', '.join(covered)}"
     )
-    unfunded = " No share covers its cost, so this one goes negative." * (by_shares and not covered)
+    unfunded = " No relay's share covers its cost, so the chosen relay's share becomes negative." * (
+        by_shares and not covered
+    )
     return f"{able} {chosen} is picked {_RULES[record.policy.selection]} among {among}.{unfunded}"
 
 

@@ -54,7 +54,7 @@ def whose_fault(scenario: ResolvedScenario, ratio: float, floor: float) -> list[
     ]
     hardware = scenario.hardware
     favours = ["lets a relay that can shut down idle for free"] * bool(hardware.spared.any())
-    favours += ["spares a low battery part of its drain"] * bool((hardware.drain > 0).any() and not favours)
+    favours += ["ignores part of a low battery's drain"] * bool((hardware.drain > 0).any() and not favours)
     favours += ["lets a rule save its energy during the warm-up"] * bool(scenario.timing.warmup)
     if favours:
         remarks.append(f"The floor {' and '.join(favours)}, so even the best rule may stay well above it.")

@@ -21,7 +21,7 @@ def no_offers(network: Network, options: list[Option]) -> list[str]:
     spends_all = {relay.name for relay in network.scenario.relays if relay["power"] == HARVEST}
     remarks = []
     if empty := [name for name in idle if name in spends_all]:
-        remarks.append(f"{', '.join(empty[:12])}: what this block brought pays for no power on the air.")
+        remarks.append(f"{', '.join(empty[:12])}: the energy of this block is too little to send at any power.")
     if unheard := [name for name in idle if name not in spends_all]:
         above_peak = ", or else it would take more than the peak power" * bool(
             network.hardware.peak_power.min() < math.inf

@@ -150,7 +150,7 @@ def run_report(
         facts.insert(1, ("Changes", _changes(result)))
     if timing.warmup:
         facts.insert(
-            1, ("Warm-up", f"{show_span(timing.warmup * timing.block)}, which only the relays' table includes")
+            1, ("Warm-up", f"{show_span(timing.warmup * timing.block)}, which counts only in the table of the relays")
         )
     if calendar or (scenario.harvest.start == "random" and result.trace_start is not None):
         into = f"{show_span(result.trace_start or 0)} into the trace" * (scenario.harvest.start == "random")
@@ -179,7 +179,7 @@ def run_report(
     if outage_floor is not None and result.energy_outage_ratio:
         remarks += whose_fault(scenario, result.energy_outage_ratio, outage_floor)
     if (share := result.first_charge_share or 0) > _LIVES_ON_FIRST_CHARGE:
-        remarks.append(f"This run lives on its first charge: the batteries fell by {share:.0%} of all that was spent.")
+        remarks.append(f"This run lives on its first charge: {share:.0%} of the energy spent was not harvested back.")
     if result.episodes:
         remarks.append('To see why the worst episode began, open this run with ehnet step: "goto worst", then "why".')
     return Report(title(scenario, run), facts, tables, remarks)

@@ -87,7 +87,10 @@ def _grounds(searches: list[Sized]) -> list[str]:
     tried = sum(len(sized.trials) for sized in searches)
     remarks = [f"Each of the {tried:,} values was tried on the same {same} of {each}{in_all}."]
     if runs == 1:
-        remarks.append("One run has no interval. The answer holds for this weather, and another year may need more.")
+        remarks.append(
+            "A single run has no confidence interval. The answer holds for this weather, and another year "
+            "may need more."
+        )
     else:
         remarks.append("The mean over the runs meets the goal, and its 95% interval is in brackets.")
         remarks += ruled_out([sized.shown for sized in searches], searches[0].goal.metric)
@@ -129,8 +132,8 @@ def _doubt(sized: Sized) -> str | None:
         seen = ", and ".join(
             f"{_percent(sized.ratio(sized.trials[value]))} at {_value(sized, value)}" for value in rise
         )
-        advice = "A larger value than the answer may fail, and a smaller one pass. Sweep the key to see its course."
-        advice = "Only a least value can be sized. Sweep the key to see its course." if sized.value is None else advice
+        advice = "A larger value than the answer may fail, and a smaller one pass. Sweep the key to see its effect."
+        advice = "Only a least value can be sized. Sweep the key to see its effect." if sized.value is None else advice
     elif sized.is_flat and (sized.value is None or planned):
         seen = f"{_percent(sized.ratio(sized.shown))} at every value tried"
         advice = 'To size for one power, set control.planner = "fixed".' if planned else "Size another key."

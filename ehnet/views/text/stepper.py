@@ -95,7 +95,7 @@ class Stepper(cmd.Cmd):
         name = _SHORT.get(word.lower(), word.lower())
         try:
             if name not in _COMMANDS:
-                raise ScenarioError(f"{quote(word)} is no command. {suggest(word, _COMMANDS)}")
+                raise ScenarioError(f"{quote(word)} is not a command. {suggest(word, _COMMANDS)}")
             if name != "quit":
                 getattr(self, f"_{name}")(argument)
         except ScenarioError as error:
@@ -121,7 +121,7 @@ class Stepper(cmd.Cmd):
     def _step(self, argument: str) -> None:
         for _ in range(_number("step", argument or "1")):
             if self._cursor.ended:
-                print("The run has ended. back and goto return to it.")
+                print("The run has ended. Use back or goto to return to an earlier block.")
                 break
             self._cursor = self._cursor.forward()
             self._starts_seen.discard(self._cursor.record.block + 1)
@@ -146,7 +146,7 @@ class Stepper(cmd.Cmd):
 
     def _goto_worst(self) -> None:
         if (episode := self._run.worst_episode()) is None:
-            raise ScenarioError("This run has no energy outage that counts.")
+            raise ScenarioError("This run has no energy outage, apart from any in its warm-up.")
         network = self._run.network
         print(f"The worst episode has {describe_episode(episode, network.scenario.timing, network.harvest.calendar)}.")
         outage = Cursor.at(self._run, episode.first_block).next_outage()
@@ -227,7 +227,7 @@ class Stepper(cmd.Cmd):
         self._move_to(branch, self._run.following(branch))
         self._before.append(before)
         name = branch.network.scenario.changes[-1].name
-        print(printable(f"{name} takes hold at the start of block {branch.latest_start}. undo takes it back."))
+        print(printable(f"{name} takes hold at the start of block {branch.latest_start}. Type undo to take it back."))
 
     def _undo(self, argument: str) -> None:
         if not self._before:
@@ -286,7 +286,7 @@ class Stepper(cmd.Cmd):
         matches = [name] if name in choices else [choice for choice in choices if choice.lower() == name.lower()]
         if len(matches) != 1:
             raise ScenarioError(
-                f"{quote(typed)} is no node. {suggest(typed, choices)}" if typed else suggest("", choices)
+                f"{quote(typed)} is not a node. {suggest(typed, choices)}" if typed else suggest("", choices)
             )
         return matches[0]
 

@@ -158,18 +158,20 @@ def _interval(found: Estimate, form: Callable[[float], str]) -> str:
 def _meanings(results: Results) -> list[str]:
     points = results.points
     many = any(len(point.rows) > 1 for point in points)
-    remarks = ["Each is a mean over runs, with its 95% interval." if many else "One run has no interval."]
+    remarks = [
+        "Each value is a mean over runs, with its 95% interval." if many else "A single run has no confidence interval."
+    ]
     if results.offline_is_hopeful:
         remarks.append(
-            "Offline is the power of Algorithm 1 when it knows the future. With a finite capacity that plan can itself "
-            'have energy outages, unlike an offline one from control.planner = "certified".'
+            "The column Offline is the power of Algorithm 1 when it knows the future. With a finite capacity that "
+            'plan can itself have energy outages, unlike an offline one from control.planner = "certified".'
         )
     elif results.causal:
-        remarks.append("Offline is the power of a planner that knows the future, on the same runs.")
+        remarks.append("The column Offline is the power of a planner that knows the future, on the same runs.")
     if "outage_floor" in results.metrics:
         remarks.append(
-            "Floor is the part of the energy outages that no selection rule could have avoided at the planned powers, "
-            "even knowing the future. At most the rest is the selection's fault."
+            "The column Floor is the part of the energy outages that no selection rule could have avoided at the "
+            "planned powers, even knowing the future. A better rule could remove at most the rest."
         )
         if any(point.is_given(key) for point in points for key in ("time.warmup", "battery.restart")):
             remarks.append("With a warm-up or with shutdowns, even the best rule may stay far above the floor.")
@@ -180,13 +182,14 @@ def _meanings(results: Results) -> list[str]:
     if results.against:
         key, point = results.against
         baseline = f"{key} = {show(key, point.settings[key], point.typed.get(key))}"
-        remarks.append(f"Δ is each run less the same run at {baseline}, over the runs that both points have.")
+        remarks.append(f"Δ is each run minus the same run at {baseline}, over the runs that both points have.")
     if any(point.counts()["infeasible"] or point.counts()["failed"] for point in points):
         remarks.append("Infeasible and failed runs are not in the means, so the points may cover different runs.")
     if short := [point for point in points if point.precision and not point.is_precise]:
         metric, share = short[0].precision or ("", 0)
         remarks.append(
-            f"At {count(len(short), 'point')}, {metric} did not reach ±{100 * share:g}% within the cap on runs."
+            f"At {count(len(short), 'point')}, {metric} did not reach ±{100 * share:g}% within the allowed "
+            "number of runs."
         )
     remarks += ruled_out(points, "energy_outage_ratio")
     return remarks + (ruled_out(points, "loss_ratio") if _shows_losses(points) else [])
@@ -203,7 +206,7 @@ def ruled_out(points: list[PointResult], metric: str) -> list[str]:
     what, ratio = ("lost packet", "a loss") if metric == "loss_ratio" else ("energy outage", "an energy-outage")
     seen = f"{who} no {what} in {count(runs, 'run')}{or_more}"
     if runs == 1:
-        return [f"{seen}, and one run rules nothing out."]
+        return [f"{seen}, but one run is too few to rule outages out."]
     above = f"{limit:.3g}" if metric == "loss_ratio" else f"{_percent(limit)}%"  # as the table has it
     return [f"{seen}, which with 95% confidence rules out {ratio} ratio above {above}, but not a lower one."]
 
@@ -217,7 +220,7 @@ def _runs_to_add(points: list[PointResult]) -> list[str]:
         where = " at the point that needs most" * (len(needed) > 1)
         remarks.append(f"The precision would take about {max(needed):,} runs{where}, if later runs are like these.")
     if unknown := len(short) - len(needed) - zeros:
-        remarks.append(f"{count(unknown, 'point')} ran to the cap with too few runs above 0 to tell how many it needs.")
+        remarks.append(f"{count(unknown, 'point')} had too few runs with a value above 0 to estimate the runs needed.")
     if zeros:
         remarks.append(f"At {count(zeros, 'point')} the planner guarantees no energy outage, so more runs add nothing.")
     return remarks

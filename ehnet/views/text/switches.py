@@ -39,7 +39,10 @@ def why_switch(network: Network, record: BlockRecord, event: ShutDown | Restarte
     stores = "lives on radio power" if network.scenario.by_radio else f"stores {si(gain, 'W')}"
     flows = f"It {stores} and leaks {si(leakage, 'W')}. While it is on, idling takes {si(idle, 'W')}."
     if isinstance(event, ShutDown):
-        cause = "Its battery is empty at the start of this block. While it is off, it can neither forward nor idle."
+        cause = (
+            "Its battery is empty at the start of this block. While it is off, it cannot forward and draws "
+            "no idle power."
+        )
         return Report(
             f"Block {event.block}: {event.node} shuts down.", remarks=[cause, flows, waiting(network, record, relay)]
         )

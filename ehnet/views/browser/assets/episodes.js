@@ -51,7 +51,7 @@ function withoutReport({ first }) {
     title: `Block ${first}, pair ${pair} (${sources[pair].name} to ${destinations[pair].name}): energy outage.`,
     tables: rows.length ? [{ headings: ["Candidate", "Rate", "At mid-block", "Claimed", "Cost", "Missing"], rows }] : [],
     remarks: [
-      rows.length ? "No candidate can pay. Claimed is what earlier pairs take in this block." : "The pair has no candidate.",
+      rows.length ? "No candidate can pay. The column Claimed is what earlier pairs take in this block." : "The pair has no candidate.",
       `A log holds no forecast. To see what the plan expected, ${stepper}`,
     ],
   };
