@@ -37,7 +37,12 @@ class ChangeKeys(Section):
         None, number("ratio", zero=True), "Shade: what the harvest is multiplied by. It may be above 1.", shown="0.25"
     )
     loss: float = key(None, node_keys.read_loss, "Obstruct: the dB that are added to the path loss.", shown='"10 dB"')
-    level: Any = key(None, level("energy"), "Charge: the energy, or the percentage of the capacity.", shown='"100 %"')
+    level: Any = key(
+        None,
+        level("energy"),
+        "Charge: the energy, or a percentage of what lies between the cut-off and full.",
+        shown='"100 %"',
+    )
     source_power: float = key(None, number("power", zero=True), "Power: what every source sends at.", shown='"40 mW"')
     at: Any = key(
         0.0,

@@ -92,7 +92,7 @@ def _grounds(searches: list[Sized]) -> list[str]:
             "may need more."
         )
     else:
-        remarks.append("The mean over the runs meets the goal, and its 95% interval is in brackets.")
+        remarks.append("It is the mean over the runs that has to meet the goal. Its 95% interval is in brackets.")
         remarks += ruled_out([sized.shown for sized in searches], searches[0].goal.metric)
     if runs > 1 and any(
         sized.point.scenario.traces and sized.point.scenario.harvest.start != "random" for sized in searches
@@ -128,6 +128,9 @@ def _short_lived(sized: Sized) -> str | None:
 def _doubt(sized: Sized) -> str | None:
     key, powers = sized.span.key, {trial.estimates["source_power"].mean for trial in sized.trials.values()} - {None}
     planned = len(powers) > 1 and key != "control.source_power"
+    if all(sized.ratio(trial) == math.inf for trial in sized.trials.values()):
+        stuck = sized.shown.having(INFEASIBLE)[0]
+        return f"{_at_the_point(sized)} search found no value of {key} at which every run has a plan. {stuck.message}"
     if rise := sized.rise():
         seen = ", and ".join(
             f"{_percent(sized.ratio(sized.trials[value]))} at {_value(sized, value)}" for value in rise

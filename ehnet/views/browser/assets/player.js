@@ -65,9 +65,13 @@ function jump(direction) {
     if (frames[block - replay.first].outage) return go(block);
   }
   const which = direction > 0 ? "later" : "earlier";
-  const span = direction > 0 ? outageSpans.find(([first]) => first > lastBlock) : outageSpans.findLast(([, stop]) => stop <= replay.first);
-  if (span) pointTo(span[0], `The overview has a ${which} energy outage.`);
-  else say(`There is no ${which} energy outage${partial ? " in the replayed blocks" : ""}.`);
+  const span = direction > 0 ? outageSpans.find(([, stop]) => stop > lastBlock + 1) : outageSpans.findLast(([first]) => first < replay.first);
+  if (!span) return say(`There is no ${which} energy outage${partial ? " in the replayed blocks" : ""}.`);
+  // The overview counts outages by stretch, and those of a stretch that reaches into the window may all lie in the window.
+  const [first, stop] = direction > 0 ? [Math.max(span[0], lastBlock + 1), span[1]] : [span[0], Math.min(span[1], replay.first)];
+  const lies = stop - first === span[1] - span[0] ? "lies" : "may lie";
+  const blocks = `${first}..${stop - 1}`;
+  say(`The nearest ${which} energy outage ${lies} in blocks ${blocks}. Write a page with --blocks ${blocks} to look there.`);
 }
 
 function play(on) {
@@ -97,6 +101,8 @@ for (const id of ["kind", "filter"]) {
   for (const change of ["input", "change"]) byId(id).addEventListener(change, () => showEvents(current - replay.first, go));
 }
 
+// A button that kept the focus after a click would take the space bar from Play.
+document.addEventListener("click", (event) => event.detail && event.target.closest("button")?.blur());
 document.addEventListener("keydown", (event) => {
   if (event.key === "Escape") event.target.blur();
   const taken = event.target.matches("input:not([type=range]), select") || (event.key === " " && event.target.matches("button"));
