@@ -17,7 +17,7 @@ def is_blocked(one, other):
     return crosses and y0 + (y1 - y0) * (WALL - x0) / (x1 - x0) < DOOR
 
 
-rng = random.Random(3)
+rng = random.Random(32)
 places = {"gate": (0, 50), "office": (100, 50)} | {
     f"R{k}": (rng.uniform(20, 80), rng.uniform(20, 100)) for k in range(12)
 }
