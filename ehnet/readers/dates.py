@@ -122,6 +122,6 @@ def show_zone(offset: float) -> str:
 def show_span(seconds: float) -> str:
     """Write a length of time in a unit that suits it."""
     for unit, size, least in (("days", DAY, 3), ("h", 3600, 1), ("min", 60, 1), ("s", 1, 1)):
-        if seconds >= size * least:
+        if seconds >= size * least and (unit != "min" or round(seconds / 6, 6).is_integer()):  # not 3.65333 min
             return f"{seconds / size:.6g} {unit}"
     return f"{seconds * 1000:.6g} ms" if seconds else "0 s"

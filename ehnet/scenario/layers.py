@@ -276,6 +276,9 @@ def read_layers(source: StrPath, folder: Path | None = None, chain: tuple[Path, 
             raise ScenarioError(f"{quote(name)} is neither a file nor a built-in scenario. {suggest(name, builtins)}")
         path = Path(f"{path}.toml")
     label = short if builtin else str(path)
+    if path.suffix.lower() == ".graphml":
+        mend = f"Name it in a scenario's topology.graph, or try: ehnet run one-pair --set topology.graph={label}"
+        raise ScenarioError(f"{label} is a graph, and not a scenario. {mend}")
     text = decode(read_bytes(path, _limits.SCENARIO_BYTES), label)
     if path.resolve() in chain:
         circle = " -> ".join(file.name for file in (*chain, path))

@@ -80,11 +80,10 @@ def mean_of_differences(values: Floats, are_ratios: bool) -> Estimate:
     """
     if (runs := len(values)) < 2:
         return mean_of_powers(values)
-    if values.min() == values.max() != 0:
-        return Estimate(*[float(values[0])] * 3)
     unseen = 1 - 0.025 ** (1 / runs)
-    if not values.any():
-        return Estimate(0.0, -unseen * are_ratios, unseen * are_ratios)
+    if values.min() == values.max():  # a run that was not drawn could differ by anything from −1 to 1
+        same = float(values[0])
+        return Estimate(same, same - (1 + same) * unseen * are_ratios, same + (1 - same) * unseen * are_ratios)
     sides = np.maximum([values, -values], 0)
     worst, seen = float(np.abs(values).max()), int(np.count_nonzero(values))
     unseen *= (_worse(worst, seen, runs) if are_ratios else worst) * (1 - seen / runs)

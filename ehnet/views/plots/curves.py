@@ -15,6 +15,7 @@ from ehnet.views.plots.zeros import Zero, draw_zeros
 
 MOST_IN_LEGEND = 14
 _DECADES = 30  # a ratio of highest to lowest from which an axis is logarithmic
+_FRAMED = {"framealpha": 0.9, "edgecolor": "0.8"}  # or the markers of a legend among the data would read as data
 
 
 class Curve(NamedTuple):
@@ -191,9 +192,9 @@ def draw_legend(panels: Sequence[Any]) -> None:
     labels = list(entries)
     if len(labels) > MOST_IN_LEGEND:
         labels = [labels[index] for index in np.linspace(0, len(labels) - 1, MOST_IN_LEGEND).round().astype(int)]
-    beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(labels) > 6 else {}
+    beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False} if len(labels) > 6 else {}
     title = f"{len(labels)} of {len(entries)} curves" if len(labels) < len(entries) else None
     if labels:
         max(panels, key=lambda panel: len(panel.get_legend_handles_labels()[1])).legend(
-            [entries[label] for label in labels], labels, title=title, frameon=False, fontsize="small", **beside
+            [entries[label] for label in labels], labels, title=title, fontsize="small", **(beside or _FRAMED)
         )

@@ -43,6 +43,7 @@ def run_figure(network: Network, timeline: Timeline, ax: Any = None) -> Figure:
     times = _time_axis(network, timeline, panels)
     for draw, panel in zip(drawers, panels, strict=True):
         draw(panel, times, network, timeline)
+        panel.spines["left"].set_position(("outward", 3))  # so that it hides no outage at the very start
         if warmup := network.scenario.timing.warmup:
             panel.axvline(np.interp(warmup, timeline.edges, times), color="0.3", linestyle=":", linewidth=1)
     rows = _changes(panels, times, timeline)
@@ -79,6 +80,8 @@ def _changes(panels: list[Any], times: Floats, timeline: Timeline) -> int:
             scalex=False,
             scaley=False,
         )
+        leader = {"color": "0.6", "linewidth": 0.6, "linestyle": ":", "clip_on": False}  # from the bar to its name
+        top.plot([own[-1][0], times[-1]], [1, 1], transform=above, scalex=False, scaley=False, zorder=1, **leader)
         top.annotate(
             literal(name),
             (1, 1),

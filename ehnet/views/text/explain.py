@@ -190,7 +190,7 @@ def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -
     if (others := [name for name in network.relays if name not in claims]) and record.policy.offers is None:
         listed = ", ".join(others[:12]) + ", ..." * (len(others) > 12)
         cause = f"With the source at {si(record.policy.source_power, 'W')} they miss the target even at peak power."
-        if record.changes or network.scenario.changes:
+        if _may_have_failed(network):
             cause = "When the plan was made, they had failed or they missed the target even at peak power."
         if network.scenario.edges is not None:
             cause = "They lack a link to one end of the pair, or else they miss the target even at peak power."
@@ -200,6 +200,11 @@ def why(network: Network, record: BlockRecord, event: Selected | EnergyOutage) -
     table = TextTable(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
     tables = [table] * bool(columns) + hindsight
     return Report(f"Block {record.block}, pair {event.pair} ({ends}): {outcome}.", [], tables, remarks)
+
+
+def _may_have_failed(network: Network) -> bool:
+    """A user's process may make any change."""
+    return any(getattr(change, "do", "fail") == "fail" for change in network.scenario.changes)
 
 
 def _missing(option: Option) -> float:
@@ -246,6 +251,6 @@ def _shortage(network: Network, record: BlockRecord, turn: Turn, off: Collection
     income = f"The candidates' harvest now pays for {now:.3f} forwards a block, and the pair needs 1."
     if (record.planned_rates != record.rates or now != then) and not network.scenario.given_powers:
         income += f" When the plan was made, in block {planned_at}, it paid for {then:.3f}."
-    if len(network.sources) > 1:
-        income += " Other pairs may draw on the same harvest."
+    if others := int((record.policy.cost[:, costs > 0] > 0).any(axis=1).sum()) - 1:
+        income += f" But it shares these relays with {count(others, 'other pair')} with the same need."
     return [f"No candidate can pay.{lacks}", income]

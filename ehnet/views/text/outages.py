@@ -45,7 +45,7 @@ def outage_facts(timing: Timing, result: Summary, calendar: Calendar | None) -> 
 
 def whose_fault(scenario: ResolvedScenario, ratio: float, floor: float) -> list[str]:
     """Split an energy-outage ratio at its floor, and say what may keep that floor out of any rule's reach."""
-    cause = "a lack of energy at these powers"
+    cause = "a lack of energy at these powers" + ", or the fault of the changes" * bool(scenario.changes)
     if scenario.causal and scenario.planner_can(Can.SEARCH):
         cause = "the fault of the forecast or of the changes" if scenario.changes else "the forecast's fault"
     remarks = [

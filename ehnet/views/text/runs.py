@@ -46,12 +46,12 @@ def _saving(power: float, direct: float | None, missed: bool) -> str:
     if direct is None:
         return "cannot meet the target"
     if missed or not power:
-        return f"{si(direct, 'W')} would meet the target, which is missed here"
+        return f"{si(direct, 'W')} would meet the target, which the relays miss here"
     if math.isclose(power, direct, rel_tol=1e-9):
         return f"{si(direct, 'W')}, so relays save nothing"
     change = f"{1 - power / direct:.1%} ({10 * math.log10(direct / power):.1f} dB)"
     return f"{si(direct, 'W')}, " + (
-        f"so relays save {change}" if power < direct else "which is less than the source sends at"
+        f"so relays save {change}" if power < direct else "so the source sends at enough power to do without relays"
     )
 
 
@@ -179,10 +179,21 @@ def run_report(
     if outage_floor is not None and result.energy_outage_ratio:
         remarks += whose_fault(scenario, result.energy_outage_ratio, outage_floor)
     if (share := result.first_charge_share or 0) > _LIVES_ON_FIRST_CHARGE:
-        remarks.append(f"This run lives on its first charge: {share:.0%} of the energy spent was not harvested back.")
+        remarks.append(
+            f"This run lives on its first charge: {share:.0%} of the energy spent was not harvested back. A longer run "
+            "may need more power, or have more energy outages."
+        )
+    remarks += _needless_failures(result)
     if result.episodes:
         remarks.append('To see why the worst episode began, open this run with ehnet step: "goto worst", then "why".')
     return Report(title(scenario, run), facts, tables, remarks)
+
+
+def _needless_failures(result: Summary) -> list[str]:
+    """Whoever counts the cost of such a failure sees only the effect of the new plan."""
+    failed = {node for change in result.changes if change.do == "fail" and change.first_block for node in change.nodes}
+    idle = [relay.name for relay in result.relays if relay.name in failed and not relay.forwarded]
+    return [f"{', '.join(idle[:_MOST_CHANGES])} failed, but forwarded no packet before that either."] * bool(idle)
 
 
 def _changes(result: Summary) -> str:

@@ -11,6 +11,11 @@ from ehnet.views.text.report import Report, TextTable
 from ehnet.views.text.runs import misses
 from ehnet.views.text.studies import ruled_out
 
+_STARTS_EMPTY = (
+    "battery.initial is not set, so the batteries start almost empty, however large they are. The outages before they "
+    'first charge count against the goal, and can make the answer far too large. Set battery.initial = "steady".'
+)
+
 
 def _percent(ratio: float) -> str:
     return f"{100 * ratio:.3g}%" if ratio < math.inf else "no plan"
@@ -103,7 +108,17 @@ def _grounds(searches: list[Sized]) -> list[str]:
 
 def doubts(searches: list[Sized]) -> list[str]:
     """Say where the ratio does not fall as the key rises, which the search relies on, and which answers do not last."""
-    return [note for sized in searches for note in (_doubt(sized), _short_lived(sized)) if note]
+    return [note for sized in searches for note in (_doubt(sized), _short_lived(sized)) if note] + _empty_start(
+        searches
+    )
+
+
+def _empty_start(searches: list[Sized]) -> list[str]:
+    """The default charge pays for one forward, so the first night has outages that no battery or panel can prevent."""
+    scenario = searches[0].point.scenario
+    is_default = any(relay["initial"] is None for relay in scenario.relays) and not scenario.timing.warmup
+    has_outages = any(sized.estimates["energy_outage_ratio"].mean for sized in searches)
+    return [_STARTS_EMPTY] if is_default and has_outages and scenario.traces is not None else []
 
 
 def _at_the_point(sized: Sized) -> str:

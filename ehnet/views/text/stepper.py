@@ -9,7 +9,6 @@ import sys
 
 from ehnet._errors import ScenarioError, quote, suggest, warn
 from ehnet._wording import printable, si
-from ehnet.readers.calendar import YEAR, read_date
 from ehnet.scenario.change_keys import CHANGE_VALUES
 from ehnet.scenario.nodes import CONTROLLER
 from ehnet.scenario.values import level
@@ -17,6 +16,7 @@ from ehnet.stepping.branch import Branch
 from ehnet.stepping.cursor import Cursor
 from ehnet.stepping.seekable_run import SeekableRun
 from ehnet.views.text import explain, what_if
+from ehnet.views.text.destinations import block_of, whole_number
 from ehnet.views.text.outages import describe_episode
 from ehnet.views.text.report import TextTable
 from ehnet.views.text.runs import title
@@ -26,7 +26,7 @@ _COMMANDS = {
     "step": ("[N]", "pass the next N events"),
     "block": ("[N]", "go on to the start of the Nth next block"),
     "until": ("WHAT", "go on to the next outage, change, shutdown or restart, a node's next event, or R0 < 1 mJ"),
-    "goto": ("WHERE", "go to any block, to a date such as 2024-06-01 05:30, or to the worst episode: goto worst"),
+    "goto": ("WHERE", "go to a block, a time or a date, -10 for ten blocks back, worst for the worst episode, or end"),
     "back": ("[N]", "undo the last N events"),
     "show": ("[NODE]", "each relay's battery, rate and cost, and whether it is active"),
     "why": ("[PAIR]", "explain the last selection, energy outage, shutdown or restart"),
@@ -112,14 +112,14 @@ class Stepper(cmd.Cmd):
         text, line, _, end = where
         assert isinstance(text, str) and isinstance(line, str) and isinstance(end, int)
         command, _, typed = line[:end].lstrip().partition(" ")
-        choices = {"show": self._nodes, "until": self._stops, "do": list(CHANGE_VALUES), "goto": ["worst"]}.get(
+        choices = {"show": self._nodes, "until": self._stops, "do": list(CHANGE_VALUES), "goto": ["worst", "end"]}.get(
             command, []
         )
         typed = typed.lstrip()
         return [name[len(typed) - len(text) :] for name in choices if name.startswith(typed) and name.isprintable()]
 
     def _step(self, argument: str) -> None:
-        for _ in range(_number("step", argument or "1")):
+        for _ in range(whole_number("step", argument or "1")):
             if self._cursor.ended:
                 print("The run has ended. Use back or goto to return to an earlier block.")
                 break
@@ -128,7 +128,7 @@ class Stepper(cmd.Cmd):
             print(self._cursor.past[-1])
 
     def _block(self, argument: str) -> None:
-        cursor, blocks = self._cursor, _number("block", argument or "1")
+        cursor, blocks = self._cursor, whole_number("block", argument or "1")
         goal = min(cursor.record.block + blocks, self._run.blocks)
         for block in range(cursor.record.block, goal) if blocks <= _BLOCKS_LISTED else ():
             for event in self._run.record(block).events[cursor.done if block == cursor.record.block else 0 :]:
@@ -138,11 +138,13 @@ class Stepper(cmd.Cmd):
     def _goto(self, argument: str) -> None:
         if argument.lower() in ("worst", "worst episode"):
             self._goto_worst()
-            return
-        block = self._block_at(argument) if re.search(r"\w[-:/. ]\w", argument) else _number("goto", argument)
-        if block > self._run.blocks:
-            raise ScenarioError(f"There is no block {block}. They go from 0 to {self._run.blocks - 1}.")
-        self._arrive(Cursor.at(self._run, block))
+        elif argument.lower() == "end":
+            self._arrive(self._end())
+        else:
+            self._arrive(Cursor.at(self._run, block_of(argument, self._run.network, self._cursor.record.block)))
+
+    def _end(self) -> Cursor:
+        return Cursor.at(self._run, self._run.blocks).forward()
 
     def _goto_worst(self) -> None:
         if (episode := self._run.worst_episode()) is None:
@@ -153,26 +155,8 @@ class Stepper(cmd.Cmd):
         assert outage is not None
         self._arrive(outage, with_event=True)
 
-    def _block_at(self, typed: str) -> int:
-        """Return the block that a date falls into. A time of day alone is on the present day."""
-        timing, calendar = self._run.network.scenario.timing, self._run.network.harvest.calendar
-        if calendar is None:
-            raise ScenarioError("This run has no dates, so goto takes a whole number from 0 on, as in: goto 2")
-        today = calendar.show(self._cursor.record.block * timing.block).partition(" ")[0]
-        read = read_date(typed.strip("\"'")) or read_date(f"{today} {typed}")
-        if read is None or not math.isnan(read[1]):
-            raise ScenarioError(
-                f"{quote(typed)} is unclear. Write it on the trace's own clock, like {calendar.show(0)}."
-            )
-        time = float(calendar.times(read[0])[0])
-        if not calendar.leap_days and not 0 <= time <= timing.duration:  # a typical year is of any year
-            time %= YEAR
-        if not 0 <= time <= timing.duration:
-            raise ScenarioError(f"The run goes from {calendar.show(0)} to {calendar.show(timing.duration)}.")
-        return timing.count(time)
-
     def _back(self, argument: str) -> None:
-        cursor = self._cursor.back(_number("back", argument or "1"))
+        cursor = self._cursor.back(whole_number("back", argument or "1"))
         if cursor.done == len(cursor.record.events) and cursor.record.block + 1 in self._starts_seen:
             cursor = Cursor.at(self._run, cursor.record.block + 1)
         self._arrive(cursor, with_event=True)
@@ -185,6 +169,8 @@ class Stepper(cmd.Cmd):
     def _until(self, argument: str) -> None:
         if argument.lower() in ("outage", "energy_outage", "energy outage"):
             found, wanted = self._cursor.next_outage(), "energy outage"
+        elif argument.lower() == "end" and argument not in self._nodes:
+            found, wanted = self._end(), "end"
         elif argument.lower() == "change" and argument not in self._nodes:
             found, wanted = self._cursor.next_change(), "change"
         elif argument not in self._nodes and (bound := re.fullmatch(r"(.+?)\s*([<>]=?)\s*(.*)", argument)):
@@ -196,7 +182,7 @@ class Stepper(cmd.Cmd):
             found, wanted = self._cursor.next_at(node), f"event at {node}"
         if found is None:
             print(printable(f"There is no later {wanted}."))
-        self._arrive(found or Cursor.at(self._run, self._run.blocks).forward(), with_event=True)
+        self._arrive(found or self._end(), with_event=True)
 
     def _until_level(self, typed: str, sign: str, amount: str) -> Cursor | None:
         network = self._run.network
@@ -220,7 +206,7 @@ class Stepper(cmd.Cmd):
         return self._cursor.next_level(relay, is_reached)
 
     def _do(self, argument: str) -> None:
-        kind, keys = what_if.parse_do(argument)
+        kind, keys = what_if.parse_do(argument, self._nodes)
         cursor = self._cursor
         branch = self._branch.with_change(kind, keys, cursor.record.block + (cursor.done > 0))
         before = self._branch, self._run
@@ -257,7 +243,7 @@ class Stepper(cmd.Cmd):
             argument = str(ends.index(argument)) if argument in ends and not argument.isdecimal() else argument
         if argument in network.relays and not argument.isdecimal():
             raise ScenarioError(f"why takes a pair, by its number or its source. For a relay, try: show {argument}")
-        if (pair := _number("why", argument) if argument else None) is not None and pair >= len(network.sources):
+        if (pair := whole_number("why", argument) if argument else None) is not None and pair >= len(network.sources):
             raise ScenarioError(f"There is no pair {pair}. They go from 0 to {len(network.sources) - 1}.")
         if pair is None and (switch := self._cursor.latest_switch()):
             print(why_switch(network, self._cursor.record, switch))
@@ -289,9 +275,3 @@ class Stepper(cmd.Cmd):
                 f"{quote(typed)} is not a node. {suggest(typed, choices)}" if typed else suggest("", choices)
             )
         return matches[0]
-
-
-def _number(command: str, text: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,18}|[0-9]{1,3}([,_][0-9]{3}){1,5}", text):
-        raise ScenarioError(f"{command} takes a whole number from 0 on, as in: {command} 2")
-    return int(re.sub("[,_]", "", text))

@@ -11,6 +11,7 @@ from ehnet.views.labels import show
 from ehnet.views.text.report import Report, TextTable
 
 Columns = dict[str, list[str]]
+_FEW_RUNS = 20
 
 
 def study_report(results: Results, advice: bool = True) -> Report:
@@ -161,6 +162,10 @@ def _meanings(results: Results) -> list[str]:
     remarks = [
         "Each value is a mean over runs, with its 95% interval." if many else "A single run has no confidence interval."
     ]
+    if many and max(len(point.rows) for point in points) < _FEW_RUNS:
+        remarks.append(
+            "With so few runs the interval of a ratio is wide, since it allows for a bad run that was not drawn."
+        )
     if results.offline_is_hopeful:
         remarks.append(
             "The column Offline is the power of Algorithm 1 when it knows the future. With a finite capacity that "
@@ -176,9 +181,7 @@ def _meanings(results: Results) -> list[str]:
         if any(point.is_given(key) for point in points for key in ("time.warmup", "battery.restart")):
             remarks.append("With a warm-up or with shutdowns, even the best rule may stay far above the floor.")
     if len(points) > 1 and results.trades_time_or_rate:
-        best = max(points, key=lambda point: point.estimates["throughput"].mean or 0)
-        where = ", ".join(f"{key} = {show(key, value, best.typed.get(key))}" for key, value in best.settings.items())
-        remarks.append(f"The mean throughput is highest at {where}.")
+        remarks.append(_best_throughput(points))
     if results.against:
         key, point = results.against
         baseline = f"{key} = {show(key, point.settings[key], point.typed.get(key))}"
@@ -195,6 +198,18 @@ def _meanings(results: Results) -> list[str]:
     return remarks + (ruled_out(points, "loss_ratio") if _shows_losses(points) else [])
 
 
+def _best_throughput(points: list[PointResult]) -> str:
+    means = [point.estimates["throughput"].mean or 0 for point in points]
+    if min(means) == max(means):
+        return "The mean throughput is the same at every point. The direct link may carry every packet, or no link any."
+    best = points[means.index(max(means))]
+    where = ", ".join(f"{key} = {show(key, value, best.typed.get(key))}" for key, value in best.settings.items())
+    is_at_an_end = len(best.settings) == 1 and max(means) in (means[0], means[-1])
+    return (
+        f"The mean throughput is highest at {where}." + " A value beyond the swept ones may be better." * is_at_an_end
+    )
+
+
 def ruled_out(points: list[PointResult], metric: str) -> list[str]:
     """Say what it shows that some points saw no energy outage, or no loss. The weakest limit holds for them all."""
     if not (clear := [point for point in points if point.saw_none(metric)]):
@@ -206,7 +221,7 @@ def ruled_out(points: list[PointResult], metric: str) -> list[str]:
     what, ratio = ("lost packet", "a loss") if metric == "loss_ratio" else ("energy outage", "an energy-outage")
     seen = f"{who} no {what} in {count(runs, 'run')}{or_more}"
     if runs == 1:
-        return [f"{seen}, but one run is too few to rule outages out."]
+        return [f"{seen}, which rules nothing out."]
     above = f"{limit:.3g}" if metric == "loss_ratio" else f"{_percent(limit)}%"  # as the table has it
     return [f"{seen}, which with 95% confidence rules out {ratio} ratio above {above}, but not a lower one."]
 

@@ -1,12 +1,15 @@
 """The stepper's commands that change a run, and the words for the changes in force."""
 
+import itertools
 import re
 import shlex
+from collections.abc import Collection
 from typing import Any
 
 from ehnet._errors import ScenarioError, quote
 from ehnet._files import expanded, whole
 from ehnet.logs.events import effect_of
+from ehnet.scenario.change_keys import CHANGE_VALUES
 from ehnet.scenario.saving import as_toml
 from ehnet.scenario.syntax import parse_value
 from ehnet.stepping.branch import Branch
@@ -16,8 +19,8 @@ _EXAMPLE = "do fail R0 lasts=1s"
 _MOST_NAMED = 6
 
 
-def parse_do(argument: str) -> tuple[str, dict[str, Any]]:
-    """Read ``KIND [NODE ...] [KEY=VALUE ...]``. A value runs on to the next key, so it may have spaces in it."""
+def parse_do(argument: str, nodes: Collection[str]) -> tuple[str, dict[str, Any]]:
+    """Read ``KIND [NODE ...] [AMOUNT] [KEY=VALUE ...]``. A value runs on to the next key, so it may have spaces."""
     head, *assignments = re.split(r"\s+(\w+)\s*=\s*", f" {argument}")
     try:
         words = [word.strip(",") for word in shlex.split(head)]
@@ -27,6 +30,11 @@ def parse_do(argument: str) -> tuple[str, dict[str, Any]]:
         ) from None
     if not words:
         raise ScenarioError(f"do takes a kind of change, then any nodes and keys, as in: {_EXAMPLE}")
+    if (amount_key := CHANGE_VALUES.get(words[0].lower())) is not None:
+        rest = list(itertools.dropwhile(lambda word: word in nodes or not re.match(r"-?\.?\d", word), words[1:]))
+        if rest and not any(word in nodes for word in rest):
+            assignments += [amount_key, " ".join(rest)]
+            words = words[: -len(rest)]
     keys = {key.lower(): parse_value(value) for key, value in zip(assignments[::2], assignments[1::2], strict=True)}
     if len(keys) < len(assignments) // 2 or (words[1:] and "nodes" in keys):
         raise ScenarioError("A key, or the list of nodes, is given twice. Keep one.")
