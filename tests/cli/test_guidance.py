@@ -49,7 +49,7 @@ def test_a_node_whose_name_is_a_number_is_not_an_amount(step):
 def test_why_counts_the_pairs_that_share_the_relays(step):
     shared = ("--set", "topology.pairs=3", "--set", "topology.relays=[[50, 50]]", "--set", "control.planner=fixed")
     shared += ("--set", "control.source_power=0.1", "--set", "relay.power=1")
-    assert "with 2 other pairs" in words(step(["until outage", "why"], "one-pair", *shared)[1])
+    assert "the 3 pairs that draw on them need 1 each" in words(step(["until outage", "why"], "one-pair", *shared)[1])
 
 
 def test_a_graph_in_place_of_a_scenario_is_pointed_to_its_key(cli):
