@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ehnet._compiler import compiles
+from ehnet._compiler import Loop, compiles
 from ehnet._progress import pulse
 from ehnet.block.between import take_rates
 from ehnet.block.loop import chunks, play
@@ -17,6 +17,7 @@ from ehnet.physics.reception import Receiver, Tally
 from ehnet.planning.problem import Problem
 
 _WORTH_COMPILING = 10_000  # pair-blocks; a search rehearses a dozen times
+_WORTH_PACKING = 20  # pair-blocks, where numba is at work already
 _STRETCH = 12_000  # pair-blocks; the picks are drawn stretch by stretch, so another size would change seeded results
 # Only the energy counts here. So nothing fades, and every packet is taken to arrive.
 _ANY_RECEIVER = Receiver(threshold=0.0, decodes=True, combines=False)
@@ -37,7 +38,9 @@ def rehearse(
     state = new_state(policy, problem.links.snr_per_watt, problem.supply, _ANY_RECEIVER, stores, warmup=first)
     state = with_policy(state, policy)
     take_rates(state, first)
-    compiled = repeats * problem.blocks * pairs > _WORTH_COMPILING and compiles()
+    pair_blocks = problem.blocks * pairs
+    pays = repeats * pair_blocks > _WORTH_COMPILING or (Loop.is_loaded and pair_blocks > _WORTH_PACKING)
+    compiled = pays and compiles()
     state = packed(state) if compiled else state
     for start, stop in chunks(first, int(problem.edges[-1]), _STRETCH // pairs):
         pulse()

@@ -7,6 +7,7 @@ The programs here follow each battery's level, so they know of capacities and dr
 import numpy as np
 
 from ehnet._arrays import Floats, Ints
+from ehnet._compiler import Loop
 from ehnet.control.shares import Shares
 from ehnet.physics.battery import ENOUGH
 from ehnet.planning.problem import Problem
@@ -147,11 +148,8 @@ class FluidQuotas:
 
     def _levels_after(self, spent: Floats, floor: float = -np.inf) -> Floats:
         """Return the level at the end of each interval."""
-        level = self._problem.initial
         levels = np.empty(self._gains.shape)
-        for interval, change in enumerate(self._gains - spent):
-            level = np.clip(level + change, floor, self._room[interval])
-            levels[interval] = level
+        _add_up.whichever(0.5 * levels.size, levels, self._problem.initial, self._gains - spent, floor, self._room)
         return levels
 
     def solve(self, cost: Floats) -> tuple[float, Ints, Floats]:
@@ -195,3 +193,13 @@ class FluidQuotas:
         before = len(self._cuts)
         self._cuts = np.union1d(self._cuts, list(found)).astype(np.int64)
         return len(self._cuts) > before
+
+
+@Loop
+def _add_up(levels: Floats, initial: Floats, changes: Floats, floor: float, room: Floats) -> None:
+    """Write each battery's level after every change, held between the floor and its room."""
+    for relay in range(len(initial)):
+        level = initial[relay]
+        for interval in range(len(changes)):
+            level = min(max(level + changes[interval][relay], floor), room[interval][relay])
+            levels[interval, relay] = level
