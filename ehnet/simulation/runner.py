@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+from ehnet._compiler import Loop
 from ehnet._errors import NoPlanError, ScenarioError, suggest, warn
 from ehnet._progress import Progress
 from ehnet.network.network import Network
@@ -18,10 +19,14 @@ from ehnet.simulation.summary import Summary, summarise
 ENGINES = ("auto", "simpy", "fast")
 LONG = 100_000  # pair-blocks, from which loading the compiled engine pays
 _LONG_IF_LOGGED = LONG // 3  # SimPy takes about three times as long when it makes events
+_LONG_IF_LOADED = 100  # in a process that has numba at work already
 
 
-def choose_engine(network: Network, engine: str, long: int = LONG) -> str:
-    """Resolve ``auto``, and refuse an engine that cannot do the run."""
+def choose_engine(network: Network, engine: str, long: int = LONG, is_reported: bool = False) -> str:
+    """Resolve ``auto``, and refuse an engine that cannot do the run.
+
+    A choice that ``is_reported`` in a result does not depend on what the process has done before.
+    """
     if engine not in ENGINES:
         raise ScenarioError(f"engine: {engine!r} is not known. {suggest(str(engine), ENGINES)}")
     if has_selector(network):
@@ -32,6 +37,8 @@ def choose_engine(network: Network, engine: str, long: int = LONG) -> str:
     rule = network.scenario.selection
     if isinstance(rule, Score) and isinstance(rule.compiled(network.scenario.sees_channel), str):
         return "simpy"
+    if Loop.is_loaded and not is_reported:
+        long = min(long, _LONG_IF_LOADED)
     if engine == "auto":
         return "fast" if network.scenario.timing.blocks * len(network.sources) > long else "simpy"
     return engine
@@ -54,7 +61,7 @@ def simulate(
 ) -> Summary:
     """Plan and run. Logged blocks go through SimPy, unless only rare events are logged. ``engine`` does the rest."""
     is_rare_log = log is not None and is_rare(log)
-    chosen = choose_engine(network, engine, _LONG_IF_LOGGED if is_rare_log else LONG)
+    chosen = choose_engine(network, engine, _LONG_IF_LOGGED if is_rare_log else LONG, is_reported=True)
     blocks = network.scenario.timing.blocks
     if log is not None and len(log.blocks) == blocks and not is_rare_log:
         chosen = "simpy"
