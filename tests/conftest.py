@@ -1,13 +1,17 @@
+import functools
 import gc
 import io
 import json
 import os
+import signal
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+import typer
 from hypothesis import HealthCheck, settings
+from warm_up import compile_a_share
 
 from ehnet.cli import main
 
@@ -20,6 +24,20 @@ _STARTED_IN = Path.cwd()
 gc.set_threshold(100_000)
 # The test workers fill the cores already, so threads of linear algebra would only wait for each other.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Without bytecode, each of the dozens of processes that the tests start would parse ehnet's sources again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+# A shell's background job ignores Ctrl-C. The commands that the tests interrupt would inherit that, and run on.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+# typer builds all commands from their annotations at each call, which takes longer than most commands do.
+typer.main.get_command = functools.cache(typer.main.get_command)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _shared_start(request):
+    gc.freeze()  # what has been imported stays, so no search for cycles need visit it
+    if worker := getattr(request.config, "workerinput", None):
+        compile_a_share(int(worker["workerid"].removeprefix("gw")), worker["workercount"])
 
 
 @pytest.fixture

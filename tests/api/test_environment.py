@@ -143,7 +143,7 @@ def test_with_given_relay_powers_the_best_action_delivers(changes):
     powers = [0, *np.geomspace(0.001, 1, 10) * env.action_space.high[0]]
     rewards = [(env.reset(seed=0), env.step(power))[1][1] for power in powers]
     best = powers[np.argmax(rewards)]
-    loss = 1 - ehnet.run(scenario.replace({"control.source_power": best})).delivery_ratio
+    loss = 1 - ehnet.run(scenario.replace({"control.source_power": best}), engine="fast").delivery_ratio
     assert (rewards[0], powers[1] < best < powers[-1], loss < 0.1) == (-1, True, True)
     assert max(rewards) == pytest.approx(-best / powers[-1] - loss, rel=1e-4)
 

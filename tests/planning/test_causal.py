@@ -138,7 +138,7 @@ def test_risk_holds_where_pairs_ignore_their_shares(changes):
     scenario = causal(ehnet.load("causal"), forecast="risk", risk=0.01, selection="random-pooled").replace(
         {"topology.pairs": 3, "topology.relays": 7} | changes
     )
-    ratios = [ehnet.run(scenario, run=run).energy_outage_ratio for run in range(4)]
+    ratios = [ehnet.run(scenario, run=run, engine="fast").energy_outage_ratio for run in range(4)]
     assert np.mean(ratios) == pytest.approx(0.01, abs=0.005)
 
 

@@ -2,12 +2,14 @@
 
 import itertools
 import math
+import pickle
 
 import numpy as np
 import pytest
 from helpers import case, extreme_scenario, on_both_engines, quiet, random_scenario
 
 import ehnet
+from ehnet.planning import solver
 
 RULES = ["random", "fullest", "round-robin"]
 
@@ -42,8 +44,28 @@ def test_the_engines_agree_where_energy_runs_out(seed):
     )
 
 
+@pytest.fixture
+def solving_once(monkeypatch):
+    """Each engine makes the plan. An integer program can take seconds, so the very same one is not solved again."""
+    solve, answers = solver.Program.solve, {}
+
+    def remembering(program, *arguments, **keywords):
+        if not program._is_whole:
+            return solve(program, *arguments, **keywords)
+        if (key := pickle.dumps((program._columns, program._rows, program._entries))) not in answers:
+            try:
+                answers[key] = solve(program, *arguments, **keywords)
+            except solver.Undecided as error:
+                answers[key] = error
+        if isinstance(answers[key], solver.Undecided):
+            raise answers[key]
+        return answers[key]
+
+    monkeypatch.setattr(solver.Program, "solve", remembering)
+
+
 @pytest.mark.parametrize("seed", range(200, 238))
-def test_certified_lies_between_the_bound_and_algorithm1(seed):
+def test_certified_lies_between_the_bound_and_algorithm1(seed, solving_once):
     capped = seed % 2
     scenario = random_scenario(seed, hardware=seed % 4 < 3, capped=capped, blocks=(1, 2, 300))
     with quiet():

@@ -23,7 +23,7 @@ def joules(file, duration=None, **keys):
     scenario = ehnet.Scenario(
         time={"block": "1 min", "duration": duration}, harvest=harvest, control={"planner": "direct"}
     )
-    return ehnet.run(scenario).relays[0].harvested
+    return ehnet.run(scenario, engine="fast").relays[0].harvested
 
 
 @pytest.mark.parametrize(

@@ -123,7 +123,7 @@ def test_what_pvlib_read_gives_the_run_of_its_file():
     frame = iotools.read_tmy3(shipped_by_pvlib("pvlib:723170TYA.CSV"))[0]
     day = ehnet.load("solar-day").replace({"time.block": "10 s"})
     changes = [{}, {"harvest.series": frame.ghi}, {"harvest.series": frame, "harvest.column": "ghi"}]
-    assert len({ehnet.run(day.replace(change)).fingerprint for change in changes}) == 1
+    assert len({ehnet.run(day.replace(change), engine="fast").fingerprint for change in changes}) == 1
 
 
 def test_a_column_for_each_relay():

@@ -156,7 +156,7 @@ def joules(file, duration=None, **keys):
     harvest = {"model": "trace", "file": file, "panel_area": 1, "efficiency": 1, **keys}
     time = {"block": "30 min", "duration": duration}
     scenario = ehnet.Scenario(time=time, topology={"relays": 1}, harvest=harvest, control={"planner": "direct"})
-    return ehnet.run(scenario).relays[0].harvested
+    return ehnet.run(scenario, engine="fast").relays[0].harvested
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -99,7 +99,7 @@ def test_parameters_are_swept_and_do_what_closures_do(imported):
 
 def test_a_score_with_parameters_stays_compiled(imported):
     scenario = ehnet.load("bad-day", allow_code=True).replace({"control.selection": "own/rules.py:weighed"})
-    fullest = ehnet.run(scenario.replace({"control.selection": "fullest"})).fingerprint
+    fullest = ehnet.run(scenario.replace({"control.selection": "fullest"}), engine="fast").fingerprint
     up, down = (ehnet.run(scenario.replace({"control.selection.weight": w}), engine="fast") for w in (2.0, -2.0))
     assert up.fingerprint == fullest != down.fingerprint
 

@@ -27,7 +27,7 @@ def test_one_relays_key_is_that_relay_written_so():
 
 def test_a_relays_own_panel_scales_its_harvest_alone(cli):
     scenario = ehnet.load("bad-day").replace({"topology.relays.gate.efficiency": "30 %"})
-    ridge, barn, gate = (relay.harvested for relay in ehnet.run(scenario).relays)
+    ridge, barn, gate = (relay.harvested for relay in ehnet.run(scenario, engine="fast").relays)
     assert (ridge, gate) == pytest.approx((2 * barn, 2 * barn))
     found = cli(
         "size",
@@ -42,7 +42,7 @@ def test_a_relays_own_panel_scales_its_harvest_alone(cli):
     )
     area = found.json["points"][0]["value"]
     outages = [
-        ehnet.run(ehnet.load("bad-day").replace({"topology.relays.barn.panel_area": a})).energy_outages
+        ehnet.run(ehnet.load("bad-day").replace({"topology.relays.barn.panel_area": a}), engine="fast").energy_outages
         for a in (area, 0.9 * area)
     ]
     assert outages[0] == 0 < outages[1]

@@ -138,7 +138,9 @@ def test_a_seeded_run_is_what_it_was():
 
 
 def test_both_engines_follow_an_edited_rule_and_run_with_no_cache(tmp_path):
-    shutil.copytree(ehnet.__path__[0], tmp_path / "ehnet", ignore=shutil.ignore_patterns("__pycache__"))
+    # The copy takes the cache along, so it has no need to compile the rule as it was.
+    ehnet.run(ehnet.Scenario(), engine="fast")
+    shutil.copytree(ehnet.__path__[0], tmp_path / "ehnet", ignore=shutil.ignore_patterns("*.pyc*", "*.tmp.*"))
     script = (
         "import ehnet\nfor e in ('simpy', 'fast'): print(ehnet.run(ehnet.Scenario(), engine=e).relays[2].forwarded)"
     )
@@ -151,10 +153,11 @@ def test_both_engines_follow_an_edited_rule_and_run_with_no_cache(tmp_path):
         return list(map(int, done.stdout.split()))
 
     assert forwards() == [25, 25]
-    assert list(tmp_path.rglob("*.nbi"))
+    assert (cached := set(tmp_path.rglob("*.nbi")))
     rules = tmp_path / "ehnet/physics/battery.py"
     rules.write_text(rules.read_text().replace("battery.forwarded += 1", "battery.forwarded += 2"))
     assert forwards() == [50, 50]
+    assert set(tmp_path.rglob("*.nbi")) > cached
     # A file in a folder's place stops even the superuser from writing there.
     for folder in [*(tmp_path / "ehnet").glob("*/"), tmp_path / "ehnet"]:
         if folder.name != "__pycache__":
@@ -189,7 +192,7 @@ print(*seen, hits(), hits())
 
 @pytest.mark.skipif(sys.platform != "linux", reason="a limit on file sizes stands in for a full disk")
 def test_a_damaged_cache_mends_itself_and_a_full_disk_does_without(tmp_path):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_OPT": "0"}
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_OPT": "0", "PYTHONDONTWRITEBYTECODE": "1"}
     done = subprocess.run([sys.executable, "-c", SPOILT_CACHE, tmp_path], env=environment, capture_output=True)
     assert done.stdout.split() == [b"0", b"1"] * 5 + [b"0", b"0"], done.stderr
 

@@ -106,7 +106,7 @@ def test_a_frontier(cli):
     points = cli(*command, "--json").json["points"]
     assert (points[0]["value"], points[1]["value"] > points[2]["value"]) == (None, True)
     changes = ["--set", f"battery.capacity={points[1]['value']}", "--set", "harvest.panel_area=4cm^2"]
-    again = cli("run", "lora-year", *month[:4], *changes, "--json").json
+    again = cli("run", "lora-year", *month[:4], *changes, "--engine", "fast", "--json").json
     assert again["energy_outage_ratio"] == pytest.approx(points[1]["energy_outage_ratio"]["mean"])
     shown = cli(*command, "--plot", "a.png", "--csv", "a.csv").out
     assert ("over 300 mAh" in shown, " to 100%" in shown, "One run has no interval" in shown) == (True, False, True)

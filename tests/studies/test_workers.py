@@ -63,6 +63,7 @@ def test_a_full_disk_loses_no_saved_run(tmp_path, alone):
     full = subprocess.run(
         [*SWEEP, "--out", store, "--jobs", "1"],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (45_000, 45_000)),
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},  # the limit would leave files of bytecode cut short
         capture_output=True,
         text=True,
     )
