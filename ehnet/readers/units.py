@@ -78,6 +78,8 @@ _FACTOR = re.compile(r"\s*([/*]?)\s*([A-Za-z]+)(?:\^?\(?(-?[1-4])\)?(?!\d))?")
 
 def tidy(text: str) -> str:
     """Turn full-width characters, superscripts, typographic minus signs and µ into their plain forms."""
+    if text.isascii():
+        return text.strip()
     plain = unicodedata.normalize("NFKC", text).strip()
     return plain.translate({0x2212: "-", 0x2013: "-", 0x3BC: "u", 0x39C: "u", 0xB7: "*", 0x22C5: "*", 0x2215: "/"})
 

@@ -19,7 +19,7 @@ from ehnet.simulation.summary import Summary, summarise
 ENGINES = ("auto", "simpy", "fast")
 LONG = 100_000  # pair-blocks, from which loading the compiled engine pays
 _LONG_IF_LOGGED = LONG // 3  # SimPy takes about three times as long when it makes events
-_LONG_IF_LOADED = 100  # in a process that has numba at work already
+_LONG_IF_LOADED = 30  # in a process that has numba at work already
 
 
 def choose_engine(network: Network, engine: str, long: int = LONG, is_reported: bool = False) -> str:

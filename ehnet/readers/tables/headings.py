@@ -1,5 +1,6 @@
 """What a column's heading says: its name and its unit."""
 
+import functools
 import re
 from collections.abc import Sequence
 
@@ -15,6 +16,7 @@ _BEFORE_A_UNIT = re.compile(
 _AFTER_A_UNIT = re.compile(rf"(?i)[_\s(\[]*((/|per[_ ])\s*(c?m\^?2|sq|day|d\b|h\b|hour|10)|{_SCALE}|c?m\^?-2)")
 
 
+@functools.lru_cache(maxsize=256)  # every search for a column asks about each heading
 def split_heading(heading: str) -> tuple[str, str]:
     """Return a heading's name as lower-case words, and its unit, or "" if it shows none that ehnet knows."""
     heading = units.tidy(heading)[:200]
