@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 import typer
 from hypothesis import HealthCheck, settings
-from warm_up import compile_a_share
 
 from ehnet.cli import main
 
@@ -35,8 +34,11 @@ typer.main.get_command = functools.cache(typer.main.get_command)
 
 @pytest.fixture(scope="session", autouse=True)
 def _shared_start(request):
+    from warm_up import compile_a_share  # not before numpy has been told about its threads
+
     gc.freeze()  # what has been imported stays, so no search for cycles need visit it
-    if worker := getattr(request.config, "workerinput", None):
+    worker = getattr(request.config, "workerinput", None)
+    if worker and len(request.session.items) > 500:  # a few tests need only a few of the loops
         compile_a_share(int(worker["workerid"].removeprefix("gw")), worker["workercount"])
 
 

@@ -77,10 +77,12 @@ def test_the_timeline_is_that_of_the_log(seed, tmp_path):
     stops = [*table.block[1:], len(edges) - 1]
     for relay in result.relays:
         paid = log[(log.kind == "forward") & (log.node == relay.name)].reindex(columns=["block", "battery", "energy"])
-        for row, (start, stop) in enumerate(zip(table.block, stops, strict=True)):
-            own = paid[paid.block.between(start, stop - 1)]
-            levels = [*edges[relay.name][start : stop + 1], *own.battery, *(own.battery + own.energy)]
-            found = table[f"{relay.name}_lowest"][row], table[f"{relay.name}_highest"][row]
+        blocks, after, energy = paid.to_numpy(float).T
+        at_edges = edges[relay.name].to_numpy()
+        extremes = zip(table[f"{relay.name}_lowest"], table[f"{relay.name}_highest"], strict=True)
+        for start, stop, found in zip(table.block, stops, extremes, strict=True):
+            own = (start <= blocks) & (blocks < stop)
+            levels = [*at_edges[start : stop + 1], *after[own], *(after + energy)[own]]
             assert found == pytest.approx((min(levels), max(levels)), abs=1e-12)
         assert table[f"{relay.name}_harvested"].sum() == pytest.approx(relay.harvested)
 
