@@ -46,6 +46,8 @@ def output_of(command, shown, cli, monkeypatch, capsys):
 def test_the_examples_of_a_page(page, cli, write, monkeypatch, capsys):
     monkeypatch.setenv("COLUMNS", "100")
     monkeypatch.setattr("ehnet._progress._BAR_AFTER", float("inf"))
+    # The other tests fill the cores, so workers would only cost their start.
+    monkeypatch.setattr("ehnet.studies.sweep.usable_cores", lambda: 1)
     names = {}
     for language, caption, body in BLOCK.findall(page.read_text("utf-8")):
         body = textwrap.dedent(body)

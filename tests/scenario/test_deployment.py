@@ -148,7 +148,7 @@ SUN = {"model": "trace", "file": INPUTS / "toa5_windvector.dat", "panel_area": 1
         ({"harvest": SUN | {"tilt": 30}}, ["harvest.tilt", "harvest.site"]),
         ({"harvest": SUN | {"tilt": 30, "file": INPUTS / "pvgis_hourly.json"}}, ["harvest.tilt", "level plane"]),
         ({"harvest": SUN | {"tilt": 30, "file": INPUTS / "daily_with_sunrise.csv"}}, ["harvest.tilt", "hourly"]),
-        ({"channel": {"links": [{"from": "S0", "to": "R9", "loss": 70}]}}, ["channel.links", "'R9' is no node"]),
+        ({"channel": {"links": [{"from": "S0", "to": "R9", "loss": 70}]}}, ["channel.links", "'R9' is not a node"]),
         ({"channel": {"frequency": "868 MHz", "reference_loss": "1 dB"}}, ["channel.frequency", "Keep one"]),
         ({"channel": {"frequency": 868}}, ["channel.frequency", "868 MHz"]),
         ({"topology": {"relays": [[1, 2], {"at": HERE}]}}, ["topology.relays", "metres", "degrees"]),

@@ -46,7 +46,7 @@ def short(**keys):
         ({"harvest.model": "uniform", "relay.power": 1, **BEACON}, ["topology.beacons", '"rf"']),
         ({"topology.beacons": [{"at": [0, 1]}]}, ["topology.beacons", "power"]),
         ({"topology.beacons": [{"at": [0, 1], "power": 1, "name": "R0"}]}, ["topology.beacons", "taken"]),
-        ({**BEACON, "topology.beacons.B1.power": 2}, ["'B1' is no beacon"]),
+        ({**BEACON, "topology.beacons.B1.power": 2}, ["'B1' is not a beacon"]),
         ({**BEACON, "changes.x": {"do": "shade", "nodes": ["B0"], "factor": 0}}, ["B0 is a beacon"]),
     ],
 )

@@ -109,7 +109,11 @@ def test_a_frontier(cli):
     again = cli("run", "lora-year", *month[:4], *changes, "--engine", "fast", "--json").json
     assert again["energy_outage_ratio"] == pytest.approx(points[1]["energy_outage_ratio"]["mean"])
     shown = cli(*command, "--plot", "a.png", "--csv", "a.csv").out
-    assert ("over 300 mAh" in shown, " to 100%" in shown, "One run has no interval" in shown) == (True, False, True)
+    assert ("over 300 mAh" in shown, " to 100%" in shown, "A single run has no confidence interval" in shown) == (
+        True,
+        False,
+        True,
+    )
     assert (Path("a.png").exists(), len(Path("a.csv").read_text().splitlines())) == (True, 4)
 
 

@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -117,7 +118,14 @@ def test_a_long_run_has_an_overview_and_a_window(cli, page):
     cli("view", *long, "--out", "a.html", "--blocks", "10..19")
     page.open("a.html")
     page.press("n")
-    assert (page.block, "--blocks" in page["status"].text) == (10, True)
+    assert page.block == 10
+    first, last = map(int, re.search(r"--blocks (\d+)\.\.(\d+)", page["status"].text).groups())
+    assert first <= outage <= last
+    # The next outage may also lie in the stretch of the overview that the window ends in.
+    cli("view", *long, "--out", "a.html", "--blocks", f"{outage - 10}..{outage - 1}")
+    page.open("a.html")
+    page.press("n")
+    assert f"--blocks {outage}.." in page["status"].text
 
 
 @pytest.mark.parametrize("planner", ["algorithm1", "greedy", "direct"])
