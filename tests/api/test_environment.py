@@ -114,7 +114,7 @@ def test_a_pickle_that_does_not_repeat_is_refused():
     env = ehnet.environment(ehnet.load("causal").replace(STEPPED | {"control.selection": by_chance}))
     env.reset(seed=0)
     env.step(0.05)
-    with refused("does not repeat"):
+    with refused("gave another result"):
         pickle.loads(pickle.dumps(env))
 
 

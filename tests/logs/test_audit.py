@@ -74,7 +74,7 @@ FAULTS = {
     "a power above the peak": ("forward", change(power=lambda power: 2.5), 0, "peak of 2 W"),
     "a gift of energy": ("forward", change(battery=lambda level: level + 1e-9), 0, "battery is given as"),
     "a false delivery": ("receive", change(delivered=lambda delivered: not delivered), 0, "does not follow"),
-    "a stranger": ("forward", change(node=lambda node: "R99"), 0, "no relay"),
+    "a stranger": ("forward", change(node=lambda node: "R99"), 0, "not a relay"),
     "a missing field": ("receive", lambda record: [{"kind": "receive"}], 0, "field required"),
     "no number": ("forward", change(battery=lambda level: float("nan")), 0, "finite"),
     "a false fingerprint": ("end", change(fingerprint=lambda text: "0" * 16), 0, "the events give"),
@@ -141,7 +141,7 @@ def test_a_narrowed_log_says_so_and_does_not_pass(cli):
     events, part = ehnet.read_log("whole.jsonl"), ehnet.read_log("part.jsonl")
     assert part[:-1].equals(events[events.block.between(2310, 2319)].reset_index(drop=True)[part.columns])
     done = cli("audit", "part.jsonl")
-    assert (done.status, "only blocks 2310..2319 of 5,000. Those break no rule" in done.out) == (1, True)
+    assert (done.status, "only blocks 2310..2319 of 5,000. Those blocks break no rule" in done.out) == (1, True)
     ehnet.run("causal", 1, log="kinds.jsonl", log_kinds=["energy_outage"])
     assert ehnet.read_log("kinds.jsonl").kind.tolist() == ["energy_outage"] * whole.energy_outages + ["end"]
     assert cli("audit", "kinds.jsonl").status == 1

@@ -338,7 +338,7 @@ def test_no_warning_promises_what_certified_cannot_keep_on_a_forecast(battery):
             )
         return [str(warning.message) for warning in caught if "certified" in str(warning.message)]
 
-    assert ["keeps its promise" in text for text in warned("offline")] == [True] * len(battery)
+    assert ["To avoid them" in text for text in warned("offline")] == [True] * len(battery)
     causal = warned("causal")
     assert ["only on the forecast rates" in text for text in causal] == [True] * len(battery)
-    assert "promise" not in "".join(causal)
+    assert "To avoid them" not in "".join(causal)

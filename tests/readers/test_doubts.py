@@ -188,7 +188,7 @@ def test_degrees_with_their_signs(row, write):
     [
         ("a.csv", "mast,47.37,8.54065\n", ["degrees or metres", "latitude,longitude"]),
         ("a.csv", "47.37,8.54\n47.38,8.55\n", ["degrees or metres"]),
-        ("a.csv", "lat,lon\n8.54 E,47.37 N\n", ["line 2", "no angle"]),
+        ("a.csv", "lat,lon\n8.54 E,47.37 N\n", ["line 2", "not an angle"]),
         (
             "a.gpx",
             '<?xml version="1.0"?>\n<gpx version="1.1">\n<wpt lat="47.37" lon="8.54"/></gpx>',

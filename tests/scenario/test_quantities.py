@@ -54,7 +54,7 @@ def test_quantities_within_a_node(quantity):
     [
         ("harvest.mean", 2, "J", "measures energy"),
         ("harvest.mean", 2, "Pa", "unit that ehnet knows"),
-        ("harvest.mean", 2j, "W", "no real number"),
+        ("harvest.mean", 2j, "W", "not a real number"),
         ("harvest.mean", 2, "", "200 %"),
         ("channel.noise_density", -110, "dBm/kHz", "unit that ehnet knows"),
         ("harvest.mean", 3, "dB", "3 dB"),

@@ -189,7 +189,7 @@ def test_random_changes(seed, tmp_path):
         ({"do": "obstruct", "loss": 3, "nodes": ["R0", "R1"]}, ["no packet goes between"]),
         ({"do": "charge", "level": 0, "every": "1 block"}, ["limit of 1,000,000"]),
         ({"at": 1}, ["what to do"]),
-        (5, ["is no change"]),
+        (5, ["is not a change"]),
         (lambda sim: None, ["never waits"]),
     ],
 )

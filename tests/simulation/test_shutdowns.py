@@ -135,7 +135,7 @@ def test_the_audit_checks_them(kind, edit, words, cli, write):
 
 def test_a_log_may_begin_while_a_relay_is_off(cli, write):
     cli("run", write("s.toml", BLINKING), "--log", "a.jsonl", "--log-blocks", "900..1300")
-    assert "Those break no rule" in ehnet.audit("a.jsonl").message
+    assert "Those blocks break no rule" in ehnet.audit("a.jsonl").message
     assert cli("view", "a.jsonl", "--out", "a.html").status == 0
 
 

@@ -99,8 +99,8 @@ def test_every_planner_can_be_shown_and_explained(step, planner):
 
 
 def test_slips_get_a_hint_and_the_stepper_goes_on(step):
-    slips = {"shwo": "'show'", "step x": "whole number", "goto": "whole number", "goto 99": "0 to 24"}
-    slips |= {"until outgae": "'outage'", "show R77": "no node", "back -1": "whole number", "why 5": "no pair 5"}
+    slips = {"shwo": "'show'", "step x": "whole number", "goto": "goto 2", "goto 99": "0 to 24"}
+    slips |= {"until outgae": "'outage'", "show R77": "not a node", "back -1": "whole number", "why 5": "no pair 5"}
     answers = step([*slips, "step"], "one-pair")
     for answer, words in zip(answers, [*slips.values(), "source power"], strict=True):
         assert words in answer

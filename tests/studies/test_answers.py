@@ -75,7 +75,7 @@ def test_where_a_study_stops_depends_on_nothing_but_its_runs(tmp_path):
 def test_a_point_with_no_outage_runs_to_its_cap_and_says_so():
     study = ehnet.sweep(midway(blocks=20), runs=120, precision=0.1, jobs=1)
     assert (study.points[0]["runs"], study.points[0]["precise"]) == (120, False)
-    assert "ran to the cap" in str(study)
+    assert "too few runs with a value above 0" in str(study)
     assert ehnet.sweep(midway(blocks=200), runs=120, precision="loss_ratio=5%", jobs=1).points[0]["runs"] == 50
 
 

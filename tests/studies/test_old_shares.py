@@ -26,6 +26,6 @@ def test_it_resumes_if_every_run_repeats(old):
 def test_it_is_refused_if_only_its_last_run_differs(old):
     with closing(sqlite3.connect(old)) as study, study:
         study.execute("UPDATE runs SET fingerprint = '0' WHERE run = 19")
-    with refused("begun by ehnet 0.2.0", "run 19", "other shares", "new file"):
+    with refused("begun by ehnet 0.2.0", "run 19", "divides the energy", "new file"):
         ehnet.sweep("three-pairs", runs=22, jobs=1, out=old)
     assert len(ehnet.read_study(old).runs()) == 20

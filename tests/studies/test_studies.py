@@ -57,7 +57,7 @@ def test_axes_from_the_file_and_the_command_line(cli, write):
         ("battery.capacty=1,2", "--over: battery.capacty: there is no such key. Did you mean 'battery.capacity'?"),
         ("topology.relays=2,4,-1", "--over: topology.relays"),
         ("topology.relays=2,2", "twice"),
-        ("topology.relays=9..2", "no range"),
+        ("topology.relays=9..2", "not a range"),
         ("topology.relays=1..1000000000", "limit"),
     ],
 )

@@ -16,7 +16,7 @@ def test_a_missed_target_is_no_saving():
         result, plan = ehnet.run(scenario), ehnet.plan(scenario)
     assert result.delivery_ratio < 0.9
     assert "target 99% missed" in str(result)
-    assert all("is missed" in text and "save" not in text for text in (str(result), str(plan)))
+    assert all("the relays miss" in text and "save" not in text for text in (str(result), str(plan)))
 
 
 def test_bad_luck_is_no_missed_target():
