@@ -36,6 +36,10 @@ typer.main.get_command = functools.cache(typer.main.get_command)
 def _shared_start(request):
     from warm_up import compile_a_share  # not before numpy has been told about its threads
 
+    from ehnet.readers.traces import trace
+
+    # Many tests read the same few weather files, between which others read many small ones.
+    trace._from_text = functools.lru_cache(256)(trace._from_text.__wrapped__)
     gc.freeze()  # what has been imported stays, so no search for cycles need visit it
     worker = getattr(request.config, "workerinput", None)
     if worker and len(request.session.items) > 500:  # a few tests need only a few of the loops

@@ -132,7 +132,12 @@ def does_nonsense(sim):
 
 @pytest.mark.parametrize(
     ("process", "words"),
-    [(raises, "block 2, raises raised"), (spins, "never waits"), (yields_a_number, "not an event"), (does_nonsense, "R77")],
+    [
+        (raises, "block 2, raises raised"),
+        (spins, "never waits"),
+        (yields_a_number, "not an event"),
+        (does_nonsense, "R77"),
+    ],
 )
 def test_a_bad_process(process, words):
     with refused("changes.mine", words):
