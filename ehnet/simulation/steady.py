@@ -37,21 +37,17 @@ class _Round(NamedTuple):
 
 def network_of(scenario: ResolvedScenario, run: int, long: int = LONG) -> Network:
     """Draw a run's network, with every battery at the level at which it starts."""
-    return settled(draw_network(scenario, run), long)
+    return settled(draw_network(scenario, run), long)[0]
 
 
-def settled(network: Network, long: int) -> Network:
-    """Return the network with the levels of a steady start, if its scenario asks for one."""
-    scenario = network.scenario
-    if not scenario.settles.any():
-        return network
-    levels, has_settled = _settle(network, long)
-    notes = () if has_settled else (UNSETTLED,)
-    return replace(network, scenario=scenario.starting_at(levels), initial=levels, is_steady=True, notes=notes)
+def settled(network: Network, long: int) -> tuple[Network, Run | None]:
+    """Return the network with the levels of a steady start, if its scenario asks for one.
 
-
-def _settle(network: Network, long: int) -> tuple[Floats, bool]:
-    """Start each round where the last ended, until the levels stand still or only wander a little to and fro."""
+    Each round starts where the last ended, until the levels stand still or only wander a little to and fro. The last
+    round is then the very run of that network, so it is returned too.
+    """
+    if not network.scenario.settles.any():
+        return network, None
     capacity = network.hardware.capacity
     links = Links.of(network)
     engine = choose_engine(network, "auto", long // _USUAL_ROUNDS)
@@ -61,10 +57,12 @@ def _settle(network: Network, long: int) -> tuple[Floats, bool]:
     with Progress("Finding the steady start", _MOST_ROUNDS) as progress:
         for done in range(_MOST_ROUNDS):
             start = following
+            started = replace(network, scenario=network.scenario.starting_at(start), initial=start, is_steady=True)
+            run = Run(started, links=links)
             try:
-                played = _play(replace(network, initial=start), links, engine)
+                played = _play(run, engine)
             except NoPlanError:  # the run itself will say why
-                return start, True
+                return started, None
             change = (played.final - start) * network.scenario.settles
             before = counted
             # A battery with no capacity may gain for ever, and is none the worse for it.
@@ -73,7 +71,7 @@ def _settle(network: Network, long: int) -> tuple[Floats, bool]:
             rests = (moved <= _NOTHING * np.maximum(played.paid, start)) | (played.ran_dry & (moved <= played.grain))
             wanders = counted.sum() * before.sum() < 0 and (moved <= _LITTLE * played.paid + played.grain).all()
             if rests.all() or wanders:
-                return start, True
+                return started, run
             # A drift that hardly slows may last for thousands of rounds. They are skipped, but never past a limit.
             stride = 4 * stride + 1 if np.abs(counted - before).sum() < 0.2 * moved.sum() else 0
             skipped = np.clip(
@@ -81,17 +79,16 @@ def _settle(network: Network, long: int) -> tuple[Floats, bool]:
             )
             following = np.clip(start + change + skipped, 0, capacity)
             progress.update(done + 1)
-    return start, False
+    return replace(started, notes=(UNSETTLED,)), None
 
 
-def _play(network: Network, links: Links, engine: str) -> _Round:
-    run = Run(network, links=links)
+def _play(run: Run, engine: str) -> _Round:
     run.between_blocks()
     advance(run, run.timing.blocks, engine)
     final = np.array(run.levels())
     accounts = [(battery.lowest, battery.highest, battery.paid, battery.forwarded) for battery in run.state.batteries]
     lowest, highest, paid, forwards = np.transpose(accounts)
-    grain = 2 * len(network.sources) * paid / np.maximum(forwards, 1)
+    grain = 2 * len(run.network.sources) * paid / np.maximum(forwards, 1)
     return _Round(
         final,
         np.minimum(lowest, final),

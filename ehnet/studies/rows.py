@@ -148,7 +148,7 @@ def _failed(run: int, error: Exception) -> Row:
 
 def _stages(drawn: Network, links: Links, long: int, floor: bool) -> Generator[None, None, Row]:
     """Do what ``simulate`` does, and pause after each stage."""
-    network = settled(drawn, long)
+    network, run = settled(drawn, long)
     scenario = network.scenario
     number = network.streams.run
     if not scenario.planner_can(Can.RUN):
@@ -156,15 +156,16 @@ def _stages(drawn: Network, links: Links, long: int, floor: bool) -> Generator[N
         status, message = (OK, " ".join(bound.notes) or None) if bound.reason is None else (INFEASIBLE, bound.reason)
         return Row(number, status, bound.source_power, bound.source_power, message=message)
     engine = choose_engine(network, "auto", long)
-    run = Run(network, links=links)
-    run.episodes.leave_out(run.timing.blocks)  # a row has none
-    yield
-    try:
-        run.between_blocks()
-    except NoPlanError as error:
-        return Row(number, INFEASIBLE, message=str(error).removeprefix("No feasible plan. "))
-    yield
-    advance(run, run.timing.blocks, engine)
+    if run is None:
+        run = Run(network, links=links)
+        run.episodes.leave_out(run.timing.blocks)  # a row has none
+        yield
+        try:
+            run.between_blocks()
+        except NoPlanError as error:
+            return Row(number, INFEASIBLE, message=str(error).removeprefix("No feasible plan. "))
+        yield
+        advance(run, run.timing.blocks, engine)
     yield
     result = summarise(run, engine, 0.0, accounts=False)
     yield

@@ -61,3 +61,15 @@ def test_a_network_that_cannot_be_drawn_fails_its_own_run_only():
     rows = rows_of(lambda: scenario, range(12), 0)
     assert {row.status for row in rows} == {INFEASIBLE, FAILED}
     assert rows == [rows_of(lambda: scenario, [run], 0)[0] for run in range(12)]
+
+
+@pytest.mark.parametrize(
+    "control", [{"planner": "fixed", "source_power": 0.04}, {"replan": "interval", "horizon": 0.6}]
+)
+def test_the_last_round_of_a_steady_start_is_the_run(control):
+    battery = {"capacity": "20 mJ", "initial": "steady"}
+    scenario = ehnet.load("causal").replace(SHORT | {"battery": battery, "control": control})
+    for row in rows_of(lambda: resolved_of(scenario), RUNS, 0):
+        alone = ehnet.run(scenario, row.run)
+        assert (row.fingerprint, row.source_power_mean) == (alone.fingerprint, alone.source_power_mean)
+        assert row.message == (" ".join(alone.notes) or None)
