@@ -28,7 +28,9 @@ def reader(store):
 @pytest.mark.parametrize("lost", [1, 7, 40, 100, 4096, 5000])
 @pytest.mark.parametrize("filler", [b"", b"\0"])
 def test_a_file_that_has_lost_its_end_is_refused(lost, filler, store, cli):
-    store.write_bytes(damaged := store.read_bytes()[:-lost] + filler * lost)
+    whole = store.read_bytes()
+    lost += len(whole) - len(whole.rstrip(b"\0"))  # some versions of SQLite end the file in zeros anyway
+    store.write_bytes(damaged := whole[:-lost] + filler * lost)
     for done in (cli("report", store), cli("sweep", "one-pair", "--runs", 3, "--out", store)):
         assert (done.status, "is damaged" in done.err) == (2, True)
     assert filler or store.read_bytes() == damaged
