@@ -135,3 +135,7 @@ def test_every_public_name_is_in_the_reference_with_its_arguments():
 def test_the_manual_builds_without_warnings(tmp_path):
     build = pytest.importorskip("sphinx.cmd.build")
     assert build.build_main(["-q", "-W", str(DOCS), str(tmp_path)]) == 0
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {ehnet.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

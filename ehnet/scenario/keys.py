@@ -197,8 +197,7 @@ class TopologyKeys(Section):
         1,
         node_keys.pairs,
         "A number of pairs, spread evenly over the left and right edges, or a list of "
-        "``{ source = [0, 50], destination = "
-        "[100, 50] }``.",
+        "``{ source = [0, 50], destination = [100, 50] }``.",
         unitless=True,
     )
     relays: Any = key(

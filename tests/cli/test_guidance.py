@@ -15,8 +15,11 @@ def words(text):
 
 
 def test_goto_takes_a_move_a_time_and_the_end(step):
-    answers = step(["goto 100", "goto -10", "goto +5 blocks", "goto 2.5 s", "goto end", "goto 0", "until end"], *RUN)
+    answers = step(
+        ["goto 100", "back 10 blocks", "goto +5 blocks", "goto 2.5 s", "goto end", "goto -9", "until end"], *RUN
+    )
     assert [answer.partition(",")[0] for answer in answers[:4]] == ["Block 100", "Block 90", "Block 95", "Block 250"]
+    assert answers[5].startswith("Block 4991")
     assert all("At the end of the run, with 1,383 energy outages" in answers[index] for index in (4, 6))
 
 

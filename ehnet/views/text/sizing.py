@@ -72,7 +72,8 @@ def sizing_report(searches: list[Sized]) -> Report:
             )
     columns["Source power"] = [si(sized.estimates["source_power"].mean, "W") for sized in searches]
     columns["Lasts"] = [{True: "yes", False: "no", None: "-"}[sized.lasts] for sized in searches]
-    if first.span.key == "battery.capacity" and any(sized.value is None for sized in searches):
+    lacks_answer = any(sized.value is None for sized in searches)
+    if first.span.key == "battery.capacity" and lacks_answer and not _empty_start(searches):
         remarks.append(
             "Where no battery is enough, the harvest may be below the load, and then a larger one cannot help."
         )

@@ -156,6 +156,9 @@ class Stepper(cmd.Cmd):
         self._arrive(outage, with_event=True)
 
     def _back(self, argument: str) -> None:
+        if re.fullmatch(r"\d+ blocks?", argument):
+            self._goto(f"-{argument}")
+            return
         cursor = self._cursor.back(whole_number("back", argument or "1"))
         if cursor.done == len(cursor.record.events) and cursor.record.block + 1 in self._starts_seen:
             cursor = Cursor.at(self._run, cursor.record.block + 1)

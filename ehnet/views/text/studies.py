@@ -201,7 +201,7 @@ def _meanings(results: Results) -> list[str]:
 def _best_throughput(points: list[PointResult]) -> str:
     means = [point.estimates["throughput"].mean or 0 for point in points]
     if min(means) == max(means):
-        return "The mean throughput is the same at every point. The direct link may carry every packet, or no link any."
+        return "The mean throughput is the same at every point. Check whether the direct link carries every packet."
     best = points[means.index(max(means))]
     where = ", ".join(f"{key} = {show(key, value, best.typed.get(key))}" for key, value in best.settings.items())
     is_at_an_end = len(best.settings) == 1 and max(means) in (means[0], means[-1])
