@@ -129,7 +129,7 @@ def knmi(light):
 
 
 def srml(light):
-    rows = light.rows("{day.dayofyear}\t{hour}00\t{ghi:.1f}\t12", 0.5)
+    rows = light.rows("{day.day_of_year}\t{hour}00\t{ghi:.1f}\t12", 0.5)
     return f"94255\t{light.frame.index[36].year}\t1000\t0\n{rows}", {"site": light.zoned_site}
 
 
