@@ -40,7 +40,7 @@ def network_of(scenario: ResolvedScenario, run: int, long: int = LONG) -> Networ
     return settled(draw_network(scenario, run), long)[0]
 
 
-def settled(network: Network, long: int) -> tuple[Network, Run | None]:
+def settled(network: Network, long: int, links: Links | None = None) -> tuple[Network, Run | None]:
     """Return the network with the levels of a steady start, if its scenario asks for one.
 
     Each round starts where the last ended, until the levels stand still or only wander a little to and fro. The last
@@ -49,7 +49,7 @@ def settled(network: Network, long: int) -> tuple[Network, Run | None]:
     if not network.scenario.settles.any():
         return network, None
     capacity = network.hardware.capacity
-    links = Links.of(network)
+    links = links or Links.of(network)
     engine = choose_engine(network, "auto", long // _USUAL_ROUNDS)
     start = following = network.initial
     counted = np.zeros_like(start)

@@ -148,7 +148,7 @@ def _failed(run: int, error: Exception) -> Row:
 
 def _stages(drawn: Network, links: Links, long: int, floor: bool) -> Generator[None, None, Row]:
     """Do what ``simulate`` does, and pause after each stage."""
-    network, run = settled(drawn, long)
+    network, run = settled(drawn, long, links)
     scenario = network.scenario
     number = network.streams.run
     if not scenario.planner_can(Can.RUN):

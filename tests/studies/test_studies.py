@@ -19,9 +19,12 @@ OVER = {"topology.relays": [3, 6]}
 def computed(monkeypatch):
     """The (relays, run) of every run that is computed in this process."""
     seen, settled = [], rows.settled
-    monkeypatch.setattr(
-        rows, "settled", lambda drawn, long: seen.append((len(drawn.relays), drawn.streams.run)) or settled(drawn, long)
-    )
+
+    def noting(drawn, *arguments):
+        seen.append((len(drawn.relays), drawn.streams.run))
+        return settled(drawn, *arguments)
+
+    monkeypatch.setattr(rows, "settled", noting)
     return seen
 
 

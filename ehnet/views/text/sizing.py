@@ -109,9 +109,8 @@ def _grounds(searches: list[Sized]) -> list[str]:
 
 def doubts(searches: list[Sized]) -> list[str]:
     """Say where the ratio does not fall as the key rises, which the search relies on, and which answers do not last."""
-    return [note for sized in searches for note in (_doubt(sized), _short_lived(sized)) if note] + _empty_start(
-        searches
-    )
+    notes = [note for sized in searches for note in (_doubt(sized), _short_lived(sized)) if note]
+    return notes + _empty_start(searches)
 
 
 def _empty_start(searches: list[Sized]) -> list[str]:
