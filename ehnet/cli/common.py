@@ -82,6 +82,7 @@ def check_outputs(
     table: str | None = None,
     csv: str | None = None,
     out: str | None = None,
+    graphml: str | None = None,
     **drawing: str | None,
 ) -> None:
     """Refuse, before any work is done, what could not be saved after it. ``drawing`` has more flags of the picture."""
@@ -94,10 +95,11 @@ def check_outputs(
         canvas.check(plot, inputs, width)
     if table is not None:
         check_table(table, inputs)
-    if csv is not None:
-        check_output(csv, inputs)
+    for name in (csv, graphml):
+        if name is not None:
+            check_output(name, inputs)
     flags: dict[str, str] = {}
-    for flag, name in {"out": out, "csv": csv, "table": table, "plot": plot}.items():
+    for flag, name in {"out": out, "graphml": graphml, "csv": csv, "table": table, "plot": plot}.items():
         if name is not None and (first := flags.setdefault(os.path.realpath(expanded(name)), flag)) != flag:
             raise ScenarioError(f"--{first} and --{flag} both name {name}. Give each a file of its own.")
 

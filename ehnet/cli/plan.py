@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from ehnet._files import check_output
 from ehnet.cli.common import (
     NO_PLAN,
     AllowCode,
@@ -32,9 +31,7 @@ def plan(
 ) -> None:
     """Plan the source power, and show its gap to the lower bound."""
     resolved = resolved_from(scenario, changes, seed, allow_code)
-    if graphml is not None:
-        check_output(graphml, resolved.files)
-    check_outputs(resolved.files, plot=plot, width=None, out=graphml)
+    check_outputs(resolved.files, plot=plot, width=None, graphml=graphml)
 
     from ehnet.api.plans import plan_resolved
 

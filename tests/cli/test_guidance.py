@@ -85,7 +85,12 @@ def test_sizing_says_why_no_value_has_a_plan(cli):
 
 @pytest.mark.parametrize(
     ("splits", "power", "told"),
-    [("0.1,0.2", 1, "beyond the swept"), ("0.1,0.6,0.99", 1, "= 0.6. "), ("0.1,0.2", 1e-9, "the same at every point")],
+    [
+        ("0.1,0.2", 1, "beyond the swept"),
+        ("0.1,0.6,0.99", 1, "= 0.6. "),
+        ("0.6,0.1,0.99", 1, "= 0.6. "),
+        ("0.1,0.2", 1e-9, "the same at every point"),
+    ],
 )
 def test_the_best_throughput_is_named_only_where_there_is_one(cli, splits, power, told):
     keys = (
@@ -108,3 +113,12 @@ def test_equal_differences_in_a_few_runs_do_not_prove_the_mean():
     estimates = [mean_of_differences(sample, are_ratios=True) for sample in samples if np.ptp(sample) == 0]
     assert len(estimates) > 50
     assert all(low <= 0.175 <= high for _, low, high in estimates)
+
+
+def test_a_plans_two_files_need_two_names(cli):
+    assert "--graphml and --plot both name" in cli("plan", "one-pair", "--graphml", "a.png", "--plot", "a.png").err
+
+
+def test_a_default_among_the_swept_rates_is_reported(cli):
+    short = ("--set", "time.blocks_per_interval=50", "--jobs", 1)
+    assert "throughput is highest" in words(cli("sweep", "rf-relay", *short, "--over", "qos.rate=default,1,2").out)

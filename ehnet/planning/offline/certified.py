@@ -41,9 +41,7 @@ def certified(problem: Problem) -> Outcome:
         passed = search(test, low, high, problem.tolerance, first_step=0.004).passed
         best = passed.witness if passed else None
     if scheduler.undecided and not problem.budget.exhausted:
-        return Outcome.of(
-            best, ("This plan works, but the solver could not tell whether a lower power would work too.",)
-        )
+        return Outcome.of(best, ("For some lower powers, the solver could not tell whether they would work.",))
     return Outcome.of(best)
 
 

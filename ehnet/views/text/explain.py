@@ -249,7 +249,7 @@ def _shortage(network: Network, record: BlockRecord, turn: Turn, off: Collection
     now = forwards(record.rates, record.block)
     then = forwards(record.planned_rates, planned_at)
     sharers = int((record.policy.cost[:, costs > 0] > 0).any(axis=1).sum())
-    need = "the pair needs 1" if sharers == 1 else f"the {sharers} pairs that draw on them need 1 each"
+    need = "the pair needs 1" if sharers <= 1 else f"the {sharers} pairs that draw on them need 1 each"
     income = f"The candidates' harvest now pays for {now:.3f} forwards a block, and {need}."
     if (record.planned_rates != record.rates or now != then) and not network.scenario.given_powers:
         income += f" When the plan was made, in block {planned_at}, it paid for {then:.3f}."

@@ -204,7 +204,8 @@ def _best_throughput(points: list[PointResult]) -> str:
         return "The mean throughput is the same at every point. Check whether the direct link carries every packet."
     best = points[means.index(max(means))]
     where = ", ".join(f"{key} = {show(key, value, best.typed.get(key))}" for key, value in best.settings.items())
-    is_at_an_end = len(best.settings) == 1 and max(means) in (means[0], means[-1])
+    swept = sorted(value for point in points for value in point.settings.values() if isinstance(value, int | float))
+    is_at_an_end = len(best.settings) == 1 and next(iter(best.settings.values())) in swept[:1] + swept[-1:]
     return (
         f"The mean throughput is highest at {where}." + " A value beyond the swept ones may be better." * is_at_an_end
     )
